@@ -1,0 +1,43 @@
+# Needs only Python 3.11+ and Rust. Everything else is installed into .venv.
+PYTHON ?= python3
+VENV := $(CURDIR)/.venv
+export PATH := $(VENV)/bin:$(PATH)
+export VIRTUAL_ENV := $(VENV)
+
+.PHONY: demo test lint build bench wheel
+
+demo: build
+	python examples/insect_sprays.py
+
+test: $(VENV)/has-test lint
+	cargo test --locked
+	pytest
+
+lint: $(VENV)/has-test build
+	cargo fmt --check
+	cargo clippy --locked --all-targets --features python -- -D warnings
+	ruff format --check
+	ruff check
+	mypy
+	python -m mypy.stubtest equivar._core
+
+build: $(VENV)/has-build
+	maturin develop --release --quiet
+
+bench: $(VENV)/has-test $(VENV)/has-bench build
+	cargo bench --locked
+	python benches/speed.py
+
+wheel: $(VENV)/has-build $(VENV)/has-wheel
+	rm -rf dist
+	maturin build --release --zig --compatibility manylinux2014 --out dist
+	maturin sdist --out dist
+
+$(VENV)/created:
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/python -m pip install --quiet "pip>=25.1"
+	touch $@
+
+$(VENV)/has-%: pyproject.toml $(VENV)/created
+	$(VENV)/bin/python -m pip install --quiet --group $*
+	touch $@

@@ -1,0 +1,66 @@
+//! The kernels on each instruction set, in elements (draws, or row-draws) per second.
+
+use std::hint::black_box;
+
+use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
+use equivar::kernels::{Isa, tile};
+use equivar::sampling::stream::Key;
+use equivar::sampling::subsets::Block;
+
+fn draws(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("draws");
+    for sizes in [&[50, 50][..], &[500, 500], &[5000, 5000], &[30, 300], &[50; 5]] {
+        let mut block = Block::new(sizes);
+        group.throughput(Throughput::Elements(block.lanes() as u64));
+        for isa in Isa::available() {
+            let mut index = 0;
+            group.bench_function(BenchmarkId::new(isa.name(), format!("{sizes:?}")), |bencher| {
+                bencher.iter(|| {
+                    index += 1;
+                    block.fill(isa, Key::new(1), index);
+                });
+            });
+        }
+    }
+}
+
+fn lane_sums(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("lane_sums");
+    for len in [100, 1000] {
+        let mut block = Block::new(&[len / 2; 2]);
+        block.fill(Isa::best(), Key::new(1), 0);
+        let (weights, mut sums) = ((0..len as i32).collect::<Vec<_>>(), vec![0; block.lanes()]);
+        group.throughput(Throughput::Elements(block.lanes() as u64));
+        for isa in Isa::available() {
+            group.bench_function(BenchmarkId::new(isa.name(), len), |bencher| {
+                bencher.iter(|| isa.lane_sums(&weights, block.plane(0), black_box(&mut sums)));
+            });
+        }
+    }
+}
+
+fn tile_sums(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("tile_sums");
+    let (mut block, mut indices, mut tables) =
+        (Block::new(&[50, 50]), tile::Indices::default(), Vec::new());
+    block.fill(Isa::best(), Key::new(1), 0);
+    indices.reset(25);
+    indices.extend(block.plane(0), block.lanes());
+    tile::build_tables(Isa::best(), &[tile::Lanes([3; tile::ROWS]); 100], &mut tables);
+    let mut sums = vec![tile::Lanes::default(); block.lanes()];
+    group.throughput(Throughput::Elements((block.lanes() * tile::ROWS) as u64));
+    for isa in Isa::available() {
+        group.bench_function(BenchmarkId::new(isa.name(), 100), |bencher| {
+            bencher.iter(|| tile::sums(isa, &tables, &indices, 0, black_box(&mut sums)));
+        });
+    }
+}
+
+criterion_group! {
+    name = benches;
+    config = Criterion::default()
+        .warm_up_time(std::time::Duration::from_millis(200))
+        .measurement_time(std::time::Duration::from_millis(600));
+    targets = draws, lane_sums, tile_sums
+}
+criterion_main!(benches);

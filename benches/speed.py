@@ -1,0 +1,235 @@
+"""Whole calls against peers, on one thread unless a line says otherwise.
+
+Usage: python benches/speed.py [SECTION ...]
+
+Each time is the least of several runs. A slow peer runs fewer resamples or rows and is scaled up.
+The comparisons with R need Rscript and the coin package, and are skipped without them.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from functools import partial
+
+import numpy as np
+import peers
+from scipy import stats
+from threadpoolctl import threadpool_info, threadpool_limits
+
+import equivar as ev
+
+RESAMPLES = 99_999
+SIZES = [(50, 50), (500, 500), (5000, 5000)]
+SAMPLED = {"method": "monte-carlo", "seed": 1}
+
+
+def seconds(call, budget=1.0):
+    times = []
+    while len(times) < 2 or sum(times) < budget:
+        start = time.perf_counter()
+        call()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def shown(time):
+    unit, scale = next(pair for pair in [("s", 1), ("ms", 1e3), ("us", 1e6)] if time * pair[1] >= 1)
+    return f"{time * scale:6.3g} {unit:2}"
+
+
+def line(label, ours, **others):
+    ratios = "".join(f" | {name} {shown(t)} {t / ours:6.2f}x" for name, t in others.items() if t)
+    print(f"{label:44}{shown(ours)}{ratios}", flush=True)
+
+
+def normal(sizes, rows=()):
+    rng = np.random.default_rng(1)
+    return [rng.normal(size=(*rows, size)) for size in sizes]
+
+
+def named(sizes):
+    return "+".join(map(str, sizes))
+
+
+def scipy_seconds(peer, x, y, expected):
+    """The time for RESAMPLES resamples, after checking that the peer computes the same thing."""
+    resamples = min(RESAMPLES, 20_000_000 // (len(x) + len(y)))
+    assert abs(peer(x, y, resamples) - expected) < 3 / resamples**0.5
+    return seconds(partial(peer, x, y, resamples)) * RESAMPLES / resamples
+
+
+def coin(samples, call, scale=1):
+    return shutil.which("Rscript") and scale * peers.coin_seconds(samples, call)
+
+
+def coin_sampled(samples):
+    resamples = min(RESAMPLES, 100_000_000 // sum(map(len, samples)))
+    call = f"conover_test(v ~ g, d, distribution = approximate(nresample = {resamples}))"
+    return coin(samples, call, RESAMPLES / resamples)
+
+
+def peak_megabytes(code):
+    """The peak memory of a new process, which Linux records as VmHWM."""
+    source = f"import numpy as np, equivar as ev\n{code}\nprint(open('/proc/self/status').read())"
+    status = subprocess.run(
+        [sys.executable, "-c", source], capture_output=True, text=True, check=True
+    )
+    return int(status.stdout.partition("VmHWM:")[2].split()[0]) / 1000
+
+
+def baker():
+    for center, peer in [("mean", peers.scipy_baker_mean), ("median", peers.scipy_baker_median)]:
+        for sizes in [*SIZES, (30, 300)]:
+            x, y = normal(sizes)
+            call = partial(ev.baker, x, y, center=center, n_resamples=RESAMPLES, **SAMPLED)
+            theirs = scipy_seconds(peer, x, y, call(alternative="greater").pvalue)
+            line(f"baker {center} {named(sizes)}", seconds(call), scipy=theirs)
+    line("baker default call 10+10", seconds(partial(ev.baker, *normal((10, 10)))))
+    line("baker default call 1e6+1e6", seconds(partial(ev.baker, *normal((10**6, 10**6)))))
+    for center in ("mean", "median"):
+        call = partial(ev.baker, *normal([50] * 5), center=center, n_resamples=RESAMPLES, seed=1)
+        line(f"baker {center} 5x50", seconds(call))
+
+
+def scores():
+    for sizes in SIZES:
+        x, y = normal(sizes)
+        for test in ("squared_ranks", "levene"):
+            call = partial(getattr(ev, test), x, y, n_resamples=RESAMPLES, **SAMPLED)
+            pooled = np.split(peers.scores(test, x, y), [len(x)])
+            theirs = scipy_seconds(peers.scipy_sum, *pooled, call(alternative="greater").pvalue)
+            r = test == "squared_ranks" and coin_sampled([x, y])
+            line(f"{test} {named(sizes)}", seconds(call), scipy=theirs, coin=r)
+    for groups, size in [(5, 50), (12, 20), (40, 10)]:
+        samples = normal([size] * groups)
+        ours = seconds(partial(ev.squared_ranks, *samples, n_resamples=RESAMPLES, **SAMPLED))
+        line(f"squared_ranks {groups}x{size}", ours, coin=coin_sampled(samples))
+
+
+def exact():
+    samples = normal((50, 50))
+    ours = seconds(partial(ev.squared_ranks, *samples, method="exact"))
+    line(
+        "squared_ranks 50+50",
+        ours,
+        coin=coin(samples, 'conover_test(v ~ g, d, distribution = "exact")'),
+    )
+    for test, options, sizes in [
+        ("baker", {}, (20, 20)),
+        ("baker", {}, (24, 24)),
+        ("baker", {"center": "median"}, (24, 24)),
+        ("ansari", {}, (100, 100)),
+        ("siegel_tukey", {}, (100, 100)),
+        ("obrien", {}, (24, 24)),
+        ("levene", {}, (6, 7, 7)),
+    ]:
+        ours = seconds(partial(getattr(ev, test), *normal(sizes), method="exact", **options))
+        data = f"[np.random.default_rng(n).normal(size=n + 9)[i:][:n] ** 3 for i, n in enumerate({sizes})]"
+        peak = peak_megabytes(
+            f"ev.{test}(*[v * (1 + i / 7) for i, v in enumerate({data})], method='exact', **{options})"
+        )
+        line(f"{test} {' '.join(options.values())} {named(sizes)}, peak {peak:.0f} MB", ours)
+
+
+def asymptotic():
+    for rows in [(), (100_000,)]:
+        x, y = normal((50, 50), rows)
+        for test in ("levene", "fligner", "ansari", "mood", "bartlett"):
+            options = {} if test == "bartlett" else {"method": "asymptotic"}
+            ours = seconds(partial(getattr(ev, test), x, y, axis=-1, **options))
+            # SciPy's ansari is exact for 50+50, so it is asked for its approximation where it can be.
+            theirs = partial(getattr(stats, test), x, y, **({"axis": -1} if rows else {}))
+            if test == "ansari":
+                x55, y55 = normal((55, 55), rows)
+                ours = seconds(partial(ev.ansari, x55, y55, axis=-1, **options))
+                theirs = partial(stats.ansari, x55, y55, **({"axis": -1} if rows else {}))
+            sizes = "55+55" if test == "ansari" else "50+50"
+            line(f"{test} {sizes}{', 100,000 rows' if rows else ''}", ours, scipy=seconds(theirs))
+
+
+def linear():
+    for size in (500_000, 5_000_000):
+        x, y = normal((size, size))
+        for test in (ev.sadowski, ev.jha):
+            line(f"{test.__name__} {2 * size:,} values", seconds(partial(test, 2 * x, y)))
+
+
+def ratios():
+    samples = normal([100] * 9)
+    for method, peer in [
+        ("permutation-max", peers.numpy_permutation_max),
+        ("bootstrap-max", peers.numpy_bootstrap_max),
+    ]:
+        call = partial(ev.scale_ratios, *samples, method=method, seed=1)
+        assert abs(np.log(call().high[0] / call().ratio[0]) / peer(samples, 9999) - 1) < 0.03
+        line(f"{method} 9x100", seconds(call), numpy=seconds(partial(peer, samples, 9999)))
+        code = (
+            f"ev.scale_ratios(*np.random.default_rng(1).normal(size=(100, 100)), method={method!r})"
+        )
+        ours = seconds(partial(ev.scale_ratios, *normal([100] * 100), method=method))
+        line(f"{method} 100x100, peak {peak_megabytes(code):.0f} MB", ours)
+
+
+def batch():
+    x, y = normal((50, 50), (100_000,))
+    for test in ("levene", "squared_ranks", "baker"):
+        call = partial(getattr(ev, test), axis=1, **SAMPLED)
+        expected = call(x[:50], y[:50], alternative="greater").pvalue
+        others = {}
+        for dtype in ("float32", "float64"):
+            peer = partial(peers.numpy_batch, test, resamples=9999, dtype=dtype)
+            assert np.abs(peer(x[:50], y[:50], chunk=50) - expected).max() < 0.04
+            trial = {
+                c: seconds(partial(peer, x[:2000], y[:2000], chunk=c), 0)
+                for c in (16, 64, 256, 1024)
+            }
+            others[f"numpy {dtype}"] = seconds(partial(peer, x, y, chunk=min(trial, key=trial.get)))
+        if test != "baker":
+            pooled = np.split(peers.scores(test, x[:200], y[:200]), [50], axis=1)
+            times = [
+                seconds(partial(peers.scipy_sum, *pooled, 9999, size), 0) for size in (8, 32, 128)
+            ]
+            others["scipy"] = 500 * min(times)
+        line(f"{test} 100,000 rows, 9,999 resamples", seconds(partial(call, x, y), 3), **others)
+
+
+def sequential():
+    x, y = normal((50, 50), (1_000_000,))
+    for test in (ev.levene, ev.squared_ranks, ev.baker):
+        fixed = seconds(partial(test, x, y, axis=1, n_resamples=999, seed=1))
+        ours = seconds(partial(test, x, y, axis=1, n_resamples=999_999, stop_after=20, seed=1))
+        line(f"{test.__name__} 1e6 rows, stop_after=20", ours, fixed_999=fixed)
+
+
+def threads():
+    single, rows = normal((500, 500)), normal((50, 50), (100_000,))
+    for label, call in [
+        ("baker 500+500, 1e7 resamples", partial(ev.baker, *single, n_resamples=10**7)),
+        ("baker 100,000 rows", partial(ev.baker, *rows, axis=1)),
+        ("levene 100,000 rows", partial(ev.levene, *rows, axis=1)),
+    ]:
+        one, two = (seconds(partial(call, workers=workers), 4) for workers in (1, 2))
+        line(f"{label}, two threads", two, one_thread=one)
+
+
+def memory():
+    for resamples in (10**4, 10**8):
+        code = f"ev.baker(*np.random.default_rng(1).normal(size=(2, 50)), n_resamples={resamples})"
+        print(f"baker 50+50, {resamples:,} resamples: peak {peak_megabytes(code):.1f} MB")
+
+
+SECTIONS = [baker, scores, exact, asymptotic, linear, ratios, batch, sequential, threads, memory]
+
+if __name__ == "__main__":
+    os.environ["EQUIVAR_NUM_THREADS"] = "1"
+    kernels = {library.get("architecture") for library in threadpool_info()}
+    print(
+        f"equivar on {ev._core.simd()}, BLAS on {kernels}; times, and how many times faster equivar is"
+    )
+    with threadpool_limits(1):
+        for section in SECTIONS:
+            if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
+                print(f"\n{section.__name__}")
+                section()

@@ -1,0 +1,44 @@
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._request import Data, Procedure, Request
+
+__all__ = [
+    "__version__",
+    "intervals",
+    "median_rank_pmf",
+    "median_rank_sample",
+    "null_sample",
+    "sadowski_pvalue",
+    "sadowski_tail",
+    "scale_ratios",
+    "simd",
+    "test",
+]
+
+__version__: str
+
+# The number of threads (0 for all cores), and a receiver for the share of the work done.
+_Runner: TypeAlias = tuple[int, Callable[[float], None] | None]
+# A fault's name and the number that goes with it.
+_Fault: TypeAlias = tuple[str, int]
+_Floats: TypeAlias = NDArray[np.float64]
+
+def simd() -> str: ...
+def test(
+    request: Request, data: Data, runner: _Runner
+) -> tuple[_Floats, list[tuple[int, _Fault]]]: ...
+def intervals(request: Request, data: Data, runner: _Runner, alpha: float) -> _Floats: ...
+def null_sample(request: Request, data: Data, runner: _Runner, count: int) -> _Floats: ...
+def scale_ratios(
+    procedure: Procedure, data: Data, runner: _Runner
+) -> tuple[_Floats, _Fault | None]: ...
+def sadowski_tail(sizes: list[int], count: int, runner: _Runner) -> tuple[bytes, bytes]: ...
+def sadowski_pvalue(sizes: list[int], count: int, runner: _Runner) -> float: ...
+def median_rank_pmf(n1: int, n2: int) -> _Floats: ...
+def median_rank_sample(
+    sizes: tuple[int, int], strata: tuple[int, int], count: int, seed: int, runner: _Runner
+) -> NDArray[np.int64]: ...

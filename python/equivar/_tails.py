@@ -1,0 +1,54 @@
+"""P-values from the normal, chi-squared and F distributions."""
+
+from typing import Any
+
+import numpy as np
+
+from ._request import Request
+from ._typing import Floats
+
+F_TESTS = ("levene", "obrien")
+
+
+def two_groups(request: Request, deviate: Floats, sizes: tuple[Any, ...]) -> Floats:
+    """Return the p-values of z or t deviates, or of the variance ratios of the F test."""
+    from scipy import special
+
+    alternative = request.alternative
+    if request.test == "f_test":
+        first, second = sizes[0] - 1.0, sizes[1] - 1.0
+        greater = special.fdtrc(first, second, deviate)
+        # The lower tail as an upper one, which keeps its precision for tiny ratios.
+        with np.errstate(divide="ignore", over="ignore"):
+            less = special.fdtrc(second, first, 1 / deviate)
+        if alternative == "two-sided":
+            return np.asarray(np.minimum(2 * np.minimum(greater, less), 1.0))
+        return np.asarray(greater if alternative == "greater" else less)
+
+    below = -np.abs(deviate) if alternative == "two-sided" else deviate
+    if alternative == "greater":
+        below = -deviate
+    if request.test in F_TESTS:
+        tail: Floats = special.stdtr(sizes[0] + sizes[1] - 2.0, below)
+    else:
+        tail = special.ndtr(below)
+    return 2 * tail if alternative == "two-sided" else tail
+
+
+def many_groups(request: Request, statistic: Floats, groups: Any, total: Any) -> Floats:
+    """Return the upper tails of chi-squared or F statistics."""
+    from scipy import special
+
+    if request.test in F_TESTS:
+        return np.asarray(special.fdtrc(groups - 1.0, total - groups + 0.0, statistic))
+    return np.asarray(special.chdtrc(groups - 1.0, statistic))
+
+
+def f_limits(ratio: Any, sizes: tuple[Any, ...], tail: float) -> tuple[Any, Any]:
+    """Return normal-theory limits for a ratio of variances, each missed with chance `tail`."""
+    from scipy import special
+
+    first, second = sizes[0] - 1.0, sizes[1] - 1.0
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        low = ratio * special.fdtri(second, first, tail)
+        return low, ratio / special.fdtri(first, second, tail)

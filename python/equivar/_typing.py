@@ -1,0 +1,16 @@
+"""Type aliases shared by the public signatures."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Sample: TypeAlias = ArrayLike | Mapping[Any, ArrayLike]
+Seed: TypeAlias = "int | np.integer[Any] | np.random.Generator | None"
+Alternative: TypeAlias = Literal["two-sided", "greater", "less"]
+NanPolicy: TypeAlias = Literal["propagate", "omit", "raise"]
+ScoreMethod: TypeAlias = Literal["auto", "exact", "monte-carlo", "asymptotic"]
+RankCenter: TypeAlias = Literal["mean", "median"] | Sequence[float] | Floats | None
+Ties: TypeAlias = Literal["mid-ranks", "average-scores"]

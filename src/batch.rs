@@ -1,0 +1,160 @@
+//! Runs a test on every row of a table.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use crate::data::{Row, Table, sort_rows};
+use crate::kernels::sort::Network;
+use crate::methods::{self, Started};
+use crate::null::screen::Comparison;
+use crate::null::shared;
+use crate::outcome::{Fault, Outcome};
+use crate::runtime::{Context, Work};
+use crate::spec::{Method, Spec, Test};
+
+/// A chunk of rows shares its draws, and bounds one thread's workspace.
+const CHUNK_ROWS: usize = 1024;
+const CHUNK_VALUES: usize = 1 << 19;
+/// Rows that are read and sorted together, while they are in the cache.
+const READ_TOGETHER: usize = 16;
+
+/// Each row's outcome. No row's outcome depends on the others.
+pub fn test(context: Context, spec: &Spec, table: &Table) -> Work<Vec<Outcome>> {
+    by_chunks(context, spec, table, |context, rows| {
+        let mut started = each_row(context, spec, table, rows, |row| match row {
+            Ok(row) => context.isa.vectorize(
+                #[inline(always)]
+                || methods::start(context, spec, row),
+            ),
+            Err(fault) => Ok(Outcome::failed(fault, spec.method).into()),
+        })?;
+        finish(context, spec, &mut started)?;
+        Ok(started.into_iter().map(|row| row.outcome).collect())
+    })
+}
+
+/// Each row's confidence limits; NaN for a row that has no result.
+pub fn intervals(context: Context, spec: &Spec, table: &Table, alpha: f64) -> Work<Vec<[f64; 2]>> {
+    by_chunks(context, spec, table, |context, rows| {
+        each_row(context, spec, table, rows, |row| {
+            row.map_or(Ok([f64::NAN; 2]), |row| methods::interval(context, spec, row, alpha))
+        })
+    })
+}
+
+/// The first row, with its groups sorted.
+pub fn first_row(
+    context: Context,
+    table: &Table,
+    omit_nan: bool,
+    fewest: usize,
+) -> Work<Result<Row, Fault>> {
+    let mut row = table.read(0, omit_nan, fewest);
+    sort_rows(context, &mut Network::default(), row.iter_mut())?;
+    Ok(row)
+}
+
+fn each_row<R>(
+    context: Context,
+    spec: &Spec,
+    table: &Table,
+    rows: &[usize],
+    work: impl Fn(Result<Row, Fault>) -> Work<R>,
+) -> Work<Vec<R>> {
+    let (mut network, mut results, mut read) =
+        (Network::default(), Vec::with_capacity(rows.len()), Vec::new());
+    for rows in rows.chunks(READ_TOGETHER) {
+        context.check()?;
+        context.isa.vectorize(
+            #[inline(always)]
+            || {
+                for &row in rows {
+                    let groups = table.samples(row).len();
+                    read.push(if spec.takes(groups) {
+                        table.read(row, spec.omit_nan, spec.fewest_values())
+                    } else {
+                        Err(Fault::Groups(groups))
+                    });
+                }
+            },
+        );
+        if methods::sorts(&spec.test) {
+            sort_rows(context, &mut network, read.iter_mut().flatten())?;
+        }
+        for row in read.drain(..) {
+            results.push(work(row)?);
+        }
+    }
+    Ok(results)
+}
+
+/// Runs the pending comparisons, those of one shape together.
+fn finish(context: Context, spec: &Spec, started: &mut [Started]) -> Work<()> {
+    let mut pending: Vec<_> = started
+        .iter_mut()
+        .filter_map(|Started { outcome, pending }| {
+            pending.as_ref().map(|(plan, comparison)| (*plan, &**comparison, outcome))
+        })
+        .collect();
+    pending.sort_by(|a, b| a.1.sizes().cmp(b.1.sizes()));
+    for alike in pending.chunk_by_mut(|a, b| a.1.sizes() == b.1.sizes()) {
+        let rows: Vec<&dyn Comparison> = alike.iter().map(|row| row.1).collect();
+        let verdicts = shared::verdicts(context, alike[0].0, spec.seed, &rows)?;
+        for (row, verdict) in alike.iter_mut().zip(verdicts) {
+            row.2.verdict = verdict;
+        }
+    }
+    Ok(())
+}
+
+/// Gives `work` the rows in chunks, and puts its results back in row order. Threads divide the
+/// chunks when there are enough rows, and otherwise the work on each row.
+fn by_chunks<R: Send + Copy>(
+    context: Context,
+    spec: &Spec,
+    table: &Table,
+    work: impl Fn(Context, &[usize]) -> Work<Vec<R>> + Sync,
+) -> Work<Vec<R>> {
+    let (rows, workers) = (table.rows(), context.workers());
+    if rows == 1 {
+        return work(context, &[0]);
+    }
+    let order = table.rows_by_shape();
+    let few = rows < 2 * workers && workers > 1;
+    let most_rows = if few {
+        1
+    } else {
+        rows.div_ceil(if workers > 1 { 2 * workers } else { 1 }).min(CHUNK_ROWS)
+    };
+    let (mut chunks, mut rest, mut all_values) = (Vec::new(), &order[..], 0);
+    while !rest.is_empty() {
+        let (mut len, mut values) = (0, 0);
+        while len < rest.len().min(most_rows) && values < CHUNK_VALUES {
+            values += table.row_len(rest[len]);
+            len += 1;
+        }
+        all_values += values;
+        chunks.push(rest.split_off(..len).unwrap_or_default());
+    }
+
+    let resamples =
+        matches!(spec.test, Test::Baker(_) | Test::Scores(_)) && spec.method != Method::Asymptotic;
+    let cost = 10.0 * all_values as f64
+        + if resamples { 20.0 * spec.resamples as f64 * rows as f64 } else { 0.0 };
+    let (outer, inner) = if few {
+        (context.serial(), context.quiet())
+    } else {
+        (context.sized_for(cost), context.serial())
+    };
+    let done = AtomicUsize::new(0);
+    let parts = outer.map(chunks.len(), |index| {
+        let results = work(inner, chunks[index])?;
+        context
+            .report((done.fetch_add(results.len(), Relaxed) + results.len()) as f64 / rows as f64);
+        Ok(results)
+    })?;
+    let mut results = parts.concat();
+    if !order.is_sorted() {
+        parts.iter().flatten().zip(&order).for_each(|(result, &row)| results[row] = *result);
+    }
+    Ok(results)
+}

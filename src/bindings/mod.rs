@@ -1,0 +1,213 @@
+//! The extension module `equivar._core`. Its interface is private, and stated in `_core.pyi`.
+
+mod call;
+mod request;
+
+use pyo3::prelude::*;
+
+#[pymodule(name = "_core")]
+mod core {
+    use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods};
+    use pyo3::exceptions::PyValueError;
+    use pyo3::prelude::*;
+    use pyo3::types::PyBytes;
+
+    use super::call::{Runner, isa};
+    use super::request::{Data, Procedure, Request};
+    use crate::methods::{self, sadowski, scale_ratios as ratios};
+    use crate::outcome::Outcome;
+    use crate::sampling::median_rank::{MedianRank, set_bits};
+    use crate::sampling::stream::{Key, Purpose};
+    use crate::{batch, runtime::Work};
+
+    type Matrix<'py> = Bound<'py, PyArray2<f64>>;
+    /// A fault's name and the number that goes with it.
+    type Named = (&'static str, usize);
+
+    /// One row per field, so that each field of a batch is contiguous.
+    fn by_field<'py, T, const N: usize>(
+        py: Python<'py>,
+        items: &[T],
+        fields: impl Fn(&T) -> [f64; N],
+    ) -> PyResult<Matrix<'py>> {
+        let mut values = vec![0.0; N * items.len()];
+        for (column, item) in items.iter().enumerate() {
+            for (row, value) in fields(item).into_iter().enumerate() {
+                values[row * items.len() + column] = value;
+            }
+        }
+        values.into_pyarray(py).reshape([N, items.len()])
+    }
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        module.add("__version__", env!("CARGO_PKG_VERSION"))
+    }
+
+    #[pyfunction]
+    fn simd() -> PyResult<&'static str> {
+        Ok(isa()?.name())
+    }
+
+    #[pyfunction]
+    fn test<'py>(
+        py: Python<'py>,
+        request: Request,
+        data: Data<'py>,
+        runner: Runner,
+    ) -> PyResult<(Matrix<'py>, Vec<(usize, Named)>)> {
+        let (spec, table) = (request.spec(data.precision)?, data.table()?);
+        let outcomes = runner.run(py, |context| batch::test(context, &spec, &table))?;
+        let faults = outcomes
+            .iter()
+            .enumerate()
+            .filter_map(|(row, outcome)| Some((row, outcome.fault?.describe())));
+        let fields =
+            |&Outcome {
+                 statistic, verdict, deviate, details: [a, b, c], method, notes, ..
+             }: &Outcome| {
+                let (resamples, method) = (verdict.resamples as f64, f64::from(method as u8));
+                [
+                    statistic,
+                    verdict.pvalue,
+                    verdict.standard_error,
+                    resamples,
+                    method,
+                    notes.into(),
+                    deviate,
+                    a,
+                    b,
+                    c,
+                ]
+            };
+        Ok((by_field(py, &outcomes, fields)?, faults.collect()))
+    }
+
+    #[pyfunction]
+    fn intervals<'py>(
+        py: Python<'py>,
+        request: Request,
+        data: Data<'py>,
+        runner: Runner,
+        alpha: f64,
+    ) -> PyResult<Matrix<'py>> {
+        let (spec, table) = (request.spec(data.precision)?, data.table()?);
+        by_field(
+            py,
+            &runner.run(py, |context| batch::intervals(context, &spec, &table, alpha))?,
+            |limits| *limits,
+        )
+    }
+
+    #[pyfunction]
+    fn null_sample<'py>(
+        py: Python<'py>,
+        request: Request,
+        data: Data<'py>,
+        runner: Runner,
+        count: usize,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let (spec, table) = (request.spec(data.precision)?, data.table()?);
+        let sample = runner.run(py, |context| {
+            match batch::first_row(context, &table, spec.omit_nan, spec.fewest_values())? {
+                Ok(row) if spec.takes(row.sizes.len()) => {
+                    methods::null_sample(context, &spec, row, count)
+                }
+                _ => Ok(Vec::new()),
+            }
+        })?;
+        Ok(sample.into_pyarray(py))
+    }
+
+    #[pyfunction]
+    fn scale_ratios<'py>(
+        py: Python<'py>,
+        procedure: Procedure,
+        data: Data<'py>,
+        runner: Runner,
+    ) -> PyResult<(Matrix<'py>, Option<Named>)> {
+        let (resampled, table, precision) =
+            (procedure.resampled(data.precision)?, data.table()?, data.precision);
+        let found = runner.run(py, |context| -> Work<_> {
+            let row = batch::first_row(context, &table, procedure.omit_nan, 2)?;
+            let row = match row.and_then(|row| ratios::check_spread(&row).map(|()| row)) {
+                Ok(row) => row,
+                Err(fault) => return Ok(Err(fault.describe())),
+            };
+            Ok(Ok(match resampled {
+                Some(procedure) => ratios::intervals(context, procedure, &row)?,
+                None => ratios::deviation_ratios(row, precision),
+            }))
+        })?;
+        let fields = |ratio: &ratios::Ratio| {
+            [ratio.estimate, ratio.limits[0], ratio.limits[1], ratio.pvalue]
+        };
+        Ok((by_field(py, found.as_deref().unwrap_or(&[]), fields)?, found.err()))
+    }
+
+    #[pyfunction]
+    fn sadowski_tail(
+        py: Python<'_>,
+        sizes: Vec<u64>,
+        count: u64,
+        runner: Runner,
+    ) -> PyResult<(Bound<'_, PyBytes>, Bound<'_, PyBytes>)> {
+        let null = sadowski::Null::new(sizes.into_iter());
+        let [numerator, denominator] =
+            runner.run(py, |context| null.tail(context, count, f64::NEG_INFINITY))?;
+        Ok((
+            PyBytes::new(py, &numerator.to_bytes_le()),
+            PyBytes::new(py, &denominator.to_bytes_le()),
+        ))
+    }
+
+    #[pyfunction]
+    fn sadowski_pvalue(
+        py: Python<'_>,
+        sizes: Vec<u64>,
+        count: u64,
+        runner: Runner,
+    ) -> PyResult<f64> {
+        runner.run(py, |context| sadowski::Null::new(sizes.into_iter()).pvalue(context, count))
+    }
+
+    fn median_rank(n1: u32, n2: u32, strata: &std::ops::Range<usize>) -> PyResult<MedianRank> {
+        if n1 == 0 || strata.is_empty() || strata.end > n2 as usize + 1 {
+            return Err(PyValueError::new_err("no such median ranks"));
+        }
+        Ok(MedianRank::new(n1 as usize, n2 as usize))
+    }
+
+    #[pyfunction]
+    fn median_rank_pmf(py: Python<'_>, n1: u32, n2: u32) -> PyResult<Bound<'_, PyArray1<f64>>> {
+        let strata = 0..n2 as usize + 1;
+        let ranks = median_rank(n1, n2, &strata)?;
+        Ok(py.detach(|| ranks.probabilities(strata)).into_pyarray(py))
+    }
+
+    #[pyfunction]
+    fn median_rank_sample(
+        py: Python<'_>,
+        sizes: (u32, u32),
+        strata: (usize, usize),
+        count: usize,
+        seed: u64,
+        runner: Runner,
+    ) -> PyResult<Bound<'_, PyArray1<i64>>> {
+        let ranks = median_rank(sizes.0, sizes.1, &(strata.0..strata.1))?;
+        let mut sets = Vec::new();
+        sets.try_reserve_exact(count.saturating_mul(sizes.0 as usize))
+            .map_err(|_| pyo3::exceptions::PyMemoryError::new_err("no room for the sample"))?;
+        runner.run(py, |context| {
+            let (source, mut words) = (ranks.within(strata.0..strata.1), vec![0; ranks.words()]);
+            let mut stream = Key::new(seed).to(Purpose::MedianRank).stream();
+            (0..count).try_for_each(|_| {
+                let stratum = source.draw(&mut stream);
+                ranks.draw(&mut stream, stratum, &mut words);
+                sets.extend(set_bits(words.iter().copied()).map(|rank| rank as i64 + 1));
+                context.check()
+            })
+        })?;
+        Ok(sets.into_pyarray(py))
+    }
+}

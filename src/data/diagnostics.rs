@@ -1,0 +1,65 @@
+//! Rough checks for data on which a test is known to mislead. They only ever add a note.
+
+use super::{Samples, median};
+use crate::numeric::sum_by;
+
+/// Moments of the values pooled over groups, each standardised by its own group.
+pub struct Shape {
+    skewness: f64,
+    excess_kurtosis: f64,
+    /// (mean − median) / standard deviation, which a single outlier hardly moves.
+    lean: f64,
+    count: f64,
+}
+
+impl Shape {
+    #[inline(always)]
+    pub fn of(samples: &Samples) -> Self {
+        let mut shape = Self { skewness: 0.0, excess_kurtosis: 0.0, lean: 0.0, count: 0.0 };
+        for group in samples.groups().filter(|group| group[0] < group[group.len() - 1]) {
+            let (len, middle) = (group.len() as f64, median(group));
+            let scale = 1.0 / (group[group.len() - 1] - group[0]);
+            let shift = sum_by(group, |value| (value - middle) * scale) / len;
+            let deviation = |value: f64| (value - middle) * scale - shift;
+            let variance = sum_by(group, |value| deviation(value).powi(2)) / len;
+            shape.skewness +=
+                sum_by(group, |value| deviation(value).powi(3)) / (variance * variance.sqrt());
+            shape.excess_kurtosis +=
+                sum_by(group, |value| deviation(value).powi(4)) / (variance * variance) - 3.0 * len;
+            shape.lean += len * shift / variance.sqrt();
+            shape.count += len;
+        }
+        let count = shape.count;
+        Self {
+            skewness: shape.skewness / count,
+            excess_kurtosis: shape.excess_kurtosis / count,
+            lean: shape.lean / count,
+            count,
+        }
+    }
+
+    pub fn skewed(&self) -> bool {
+        self.skewness.abs() > (2.5 * (6.0 / self.count).sqrt()).max(0.5)
+            && self.lean * self.skewness.signum() > 0.12
+    }
+
+    pub fn heavy_tailed(&self) -> bool {
+        self.excess_kurtosis > (2.5 * (24.0 / self.count).sqrt()).max(0.5)
+    }
+}
+
+/// Whether two of the groups, each given with its median, lie clearly apart: by more than half
+/// their mean deviation and by more than 3.5 standard errors.
+pub fn shifted<'a>(groups: impl Iterator<Item = (&'a [f64], f64)>) -> bool {
+    let (mut lowest_top, mut highest_bottom) = (f64::INFINITY, f64::NEG_INFINITY);
+    for (group, middle) in groups {
+        let len = group.len() as f64;
+        // A normal sample's median has a standard error of 1.57 mean deviations over √n, and each
+        // of two groups allows 3.5 / √2 of its own. Small samples understate their deviation.
+        let reach = (3.9 / (len - 2.0).max(0.0).sqrt()).max(0.25);
+        let margin = reach * sum_by(group, |value| (value - middle).abs()) / len;
+        lowest_top = lowest_top.min(middle + margin);
+        highest_bottom = highest_bottom.max(middle - margin);
+    }
+    highest_bottom > lowest_top
+}

@@ -1,0 +1,9 @@
+//! From the caller's values to sorted samples on a scale that is free of their unit.
+
+pub mod diagnostics;
+mod lattice;
+mod samples;
+mod table;
+
+pub use samples::{Noise, Samples, median};
+pub use table::{Row, Table, sort_rows};

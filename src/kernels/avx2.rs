@@ -1,0 +1,86 @@
+//! AVX2 kernels. Their contracts are on [`super::Isa`].
+
+use std::arch::x86_64::*;
+
+use super::portable::{NIBBLE_MASKS, fold};
+use super::{LANE_GROUP, Moments};
+
+pub fn detected() -> bool {
+    is_x86_feature_detected!("avx2")
+        && is_x86_feature_detected!("bmi1")
+        && is_x86_feature_detected!("bmi2")
+        && is_x86_feature_detected!("popcnt")
+}
+
+#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+pub fn vectorize<R>(body: impl FnOnce() -> R) -> R {
+    body()
+}
+
+/// A register holds the eight subset sums of three weights, and a permutation looks up eight lanes.
+#[target_feature(enable = "avx2")]
+pub fn lane_sums(weights: &[i32], words: &[u32], sums: &mut [i32]) {
+    let lanes = sums.len();
+    let patterns = [
+        _mm256_setr_epi32(0, -1, 0, -1, 0, -1, 0, -1),
+        _mm256_setr_epi32(0, 0, -1, -1, 0, 0, -1, -1),
+        _mm256_setr_epi32(0, 0, 0, 0, -1, -1, -1, -1),
+    ];
+    sums.fill(0);
+    for (weights, words) in weights.chunks(32).zip(words.chunks_exact(lanes)) {
+        let mut tables = [_mm256_setzero_si256(); 11];
+        for (table, triple) in tables.iter_mut().zip(weights.chunks(3)) {
+            for (&weight, pattern) in triple.iter().zip(patterns) {
+                *table =
+                    _mm256_add_epi32(*table, _mm256_and_si256(_mm256_set1_epi32(weight), pattern));
+            }
+        }
+        const { assert!(LANE_GROUP.is_multiple_of(8)) };
+        for (sums, words) in sums.as_chunks_mut::<8>().0.iter_mut().zip(words.as_chunks::<8>().0) {
+            // SAFETY: both arrays hold exactly one register.
+            let (mut sum, mut index) = unsafe {
+                (
+                    _mm256_loadu_si256(sums.as_ptr().cast()),
+                    _mm256_loadu_si256(words.as_ptr().cast()),
+                )
+            };
+            for table in tables {
+                sum = _mm256_add_epi32(sum, _mm256_permutevar8x32_epi32(table, index));
+                index = _mm256_srli_epi32::<3>(index);
+            }
+            // SAFETY: as above.
+            unsafe { _mm256_storeu_si256(sums.as_mut_ptr().cast(), sum) };
+        }
+    }
+}
+
+#[inline]
+#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+pub fn moments(values: &[[f64; 32]], anchor: f64, mut mask: impl FnMut(usize) -> u32) -> Moments {
+    let anchor = _mm256_set1_pd(anchor);
+    let (mut sums, mut squares) = ([_mm256_setzero_pd(); 4], [_mm256_setzero_pd(); 4]);
+    for (w, chunk) in values.iter().enumerate() {
+        let word = mask(w) as usize;
+        for (q, quad) in chunk.as_chunks::<4>().0.iter().enumerate() {
+            let keep = &NIBBLE_MASKS[(word >> (4 * q)) & 15];
+            // SAFETY: both arrays hold exactly one register.
+            let (quad, keep) =
+                unsafe { (_mm256_loadu_pd(quad.as_ptr()), _mm256_loadu_pd(keep.as_ptr().cast())) };
+            let value = _mm256_and_pd(_mm256_sub_pd(quad, anchor), keep);
+            sums[q % 4] = _mm256_add_pd(sums[q % 4], value);
+            squares[q % 4] = _mm256_add_pd(squares[q % 4], _mm256_mul_pd(value, value));
+        }
+    }
+    let pair = |[a, b, c, d]: [__m256d; 4]| total(_mm256_add_pd(a, c), _mm256_add_pd(b, d));
+    Moments { sum: pair(sums), squares: pair(squares) }
+}
+
+/// Folds eight stripes, given as their lower and upper four.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn total(lower: __m256d, upper: __m256d) -> f64 {
+    let mut stripes = [0.0; 4];
+    // SAFETY: the array holds exactly one register.
+    unsafe { _mm256_storeu_pd(stripes.as_mut_ptr(), _mm256_add_pd(lower, upper)) };
+    fold(stripes)
+}

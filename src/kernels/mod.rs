@@ -1,0 +1,159 @@
+//! The inner loops, for each instruction set, chosen at run time.
+//!
+//! Every kernel gives the same bits on every instruction set: it either works in integers or adds
+//! floats in one fixed order. Loops that the compiler vectorises well are written once and run
+//! through [`Isa::vectorize`]; the others have a file per instruction set.
+
+#![allow(unsafe_code)]
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod portable;
+pub mod sort;
+#[cfg(test)]
+mod tests;
+pub mod tile;
+
+/// Draws are processed in multiples of this many lanes.
+pub const LANE_GROUP: usize = 64;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Level {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+}
+
+/// An instruction set that this processor has. The field is private, so holding one is the proof.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Isa(Level);
+
+/// The sum and the sum of squares of some values.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Moments {
+    pub sum: f64,
+    pub squares: f64,
+}
+
+/// Bit masks over `len` positions, word `w` of lane `l` at `words[w * lanes + l]`.
+pub struct Masks<'a> {
+    pub words: &'a mut [u32],
+    /// The positions that may be set, in the same layout; empty when all may.
+    pub free: &'a [u32],
+    pub lanes: usize,
+    pub len: u32,
+}
+
+impl Isa {
+    pub const PORTABLE: Self = Self(Level::Portable);
+    pub const NAMES: [&str; 3] = ["portable", "avx2", "avx512"];
+
+    pub fn best() -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if avx2::detected() {
+            return Self(if avx512::detected() { Level::Avx512 } else { Level::Avx2 });
+        }
+        Self::PORTABLE
+    }
+
+    /// The best instruction set no wider than the named one; `None` for an unknown name.
+    pub fn capped(name: &str) -> Option<Self> {
+        let cap = Self::NAMES.iter().position(|&known| known == name)?;
+        Self::available().take(cap + 1).last()
+    }
+
+    /// All that this processor has, narrowest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        #[cfg(target_arch = "x86_64")]
+        let levels = [Level::Portable, Level::Avx2, Level::Avx512];
+        #[cfg(not(target_arch = "x86_64"))]
+        let levels = [Level::Portable];
+        levels.into_iter().take(Self::best().0 as usize + 1).map(Self)
+    }
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self.0 as usize]
+    }
+
+    /// Compiles `body` for this instruction set. The closure and the loops it calls must be
+    /// `#[inline(always)]`, or they keep the baseline instructions.
+    #[inline(always)]
+    pub fn vectorize<R>(self, body: impl FnOnce() -> R) -> R {
+        match self.0 {
+            Level::Portable => body(),
+            // SAFETY: an `Isa` of this level exists only after detection.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe { avx2::vectorize(body) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe { avx512::vectorize(body) },
+        }
+    }
+
+    /// For each lane, the wrapping sum of the weights at its set bits. `words` is laid out as in
+    /// [`Masks`], with `sums.len()` lanes.
+    pub fn lane_sums(self, weights: &[i32], words: &[u32], sums: &mut [i32]) {
+        assert!(sums.len().is_multiple_of(LANE_GROUP) && weights.len().is_multiple_of(4));
+        assert!(words.len() >= weights.len().div_ceil(32) * sums.len());
+        match self.0 {
+            Level::Portable => portable::lane_sums(weights, words, sums),
+            // SAFETY: an `Isa` of this level exists only after detection.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe { avx2::lane_sums(weights, words, sums) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe { avx512::lane_sums(weights, words, sums) },
+        }
+    }
+
+    /// The moments about `anchor` of the values whose bit is set in `mask(w)`, for each chunk `w`
+    /// of 32 values in turn. Value `i` goes to stripe `i % 16`, and the stripes are folded in half.
+    #[inline(always)]
+    pub fn moments(
+        self,
+        values: &[[f64; 32]],
+        anchor: f64,
+        mask: impl FnMut(usize) -> u32,
+    ) -> Moments {
+        match self.0 {
+            Level::Portable => portable::moments(values, anchor, mask),
+            // SAFETY: an `Isa` of this level exists only after detection.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe { avx2::moments(values, anchor, mask) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe { avx512::moments(values, anchor, mask) },
+        }
+    }
+
+    /// One try at mending each pending mask; returns how many are still pending, in order, at the
+    /// front of `pending`.
+    ///
+    /// An entry is `excess << 8 | lane`, where `excess` is the mask's number of ones beyond its
+    /// target. Try `i` picks a position from `random[i]` by Lemire's method, and flips it if that
+    /// shrinks the excess. A rejected draw flips nothing.
+    #[inline(always)]
+    pub fn mend(self, masks: &mut Masks, pending: &mut [i32], random: &[u32]) -> usize {
+        #[cfg(target_arch = "x86_64")]
+        if self.0 == Level::Avx512 && masks.words.len() <= i32::MAX as usize {
+            // SAFETY: an `Isa` of this level exists only after detection.
+            return unsafe { avx512::mend(masks, pending, random) };
+        }
+        portable::mend(masks, pending, random)
+    }
+
+    /// Spreads the low bits of `bits` over the set bits of `mask`, lowest first.
+    #[inline(always)]
+    pub fn deposit(self, bits: u32, mask: u32) -> u32 {
+        #[cfg(target_arch = "x86_64")]
+        if self.0 != Level::Portable {
+            // SAFETY: both wider levels are detected together with BMI2.
+            return unsafe { std::arch::x86_64::_pdep_u32(bits, mask) };
+        }
+        portable::deposit(bits, mask)
+    }
+}

@@ -1,0 +1,95 @@
+//! What each test measures.
+
+pub mod baker;
+mod between;
+pub mod jha;
+mod normal;
+mod pooled;
+mod ranks;
+mod rmd;
+pub mod sadowski;
+pub mod scale_ratios;
+mod score_sum;
+mod score_test;
+mod scores;
+
+use crate::data::{Row, Samples};
+use crate::null::Tails;
+use crate::null::interval::UNBOUNDED;
+use crate::null::monte_carlo::Plan;
+use crate::null::screen::Comparison;
+use crate::outcome::{Outcome, note};
+use crate::runtime::{Context, Work};
+use crate::spec::{Method, ScoreTest, Spec, Test};
+
+/// `method="auto"` is exact up to this many listed subsets, which take about as long as the
+/// default number of resamples. Like the other rules of `auto`, it decides p-values and is frozen.
+const AUTO_SUBSETS: f64 = 32_768.0;
+/// The same for assignments to three or more groups.
+const AUTO_ASSIGNMENTS: f64 = 20_000.0;
+
+/// A row's outcome, and the comparison that is still to be run on the shared draws, if any.
+pub struct Started {
+    pub outcome: Outcome,
+    pub pending: Option<(Plan, Box<dyn Comparison>)>,
+}
+
+impl From<Outcome> for Started {
+    fn from(outcome: Outcome) -> Self {
+        Self { outcome, pending: None }
+    }
+}
+
+/// Whether the test wants its groups sorted. The others run in linear time.
+pub fn sorts(test: &Test) -> bool {
+    !matches!(test, Test::Sadowski | Test::Jha(_))
+}
+
+#[inline(always)]
+fn samples(spec: &Spec, row: Row) -> Samples {
+    Samples::new(row, spec.known_centres(), spec.precision)
+}
+
+/// Does all the work on a row that it cannot share with others.
+#[inline(always)]
+pub fn start(context: Context, spec: &Spec, row: Row) -> Work<Started> {
+    match &spec.test {
+        Test::Baker(test) => baker::start(context, spec, *test, &samples(spec, row)),
+        Test::Scores(test) => score_test::start(context, spec, test, &samples(spec, row)),
+        Test::Sadowski => Ok(sadowski::test(context, spec.alternative, row)?.into()),
+        Test::Jha(test) => Ok(jha::test(context, test, row, spec.precision)?.into()),
+        Test::F | Test::Bartlett => Ok(normal::test(&spec.test, &samples(spec, row)).into()),
+    }
+}
+
+/// Confidence limits for the ratio x/y, from a resampling test on two groups.
+pub fn interval(context: Context, spec: &Spec, row: Row, alpha: f64) -> Work<[f64; 2]> {
+    let samples = samples(spec, row);
+    match &spec.test {
+        _ if samples.sizes().len() != 2 || samples.all_constant() => Ok(UNBOUNDED),
+        Test::Baker(test) => baker::interval(context, spec, *test, &samples, alpha),
+        Test::Scores(ScoreTest::Rmd) => rmd::interval(context, spec, &samples, alpha),
+        _ => Ok(UNBOUNDED),
+    }
+}
+
+/// What a permutation test compares with the observed value, on `count` random relabellings.
+/// These draws are for display and are not the test's own.
+pub fn null_sample(context: Context, spec: &Spec, row: Row, count: usize) -> Work<Vec<f64>> {
+    let samples = samples(spec, row);
+    match &spec.test {
+        Test::Baker(test) => baker::null_sample(context, spec, *test, &samples, count),
+        Test::Scores(test) => score_test::null_sample(context, spec, test, &samples, count),
+        _ => Ok(Vec::new()),
+    }
+}
+
+/// Notes a design, or a number of resamples, that cannot give p ≤ 0.05. `least_share` is the
+/// share of relabellings that are hits on one side whatever the data.
+fn noting_floor(outcome: Outcome, spec: &Spec, tails: Tails, least_share: f64) -> Outcome {
+    let unreachable = |share: f64| tails.factor() * share > 0.05;
+    let sampled = matches!(outcome.method, Method::MonteCarlo | Method::Stratified);
+    outcome
+        .noting(note::TOO_SMALL, outcome.method != Method::Asymptotic && unreachable(least_share))
+        .noting(note::FEW_RESAMPLES, sampled && unreachable(1.0 / (spec.resamples + 1) as f64))
+}

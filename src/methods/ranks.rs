@@ -1,0 +1,208 @@
+//! Ranks with ties, and the score that each rank test gives a rank.
+
+use std::cell::RefCell;
+use std::hint::select_unpredictable;
+
+use crate::data::{Noise, Samples};
+use crate::numeric::upper_normal_quantile;
+use crate::runtime::{Context, Work};
+use crate::spec::{Centre, RankScore, Ties};
+
+impl RankScore {
+    /// Whether absolute deviations are ranked, instead of signed ones.
+    pub fn folds(self) -> bool {
+        matches!(self, Self::Squared | Self::Fligner)
+    }
+
+    /// Whether the scores are whole multiples of a quarter.
+    pub fn is_rational(self) -> bool {
+        !matches!(self, Self::Fligner | Self::Klotz)
+    }
+
+    /// The score of `rank` among `len`, larger for more spread. Ansari's and Siegel and Tukey's
+    /// own scores run the other way, so they are taken from `len + 1`.
+    #[inline(always)]
+    fn of(self, rank: f64, len: usize) -> f64 {
+        let top = (len + 1) as f64;
+        match self {
+            Self::Squared => rank * rank,
+            Self::Fligner => upper_normal_quantile((top - rank) / (2.0 * top)),
+            Self::Ansari => rank.max(top - rank),
+            Self::Mood => (rank - 0.5 * top) * (rank - 0.5 * top),
+            Self::Klotz => upper_normal_quantile(rank.min(top - rank) / top).powi(2),
+            Self::SiegelTukey => top - siegel_tukey(rank as usize, len) as f64,
+        }
+    }
+}
+
+/// 1 for the lowest of `len` values, 2 and 3 for the two highest, 4 and 5 for the next lowest, ...
+pub fn siegel_tukey(rank: usize, len: usize) -> usize {
+    let from_top = len + 1 - rank;
+    (2 * rank - rank % 2).min(2 * from_top + from_top % 2 - 1)
+}
+
+/// A deviation to be ranked. Runs are the stretches of one group that are already in order.
+#[derive(Clone, Copy, Default)]
+struct Item {
+    key: f64,
+    index: u32,
+    run: u32,
+}
+
+/// Each value's score.
+pub fn scores(
+    context: Context,
+    samples: &Samples,
+    score: RankScore,
+    centre: &Centre,
+    ties: Ties,
+) -> Work<Vec<f64>> {
+    let (values, len) = (samples.values(), samples.values().len());
+    let (mut items, mut ends, mut noise) = (Vec::with_capacity(len), Vec::new(), Vec::new());
+    for (number, group) in samples.groups().enumerate() {
+        let (location, start) = (samples.location(number, group, centre), items.len());
+        let below = if score.folds() {
+            group.partition_point(|&value| location.deviation(value) < 0.0)
+        } else {
+            0
+        };
+        let item = |run: usize, sign: f64| {
+            move |i: usize| Item {
+                key: sign * location.deviation(group[i]),
+                index: (start + i) as u32,
+                run: run as u32,
+            }
+        };
+        if below > 0 {
+            items.extend((0..below).rev().map(item(2 * number, -1.0)));
+            ends.push(items.len());
+        }
+        items.extend((below..group.len()).map(item(2 * number + 1, 1.0)));
+        ends.push(items.len());
+        // Values that are ranked as they are carry no rounding of ours.
+        let precision = if *centre == Centre::None { 0.0 } else { samples.precision() };
+        noise.push(Noise {
+            absolute: 2.0 * precision * location.magnitude() + location.rounding.absolute,
+            relative: precision + location.rounding.relative,
+        });
+    }
+    let items = merge_runs(context, items, ends)?;
+
+    let slack = |item: &Item| noise[item.run as usize / 2].of(item.key.abs());
+    let mut scores = vec![0.0; len];
+    with_scores(score, len, |of_rank| {
+        let mut start = 0;
+        while start < len {
+            let first = &items[start];
+            let tied = |[before, item]: &[Item; 2]| {
+                // Within a run the centre's error cancels, so the values themselves decide.
+                let same_value = values[item.index as usize] == values[before.index as usize];
+                let close =
+                    (item.key == before.key) | (item.key - first.key <= slack(item) + slack(first));
+                select_unpredictable(item.run == before.run, same_value, close)
+            };
+            let count =
+                1 + (start + 1..len).take_while(|&i| tied(&[items[i - 1], items[i]])).count();
+            let shared = match ties {
+                Ties::AverageScores if count > 1 => {
+                    // From the outer end, so that mirror-image ties get the same bits.
+                    let ranks = (0..count).map(|i| {
+                        if 2 * start + count > len { start + count - i } else { start + 1 + i }
+                    });
+                    ranks.map(|rank| of_rank(2 * rank)).sum::<f64>() / count as f64
+                }
+                _ => of_rank(2 * start + count + 1),
+            };
+            items[start..start + count]
+                .iter()
+                .for_each(|item| scores[item.index as usize] = shared);
+            if (start ^ (start + count)) >> 16 != 0 {
+                context.check()?;
+            }
+            start += count;
+        }
+        Ok(())
+    })?;
+    Ok(scores)
+}
+
+/// Gives `body` the score as a function of twice the rank. Normal scores are slow to compute, so a
+/// thread remembers those of the last short design.
+fn with_scores<R>(
+    score: RankScore,
+    len: usize,
+    body: impl FnOnce(&mut dyn FnMut(usize) -> f64) -> R,
+) -> R {
+    thread_local! {
+        static KNOWN: RefCell<(RankScore, Vec<f64>)> = const { RefCell::new((RankScore::Klotz, Vec::new())) };
+    }
+    let compute = |twice: usize| score.of(0.5 * twice as f64, len);
+    if score.is_rational() || len > 1 << 15 {
+        return body(&mut |twice| compute(twice));
+    }
+    KNOWN.with_borrow_mut(|(kind, known)| {
+        if (*kind, known.len()) != (score, 2 * len + 1) {
+            (*kind, *known) = (score, vec![f64::NAN; 2 * len + 1]);
+        }
+        body(&mut |twice| {
+            if known[twice].is_nan() {
+                known[twice] = compute(twice);
+            }
+            known[twice]
+        })
+    })
+}
+
+/// A stable merge of the sorted runs that end at `ends`.
+fn merge_runs(context: Context, mut items: Vec<Item>, mut ends: Vec<usize>) -> Work<Vec<Item>> {
+    let mut merged = vec![Item::default(); items.len()];
+    while ends.len() > 1 {
+        if items.len() > 1 << 16 {
+            context.check()?;
+        }
+        let mut start = 0;
+        for pair in 0..ends.len().div_ceil(2) {
+            let (middle, end) = (ends[2 * pair], ends[(2 * pair + 1).min(ends.len() - 1)]);
+            merge(&items[start..middle], &items[middle..end], &mut merged[start..end]);
+            (ends[pair], start) = (end, end);
+        }
+        ends.truncate(ends.len().div_ceil(2));
+        std::mem::swap(&mut items, &mut merged);
+    }
+    Ok(items)
+}
+
+/// Works from both ends at once, which halves the chain of dependent loads.
+fn merge(left: &[Item], right: &[Item], merged: &mut [Item]) {
+    let (mut i, mut j, mut left_end, mut right_end) = (0, 0, left.len(), right.len());
+    while i + 1 < left_end && j + 1 < right_end {
+        let from_right = right[j].key < left[i].key;
+        merged[i + j] = *select_unpredictable(from_right, &right[j], &left[i]);
+        (i, j) = (i + usize::from(!from_right), j + usize::from(from_right));
+        let (a, b) = (&left[left_end - 1], &right[right_end - 1]);
+        let from_left = b.key < a.key;
+        merged[left_end + right_end - 1] = *select_unpredictable(from_left, a, b);
+        (left_end, right_end) =
+            (left_end - usize::from(from_left), right_end - usize::from(!from_left));
+    }
+    while i < left_end && j < right_end {
+        let from_right = right[j].key < left[i].key;
+        merged[i + j] = *select_unpredictable(from_right, &right[j], &left[i]);
+        (i, j) = (i + usize::from(!from_right), j + usize::from(from_right));
+    }
+    let rest = if i < left_end { &left[i..left_end] } else { &right[j..right_end] };
+    merged[i + j..][..rest.len()].copy_from_slice(rest);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn siegel_tukey_ranks_alternate_between_the_ends_in_pairs() {
+        let ranks = |len| (1..=len).map(|rank| siegel_tukey(rank, len)).collect::<Vec<_>>();
+        assert_eq!(ranks(8), [1, 4, 5, 8, 7, 6, 3, 2]);
+        assert_eq!(ranks(9), [1, 4, 5, 8, 9, 7, 6, 3, 2]);
+        assert_eq!(ranks(7), [1, 4, 5, 7, 6, 3, 2]);
+    }
+}

@@ -1,0 +1,209 @@
+//! The one pipeline of all score tests: scores, a statistic, and a way to its p-value.
+
+use super::between::{Between, MOST_MASKED_GROUPS};
+use super::pooled::{own_stream, shuffled_order};
+use super::score_sum::{ExactSum, Observed, ScoreSum};
+use super::scores::{Anova, Scores};
+use super::{AUTO_ASSIGNMENTS, AUTO_SUBSETS, Started, noting_floor};
+use crate::data::diagnostics::{Shape, shifted};
+use crate::data::{Samples, median};
+use crate::null::exact::assignments::{self, MOST_ASSIGNMENTS};
+use crate::null::exact::swaps::subsets;
+use crate::null::monte_carlo::{Plan, by_shuffling};
+use crate::null::screen::Comparison;
+use crate::null::{Tails, Verdict};
+use crate::numeric::{choose, sum};
+use crate::outcome::{Fault, Outcome, note};
+use crate::runtime::{Context, Work};
+use crate::sampling::stream::{Key, Purpose};
+use crate::spec::{Centre, Method, RankScore, ScoreTest, Spec, Ties};
+
+/// `method="auto"` is asymptotic when every group has this many values.
+const AUTO_ASYMPTOTIC: usize = 5000;
+/// Ansari's mid-rank scores are small integers, for which `auto` is exact up to this many values.
+const AUTO_ANSARI: usize = 80;
+
+/// The method for these sizes. It never depends on the values.
+pub fn method(spec: &Spec, test: &ScoreTest, sizes: &[usize]) -> Method {
+    if spec.method != Method::Auto {
+        return spec.method;
+    }
+    let small = match (sizes, test) {
+        (&[x, y], ScoreTest::Ranks { score: RankScore::Ansari, ties: Ties::MidRanks, .. })
+            if x + y <= AUTO_ANSARI =>
+        {
+            true
+        }
+        (&[x, y], _) => {
+            subsets((x + y) / 2, x.min(y)) + subsets((x + y).div_ceil(2), x.min(y)) <= AUTO_SUBSETS
+        }
+        _ => assignments::distinct(sizes) <= AUTO_ASSIGNMENTS,
+    };
+    match small {
+        true => Method::Exact,
+        false if *test != ScoreTest::Rmd && sizes.iter().all(|&size| size >= AUTO_ASYMPTOTIC) => {
+            Method::Asymptotic
+        }
+        false => Method::MonteCarlo,
+    }
+}
+
+/// The statistic that the test reports, and its [`Outcome::deviate`].
+#[inline(always)]
+fn statistics(test: &ScoreTest, scores: &Scores, sizes: &[usize]) -> [f64; 2] {
+    let anova = Anova::new(scores, sizes);
+    let ScoreTest::Ranks { score, .. } = test else {
+        let statistic =
+            if *test == ScoreTest::Rmd { anova.means[0] / anova.means[1] } else { anova.f() };
+        return [statistic, anova.signed(anova.f())];
+    };
+    let deviate = anova.signed(anova.chi_squared());
+    let statistic = match (score, sizes) {
+        (RankScore::Fligner, _) => anova.chi_squared(),
+        (RankScore::Ansari, &[x, y]) => (x * (x + y + 1)) as f64 - sum(&scores.values[..x]),
+        _ => deviate,
+    };
+    [statistic, deviate]
+}
+
+/// Notes the data on which this test is known to mislead.
+#[inline(always)]
+fn noting_assumptions(outcome: Outcome, test: &ScoreTest, samples: &Samples) -> Outcome {
+    match test {
+        ScoreTest::Ranks { centre: Centre::Mean, .. } | ScoreTest::Levene(Centre::Mean) => {
+            outcome.noting(note::SKEWED, Shape::of(samples).skewed())
+        }
+        ScoreTest::Ranks { centre: Centre::None, .. } => outcome
+            .noting(note::SHIFTED, shifted(samples.groups().map(|group| (group, median(group))))),
+        _ => outcome,
+    }
+}
+
+#[inline(always)]
+pub fn start(context: Context, spec: &Spec, test: &ScoreTest, samples: &Samples) -> Work<Started> {
+    let sizes = samples.sizes();
+    let method = method(spec, test, sizes);
+    let scores = Scores::new(context, test, samples)?;
+    let [statistic, deviate] = statistics(test, &scores, sizes);
+    let mut outcome = Outcome { deviate, ..Outcome::new(statistic, method) };
+    outcome.details[0] = sum(&scores.values[..sizes[0]]);
+    if samples.all_constant() || scores.all_equal() {
+        let defined = matches!(
+            (test, sizes),
+            (ScoreTest::Rmd | ScoreTest::Ranks { score: RankScore::Ansari, .. }, [_, _])
+        );
+        return Ok(Outcome {
+            statistic: if defined { statistic } else { f64::NAN },
+            ..outcome.all_equal()
+        }
+        .into());
+    }
+    outcome = noting_assumptions(outcome, test, samples);
+    match (method, sizes) {
+        (Method::Asymptotic, _) => Ok(outcome.into()),
+        (_, [_, _]) => two_groups(context, spec, test, samples, &scores, outcome),
+        _ => many_groups(context, spec, samples, &scores, outcome),
+    }
+}
+
+#[inline(always)]
+fn two_groups(
+    context: Context,
+    spec: &Spec,
+    test: &ScoreTest,
+    samples: &Samples,
+    scores: &Scores,
+    outcome: Outcome,
+) -> Work<Started> {
+    let (first, len) = (samples.sizes()[0], scores.values.len());
+    let folded = matches!(
+        test,
+        ScoreTest::Levene(_)
+            | ScoreTest::OBrien
+            | ScoreTest::Ranks { score: RankScore::Fligner, .. }
+    );
+    let tails = Tails::of(spec, 2, folded);
+    let mirrored = if tails == Tails::Either && 2 * first == len { 2.0 } else { 1.0 };
+    let mut outcome =
+        noting_floor(outcome, spec, tails, mirrored / choose(len, first.min(len - first).min(8)));
+    let observed = Observed::new(scores, first);
+    let central = tails == Tails::Either && observed.is_central();
+    if outcome.method == Method::Exact {
+        let Some(exact) = ExactSum::new(context, scores, first)? else {
+            return Ok(Outcome::failed(Fault::BeyondExactLimit, Method::Exact).into());
+        };
+        outcome.verdict =
+            if central { Verdict::exact(1.0) } else { exact.verdict(context, &observed, tails)? };
+    } else if central {
+        // Every draw would be a hit.
+        let resamples = spec.stop_after.unwrap_or(u64::MAX).min(spec.resamples);
+        outcome.verdict = Verdict { resamples, ..Verdict::exact(1.0) };
+    } else {
+        let comparison =
+            ScoreSum::new(scores, observed, &shuffled_order(spec.seed, samples, len), tails);
+        return Ok(Started {
+            outcome,
+            pending: Some((Plan::new(spec, tails), Box::new(comparison))),
+        });
+    }
+    Ok(outcome.into())
+}
+
+fn many_groups(
+    context: Context,
+    spec: &Spec,
+    samples: &Samples,
+    scores: &Scores,
+    outcome: Outcome,
+) -> Work<Started> {
+    let (sizes, len) = (samples.sizes(), scores.values.len());
+    let (distinct, plan) = (assignments::distinct(sizes), Plan::new(spec, Tails::Greater));
+    let mut outcome = noting_floor(outcome, spec, plan.tails, 1.0 / distinct);
+    if outcome.method == Method::Exact && distinct > MOST_ASSIGNMENTS {
+        return Ok(Outcome::failed(Fault::BeyondExactLimit, Method::Exact).into());
+    }
+    let between = Between::new(scores, sizes, &shuffled_order(spec.seed, samples, len));
+    let rest = between.rest();
+    outcome.verdict = if outcome.method == Method::Exact {
+        let judge = || |labels: &[u32], sums: &[f64]| between.is_hit(labels, sums);
+        let [hits, all] = assignments::count_hits(context, between.sizes(), rest, judge)?;
+        Verdict::exact(hits as f64 / all as f64)
+    } else if sizes.len() <= MOST_MASKED_GROUPS {
+        return Ok(Started { outcome, pending: Some((plan, Box::new(between))) });
+    } else {
+        let judge = || {
+            let (mut sums, between) = (vec![0.0; sizes.len()], &between);
+            move |labels: &[u32], _: &mut _| {
+                sums.fill(0.0);
+                labels.iter().zip(rest).for_each(|(&label, score)| sums[label as usize] += score);
+                between.is_hit(labels, &sums)
+            }
+        };
+        by_shuffling(
+            context,
+            plan,
+            own_stream(spec.seed, Purpose::OwnDraws, samples),
+            between.sizes(),
+            judge,
+        )?
+    };
+    Ok(outcome.into())
+}
+
+/// The reported statistic on `count` shuffles of the scores.
+pub fn null_sample(
+    context: Context,
+    spec: &Spec,
+    test: &ScoreTest,
+    samples: &Samples,
+    count: usize,
+) -> Work<Vec<f64>> {
+    let mut scores = Scores::new(context, test, samples)?;
+    let mut stream = Key::new(spec.seed).to(Purpose::Display).stream();
+    let draw = |_| {
+        context.check()?;
+        stream.shuffle(&mut scores.values);
+        Ok(statistics(test, &scores, samples.sizes())[0])
+    };
+    (0..count).map(draw).collect()
+}

@@ -1,0 +1,238 @@
+//! Settles most draws with integer sums, and leaves the rest to the test's own arithmetic.
+//!
+//! A screen rounds a test's values to integers and knows a rigorous bound on the error this causes.
+//! It answers only where that error cannot change the answer. So the kernels behind it are free to
+//! differ in width and order while p-values stay the same.
+
+use super::Hit;
+use super::monte_carlo::Hits;
+use crate::kernels::Isa;
+use crate::numeric::{extremes, nearest, sum, sum_by, sum_error};
+use crate::sampling::subsets::{Block, MOST_LANES};
+
+/// Integer sums are widened after this many positions, so that long samples keep their precision.
+const STRIP: usize = 1024;
+
+/// The width of the integers that hold a sum.
+#[derive(Clone, Copy)]
+pub enum Width {
+    Short,
+    Long,
+}
+
+/// A test on relabellings that rows of the same sizes can share.
+pub trait Comparison: Send + Sync {
+    /// The sizes of the groups that a draw makes.
+    fn sizes(&self) -> &[usize];
+
+    fn screen(&self, isa: Isa, width: Width) -> Screen;
+
+    /// The rule that defines the test.
+    fn decide(&self, isa: Isa, block: &Block, lane: usize) -> Hit;
+}
+
+/// A subset sum in integers: the true sum is within `error` of `base + unit * Σ weights`.
+pub struct Form {
+    pub weights: Vec<i32>,
+    pub base: f64,
+    pub unit: f64,
+    pub error: f64,
+}
+
+impl Form {
+    /// For subsets of exactly `count` of the `values`. If these are whole multiples of `grid` and
+    /// small enough, the form has no error.
+    pub fn new(isa: Isa, values: &[f64], count: usize, grid: Option<f64>, width: Width) -> Self {
+        isa.vectorize(
+            #[inline(always)]
+            || Self::round(values, count, grid, width),
+        )
+    }
+
+    /// The form that counts the positions marked in `members`.
+    pub fn counting(members: impl ExactSizeIterator<Item = bool>) -> Self {
+        let mut weights = vec![0; members.len().next_multiple_of(4)];
+        weights.iter_mut().zip(members).for_each(|(weight, member)| *weight = member.into());
+        Self { weights, base: 0.0, unit: 1.0, error: 0.0 }
+    }
+
+    #[inline(always)]
+    fn round(values: &[f64], count: usize, grid: Option<f64>, width: Width) -> Self {
+        let (len, chosen) = (values.len() as f64, count as f64);
+        let mean = sum(values) / len;
+        let centre = grid.map_or(mean, |grid| nearest(mean / grid) * grid);
+        let mut reach = 0.0f64;
+        for strip in values.chunks(STRIP) {
+            let (low, high) = extremes(strip);
+            let one_sign =
+                0.5 * (sum_by(strip, |v| (v - centre).abs()) + sum_by(strip, |v| v - centre).abs());
+            reach = reach.max(one_sign.min(chosen * (high - centre).max(centre - low)));
+        }
+        // Each limit leaves room for half a unit of rounding at every position of a strip.
+        let limit = match width {
+            Width::Short => 32_000.0,
+            Width::Long => 2e9,
+        };
+        let exact = grid.filter(|grid| reach <= limit * grid);
+        let unit = exact.unwrap_or((reach / limit).max(1e-300));
+        let scale = 1.0 / unit;
+
+        let mut weights = Vec::with_capacity(values.len() + 3);
+        weights.extend(values.iter().map(|value| low_bits((value - centre) * scale)));
+        weights.resize(values.len().next_multiple_of(4), 0);
+        if exact.is_some() {
+            return Self { weights, base: chosen * centre, unit, error: 0.0 };
+        }
+        let residue = |value: f64| (value - centre) * scale - nearest((value - centre) * scale);
+        let (size, net) = (sum_by(values, |value| residue(value).abs()), sum_by(values, residue));
+        let [up, down] = [size + net, size - net].map(|twice| 0.5 * twice.min(chosen));
+        let rounding = 4.0 * sum_error(values.len() / 8) * sum_by(values, f64::abs);
+        let base = chosen * centre + 0.5 * unit * (up - down);
+        Self { weights, base, unit, error: unit * (0.5 * (up + down) + 1e-3) + rounding }
+    }
+
+    /// The form of `total` less the subset sum.
+    pub fn taken_from(self, total: f64) -> Self {
+        Self { base: total - self.base, unit: -self.unit, ..self }
+    }
+
+    /// Writes each lane's integer sum.
+    #[inline(always)]
+    fn sums(&self, isa: Isa, plane: &[u32], totals: &mut [f64]) {
+        let (mut sums, lanes) = ([0; MOST_LANES], totals.len());
+        totals.fill(0.0);
+        for (weights, words) in self.weights.chunks(STRIP).zip(plane.chunks(STRIP / 32 * lanes)) {
+            isa.lane_sums(weights, words, &mut sums[..lanes]);
+            totals.iter_mut().zip(sums).for_each(|(total, sum)| *total += f64::from(sum));
+        }
+    }
+}
+
+/// The nearest integer to a value in the range of `i32`. Unlike `as`, this vectorises.
+#[inline(always)]
+fn low_bits(value: f64) -> i32 {
+    (value + (3u64 << 51) as f64).to_bits() as i32
+}
+
+/// Integer sums from `sure` outwards are hits, and those inside `possible` are not.
+#[derive(Clone, Copy)]
+pub struct Cut {
+    pub possible: f64,
+    pub sure: f64,
+}
+
+pub enum Screen {
+    /// "Greater" when a sum reaches up to the first cut, "less" when it reaches down to the second.
+    Linear { form: Form, cuts: [Cut; 2] },
+    /// Baker's test 1. With the forms m, q, a and b, "less" when m·q − a² + b² ≥ 0 and "greater"
+    /// when it is ≤ 0; unsure within `band[0] + band[1]·m` of zero.
+    Swaps { forms: Box<[Form; 4]>, band: [f64; 2] },
+    /// "Greater" when Σ (group sum)² / size reaches up to the cut; the sums are about their means.
+    Groups { form: Form, sizes: Vec<usize>, cut: Cut },
+}
+
+impl Screen {
+    /// For a test that compares a subset sum with `limits`, and whose own rule may depart from
+    /// exact arithmetic by `slack`.
+    pub fn linear(form: Form, limits: [f64; 2], slack: f64) -> Self {
+        let margin = (form.error + slack) / form.unit;
+        let [up, down] = limits.map(|limit| (limit - form.base) / form.unit);
+        let cuts = [
+            Cut { possible: (up - margin).ceil(), sure: (up + margin).ceil() },
+            Cut { possible: (down + margin).floor(), sure: (down - margin).floor() },
+        ];
+        Self::Linear { form, cuts }
+    }
+
+    /// The hits of every draw in `block`, with lanes running across draws.
+    pub fn judge(&self, isa: Isa, block: &Block, comparison: &dyn Comparison) -> Hits {
+        let lanes = block.lanes();
+        isa.vectorize(
+            #[inline(always)]
+            || {
+                let mut verdicts = [0u8; MOST_LANES];
+                self.classify(isa, block, &mut verdicts[..lanes]);
+                let mut hits = Hits::default();
+                for (word, verdicts) in verdicts[..lanes].as_chunks::<64>().0.iter().enumerate() {
+                    [hits.sides[0][word], hits.sides[1][word]] =
+                        [gather(verdicts, 0), gather(verdicts, 1)];
+                    let mut unsure = gather(verdicts, 2);
+                    while unsure != 0 {
+                        let lane = 64 * word + unsure.trailing_zeros() as usize;
+                        hits.record(lane, comparison.decide(isa, block, lane));
+                        unsure &= unsure - 1;
+                    }
+                }
+                hits
+            },
+        )
+    }
+
+    /// For each lane: 1 for "greater", 2 for "less", their sum for both, or 4 when unsure.
+    #[inline(always)]
+    fn classify(&self, isa: Isa, block: &Block, verdicts: &mut [u8]) {
+        let lanes = verdicts.len();
+        let code = |greater: bool, less: bool, unsure: bool| {
+            if unsure { 4 } else { u8::from(greater) | u8::from(less) << 1 }
+        };
+        match self {
+            Self::Linear { form, cuts: [up, down] } => {
+                let mut sums = [0.0; MOST_LANES];
+                form.sums(isa, block.plane(0), &mut sums[..lanes]);
+                for (verdict, sum) in verdicts.iter_mut().zip(sums) {
+                    let (greater, less) = (sum >= up.sure, sum <= down.sure);
+                    *verdict = code(
+                        greater,
+                        less,
+                        (greater != (sum >= up.possible)) | (less != (sum <= down.possible)),
+                    );
+                }
+            }
+            Self::Swaps { forms, band } => {
+                let mut sums = [[0.0; MOST_LANES]; 4];
+                for (form, sums) in forms.iter().zip(&mut sums) {
+                    form.sums(isa, block.plane(0), &mut sums[..lanes]);
+                    sums[..lanes].iter_mut().for_each(|sum| *sum = form.base + form.unit * *sum);
+                }
+                let [m, q, a, b] = &sums;
+                for (i, verdict) in verdicts.iter_mut().enumerate().take(MOST_LANES) {
+                    let excess = m[i] * q[i] - a[i] * a[i] + b[i] * b[i];
+                    *verdict =
+                        code(excess < 0.0, excess > 0.0, excess.abs() <= band[0] + band[1] * m[i]);
+                }
+            }
+            Self::Groups { form, sizes, cut } => {
+                let total: f64 =
+                    form.weights.iter().map(|&weight| i64::from(weight)).sum::<i64>() as f64;
+                let mean = total / sizes.iter().sum::<usize>() as f64;
+                let (mut sums, mut left, mut between) =
+                    ([0.0; MOST_LANES], [total; MOST_LANES], [0.0; MOST_LANES]);
+                for (group, &size) in sizes.iter().enumerate() {
+                    if group + 1 < sizes.len() {
+                        form.sums(isa, block.plane(group), &mut sums[..lanes]);
+                    } else {
+                        sums = left;
+                    }
+                    let (expected, weight) = (mean * size as f64, 1.0 / size as f64);
+                    for i in 0..MOST_LANES {
+                        left[i] -= sums[i];
+                        between[i] += (sums[i] - expected) * (sums[i] - expected) * weight;
+                    }
+                }
+                for (verdict, between) in verdicts.iter_mut().zip(between) {
+                    let greater = between > cut.sure;
+                    *verdict = code(greater, false, greater != (between >= cut.possible));
+                }
+            }
+        }
+    }
+}
+
+/// Bit `bit` of each of 64 bytes.
+#[inline(always)]
+fn gather(bytes: &[u8; 64], bit: u32) -> u64 {
+    bytes.as_chunks::<8>().0.iter().rev().fold(0, |bits, eight| {
+        let spread = (u64::from_le_bytes(*eight) >> bit) & 0x0101_0101_0101_0101;
+        bits << 8 | spread.wrapping_mul(0x0102_0408_1020_4080) >> 56
+    })
+}

@@ -1,0 +1,209 @@
+//! Keys, and the xoshiro256++ streams that they seed.
+//!
+//! Bounded draws and shuffles are defined here because `rand` may change its own between versions.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{Rng, SeedableRng};
+
+const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
+
+/// Output number `index` of SplitMix64 (Steele, Lea and Flood 2014) started at `state`.
+#[inline(always)]
+fn split_mix(state: u64, index: u64) -> u64 {
+    let mut z = state.wrapping_add(GOLDEN.wrapping_mul(index.wrapping_add(1)));
+    z = (z ^ (z >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    z = (z ^ (z >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+    z ^ (z >> 31)
+}
+
+/// Keeps the streams of different uses of one seed apart.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    SharedDraws = 1,
+    RowOrder = 2,
+    OwnDraws = 3,
+    Subsamples = 4,
+    Stratified = 5,
+    Bootstrap = 6,
+    MedianRank = 7,
+    Display = 8,
+}
+
+/// Names a stream: a hash of a seed and a path of numbers, such as a purpose and a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Key(u64);
+
+impl Key {
+    pub fn new(seed: u64) -> Self {
+        Self(split_mix(seed, 0))
+    }
+
+    #[inline(always)]
+    pub fn with(self, number: u64) -> Self {
+        Self(split_mix(self.0, number))
+    }
+
+    pub fn to(self, purpose: Purpose) -> Self {
+        self.with(purpose as u64)
+    }
+
+    pub fn stream(self) -> Stream {
+        let mut seed = [0; 32];
+        for (index, bytes) in seed.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+            *bytes = split_mix(self.0, index as u64).to_le_bytes();
+        }
+        Stream(Xoshiro256PlusPlus::from_seed(seed))
+    }
+
+    #[inline(always)]
+    pub fn wide(self) -> Wide {
+        let mut state = [[0; 8]; 4];
+        for (word, lanes) in state.iter_mut().enumerate() {
+            for (lane, value) in lanes.iter_mut().enumerate() {
+                *value = split_mix(self.0, (4 * lane + word) as u64);
+            }
+        }
+        Wide(state)
+    }
+}
+
+pub struct Stream(Xoshiro256PlusPlus);
+
+impl Stream {
+    #[inline(always)]
+    pub fn bits(&mut self) -> u64 {
+        self.0.next_u64()
+    }
+
+    /// Uniform on [0, 1), in steps of 2^-53.
+    pub fn uniform(&mut self) -> f64 {
+        (self.bits() >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// Exactly uniform on `0..bound`.
+    #[inline(always)]
+    pub fn below(&mut self, bound: u32) -> u32 {
+        let random = (self.bits() >> 32) as u32;
+        self.reduce(random, bound)
+    }
+
+    /// Lemire's (2019) bounded draw from `random`, drawing again in the rare case that it must.
+    #[inline(always)]
+    pub fn reduce(&mut self, random: u32, bound: u32) -> u32 {
+        let mut product = u64::from(random) * u64::from(bound);
+        if (product as u32) < bound {
+            while (product as u32) < bound.wrapping_neg() % bound {
+                product = (self.bits() >> 32) * u64::from(bound);
+            }
+        }
+        (product >> 32) as u32
+    }
+
+    /// Fisher and Yates's shuffle, taking two swaps from each 64 random bits.
+    #[inline(always)]
+    pub fn shuffle<T>(&mut self, items: &mut [T]) {
+        let mut left = items.len();
+        while left > 1 {
+            let random = self.bits();
+            items.swap(left - 1, self.reduce(random as u32, left as u32) as usize);
+            items.swap(left - 2, self.reduce((random >> 32) as u32, left as u32 - 1) as usize);
+            left -= 2;
+        }
+    }
+
+    /// Sets `count` of the clear bits `start..start + len` of `words`, uniformly, by Floyd's method.
+    #[inline(always)]
+    pub fn choose_bits(&mut self, words: &mut [u32], start: usize, len: usize, count: usize) {
+        for last in len - count..len {
+            let pick = start + self.below(last as u32 + 1) as usize;
+            let taken = words[pick / 32] >> (pick % 32) & 1 == 1;
+            let position = std::hint::select_unpredictable(taken, start + last, pick);
+            words[position / 32] |= 1 << (position % 32);
+        }
+    }
+}
+
+/// Eight xoshiro256++ generators side by side, for the compiler to vectorise.
+pub struct Wide([[u64; 8]; 4]);
+
+impl Wide {
+    /// Each generator's next output, low half first.
+    #[inline(always)]
+    pub fn words(&mut self) -> [u32; 16] {
+        let [a, b, c, d] = &mut self.0;
+        let mut output = [0u64; 8];
+        for i in 0..8 {
+            output[i] = a[i].wrapping_add(d[i]).rotate_left(23).wrapping_add(a[i]);
+            let shifted = b[i] << 17;
+            c[i] ^= a[i];
+            d[i] ^= b[i];
+            b[i] ^= c[i];
+            a[i] ^= d[i];
+            c[i] ^= shifted;
+            d[i] = d[i].rotate_left(45);
+        }
+        bytemuck::cast(
+            output
+                .map(|bits| if cfg!(target_endian = "big") { bits.rotate_left(32) } else { bits }),
+        )
+    }
+
+    /// Fills `words`, whose length is a multiple of 16.
+    #[inline(always)]
+    pub fn fill(&mut self, words: &mut [u32]) {
+        for chunk in words.as_chunks_mut::<16>().0 {
+            *chunk = self.words();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashMap;
+
+    use super::*;
+    use crate::sampling::departure_from_uniform;
+
+    #[test]
+    fn split_mix_matches_its_reference_output() {
+        assert_eq!(split_mix(0, 0), 0xE220_A839_7B1D_CDAF);
+        assert_eq!(split_mix(0, 1), 0x6E78_9E6A_A1B9_65F4);
+    }
+
+    #[test]
+    fn each_wide_lane_is_rands_xoshiro() {
+        let key = Key::new(5);
+        let mut wide = key.wide();
+        let mut lanes: Vec<_> = (0..8)
+            .map(|lane| Key(key.0.wrapping_add(GOLDEN.wrapping_mul(4 * lane))).stream())
+            .collect();
+        for _ in 0..100 {
+            for (pair, lane) in wide.words().chunks(2).zip(&mut lanes) {
+                assert_eq!(u64::from(pair[0]) | u64::from(pair[1]) << 32, lane.bits());
+            }
+        }
+    }
+
+    #[test]
+    fn shuffles_and_chosen_bits_are_uniform() {
+        let mut stream = Key::new(6).stream();
+        let (mut orders, mut sets) = (HashMap::new(), HashMap::new());
+        for len in [4, 5] {
+            orders.clear();
+            for _ in 0..100_000 {
+                let mut items: Vec<u8> = (0..len).collect();
+                stream.shuffle(&mut items);
+                *orders.entry(items).or_insert(0) += 1;
+            }
+            assert_eq!(orders.len(), (1..=len as usize).product::<usize>());
+            assert!(departure_from_uniform(orders.values().copied()) < 4.0);
+        }
+        for _ in 0..100_000 {
+            let mut words = [0; 2];
+            stream.choose_bits(&mut words, 28, 9, 4);
+            *sets.entry(words).or_insert(0) += 1;
+        }
+        assert_eq!(sets.len(), 126);
+        assert!(departure_from_uniform(sets.values().copied()) < 4.0);
+    }
+}

@@ -1,0 +1,158 @@
+//! What a caller asks for. The Python layer has validated every value.
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Centre {
+    /// The values are used as they are.
+    None,
+    Mean,
+    Median,
+    /// The mean without this share of the values at each end.
+    Trimmed(f64),
+    /// One location per group.
+    Known(Vec<f64>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RankScore {
+    Squared,
+    Fligner,
+    Ansari,
+    Mood,
+    Klotz,
+    SiegelTukey,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ties {
+    /// Tied values get the score of their average rank.
+    MidRanks,
+    /// Tied values get the average of their ranks' scores.
+    AverageScores,
+}
+
+/// A test that gives each value a score and permutes the labels.
+#[derive(Clone, Debug, PartialEq)]
+pub enum ScoreTest {
+    Ranks { score: RankScore, centre: Centre, ties: Ties },
+    Levene(Centre),
+    OBrien,
+    Rmd,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Baker {
+    /// Test 2, about medians, instead of test 1.
+    pub median: bool,
+    /// The ratio of variances under the null hypothesis.
+    pub ratio: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Jha {
+    /// In increasing order.
+    pub quantiles: Vec<f64>,
+    pub window: Option<usize>,
+    pub pooled: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Test {
+    Baker(Baker),
+    Scores(ScoreTest),
+    Sadowski,
+    Jha(Jha),
+    F,
+    Bartlett,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    Auto,
+    Exact,
+    MonteCarlo,
+    Stratified,
+    Asymptotic,
+}
+
+impl Method {
+    pub const NAMED: [(&str, Self); 5] = [
+        ("auto", Self::Auto),
+        ("exact", Self::Exact),
+        ("monte-carlo", Self::MonteCarlo),
+        ("stratified", Self::Stratified),
+        ("asymptotic", Self::Asymptotic),
+    ];
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Alternative {
+    TwoSided,
+    /// The first sample is more spread.
+    Greater,
+    Less,
+}
+
+#[derive(Clone, Debug)]
+pub struct Spec {
+    pub test: Test,
+    pub method: Method,
+    pub alternative: Alternative,
+    pub resamples: u64,
+    pub stop_after: Option<u64>,
+    /// Leave out the relabellings that tie whatever the data are.
+    pub drop_uninformative: bool,
+    pub seed: u64,
+    pub omit_nan: bool,
+    /// The machine epsilon of the coarsest type that the values came in.
+    pub precision: f64,
+}
+
+impl Spec {
+    /// A two-sided test with the default options.
+    pub fn new(test: Test, method: Method, seed: u64) -> Self {
+        Self {
+            test,
+            method,
+            alternative: Alternative::TwoSided,
+            resamples: 9999,
+            stop_after: None,
+            drop_uninformative: false,
+            seed,
+            omit_nan: false,
+            precision: f64::EPSILON,
+        }
+    }
+
+    pub fn fewest_values(&self) -> usize {
+        match self.test {
+            Test::Sadowski => 1,
+            Test::Baker(Baker { median: true, .. })
+            | Test::Scores(ScoreTest::OBrien)
+            | Test::Jha(_) => 3,
+            _ => 2,
+        }
+    }
+
+    /// The locations given for the groups, or none.
+    pub fn known_centres(&self) -> &[f64] {
+        match &self.test {
+            Test::Scores(ScoreTest::Ranks { centre: Centre::Known(centres), .. }) => centres,
+            _ => &[],
+        }
+    }
+
+    /// Whether the test, with these options, is defined for this many groups.
+    pub fn takes(&self, groups: usize) -> bool {
+        let two_only = match &self.test {
+            Test::Scores(ScoreTest::Rmd) | Test::Jha(_) | Test::F => true,
+            Test::Baker(baker) => {
+                baker.ratio != 1.0 || self.drop_uninformative || self.method == Method::Stratified
+            }
+            _ => false,
+        };
+        let known = self.known_centres().len();
+        (known == 0 || known == groups)
+            && (groups == 2
+                || (groups > 2 && !two_only && self.alternative == Alternative::TwoSided))
+    }
+}

@@ -1,0 +1,181 @@
+"""The tests by brute force, straight from their definitions, in rational arithmetic.
+
+Normal scores and logarithms are rounded to 50 digits, and differences below 1e-40 are ties.
+"""
+
+from fractions import Fraction
+from functools import cache
+from itertools import combinations, product
+
+import mpmath
+
+mpmath.mp.dps = 50
+TIE = Fraction(1, 10**40)
+
+
+def rational(sample):
+    """The decimals that the floats print as."""
+    return [Fraction(repr(float(value))) for value in sample]
+
+
+def mean(values):
+    return sum(values) / Fraction(len(values))
+
+
+def median(values):
+    ordered = sorted(values)
+    return (ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
+
+
+def squares(values):
+    centre = mean(values) if values else 0
+    return sum((value - centre) ** 2 for value in values)
+
+
+def outer_squares(values):
+    half, ordered, centre = (len(values) - 1) // 2, sorted(values), median(values)
+    return [(value - centre) ** 2 for value in ordered[:half] + ordered[-half:]]
+
+
+def assignments(positions, sizes):
+    if len(sizes) == 1:
+        yield (tuple(positions),)
+        return
+    for first in combinations(positions, sizes[0]):
+        rest = [position for position in positions if position not in first]
+        for others in assignments(rest, sizes[1:]):
+            yield (first, *others)
+
+
+def by_alternative(greater, less, total):
+    greater, less = Fraction(greater, total), Fraction(less, total)
+    return {"greater": greater, "less": less, "two-sided": min(1, 2 * min(greater, less))}
+
+
+def baker(x, y, center="mean", ratio=1, uninformative="count"):
+    x, y, ratio = rational(x), rational(y), Fraction(str(ratio))
+    pools, spread, fewest = [(x, y)], squares, 2
+    if center == "median":
+        size, spread, fewest = min(len(x), len(y)), sum, 1
+        pools = product(*([outer_squares(s) for s in combinations(v, size)] for v in (x, y)))
+    greater = less = total = 0
+    for xs, ys in pools:
+        for m in range(fewest if uninformative == "drop" else 0, min(len(xs), len(ys)) + 1):
+            sums = ([spread(swapped) for swapped in combinations(v, m)] for v in (xs, ys))
+            for sx, sy in product(*sums):
+                greater, less, total = (
+                    greater + (sx <= ratio * sy),
+                    less + (sx >= ratio * sy),
+                    total + 1,
+                )
+    return by_alternative(greater, less, total)
+
+
+def _bartlett(pools):
+    pools = [(mpmath.mpf(s.numerator) / s.denominator, df) for s, df in pools if df]
+    if len(pools) < 2:
+        return 0
+    if not all(s for s, _ in pools):
+        return mpmath.inf if any(s for s, _ in pools) else mpmath.nan
+    total, freedom = map(sum, zip(*pools, strict=True))
+    statistic = freedom * mpmath.log(total / freedom) - sum(
+        df * mpmath.log(s / df) for s, df in pools
+    )
+    reciprocals = sum(mpmath.mpf(1) / df for _, df in pools) - mpmath.mpf(1) / freedom
+    return statistic / (1 + reciprocals / (3 * (len(pools) - 1)))
+
+
+def baker_many(samples, center="mean"):
+    samples = [rational(sample) for sample in samples]
+    choices = [samples]
+    if center == "median":
+        size = min(map(len, samples))
+        choices = product(*([outer_squares(s) for s in combinations(v, size)] for v in samples))
+
+    def pool(classes):
+        if center == "median":
+            return Fraction(sum(map(sum, classes))), sum(map(len, classes))
+        return Fraction(sum(map(squares, classes))), sum(max(len(c) - 1, 0) for c in classes)
+
+    hits = total = 0
+    for groups in choices:
+        items = [(j, value) for j, group in enumerate(groups) for value in group]
+        for split in assignments(range(len(items)), [len(group) for group in groups]):
+            classes = [
+                [[items[p][1] for p in part if items[p][0] == j] for j in range(len(groups))]
+                for part in split
+            ]
+            permuted = _bartlett([pool(row) for row in classes])
+            observed = _bartlett([pool(column) for column in zip(*classes, strict=True)])
+            hits, total = hits + (not permuted < observed - 1e-12), total + 1
+    return Fraction(hits, total)
+
+
+@cache
+def _quantile(p):
+    value = mpmath.sqrt(2) * mpmath.erfinv(2 * mpmath.mpf(p.numerator) / p.denominator - 1)
+    return Fraction(int(value * 10**50), 10**50)
+
+
+def _siegel_tukey(count):
+    left, order = list(range(1, count + 1)), {}
+    for score in range(1, count + 1):
+        order[left.pop(0 if score % 4 < 2 else -1)] = score
+    return order
+
+
+def scores(test, samples, center, ties=None, proportiontocut=0.05):
+    """All scores in the order of the samples, larger for more spread."""
+
+    def locate(number, values):
+        if center == "trimmed":
+            cut = int(proportiontocut * len(values))
+            return mean(sorted(values)[cut : len(values) - cut])
+        if isinstance(center, str):
+            return {"mean": mean, "median": median}[center](values)
+        return 0 if center is None else rational(center)[number]
+
+    groups = [[v - locate(i, s) for v in s] for i, s in enumerate(map(rational, samples))]
+    if test == "obrien":
+        return [
+            ((n - Fraction(3, 2)) * n * d**2 - squares(group) / 2) / ((n - 1) * (n - 2))
+            for group in groups
+            for n in [len(group)]
+            for d in group
+        ]
+    keys = [d for group in groups for d in group]
+    if test in ("levene", "rmd", "squared_ranks", "fligner"):
+        keys = [abs(key) for key in keys]
+    if test in ("levene", "rmd"):
+        return keys
+    n = len(keys)
+    score = {
+        "squared_ranks": lambda r: r**2,
+        "fligner": lambda r: _quantile(Fraction(1, 2) + r / (2 * n + 2)),
+        "ansari": lambda r: -min(r, n + 1 - r),
+        "mood": lambda r: (r - Fraction(n + 1, 2)) ** 2,
+        "klotz": lambda r: _quantile(r / (n + 1)) ** 2,
+        "siegel_tukey": lambda r: -_siegel_tukey(n)[r],
+    }[test]
+    found = []
+    for key in keys:
+        below = sum(other < key for other in keys)
+        ranks = [Fraction(below + i + 1) for i in range(keys.count(key))]
+        found.append(score(mean(ranks)) if ties == "mid-ranks" else mean([score(r) for r in ranks]))
+    return found
+
+
+def score_test(test, samples, **options):
+    """P-values by alternative; for three or more samples, under "two-sided" alone."""
+    values, sizes = scores(test, samples, **options), [len(sample) for sample in samples]
+    splits = assignments(range(len(values)), sizes)
+    sums = [[sum(values[p] for p in part) for part in split] for split in splits]
+    between = [sum(s**2 / n for s, n in zip(row, sizes, strict=True)) for row in sums]
+    upper = Fraction(sum(b >= between[0] - TIE for b in between), len(sums))
+    if len(sizes) > 2:
+        return {"two-sided": upper}
+    changes = [row[0] - sums[0][0] for row in sums]
+    found = by_alternative(
+        sum(c >= -TIE for c in changes), sum(c <= TIE for c in changes), len(sums)
+    )
+    return found | ({"two-sided": upper} if test in ("levene", "obrien", "fligner") else {})

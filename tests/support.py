@@ -1,0 +1,72 @@
+"""Data and helpers that several test files use."""
+
+import json
+import math
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import numpy as np
+
+DATA = Path(__file__).parent / "data"
+ROOT = Path(__file__).parent.parent
+SAMPLES = json.loads((DATA / "samples.json").read_text())
+
+ALTERNATIVES = ("two-sided", "greater", "less")
+RANK_TESTS = ("squared_ranks", "fligner", "ansari", "mood", "klotz", "siegel_tukey")
+SCORE_TESTS = (*RANK_TESTS, "levene", "obrien", "rmd")
+RESAMPLING_TESTS = ("baker", *SCORE_TESTS)
+ALL_TESTS = (*RESAMPLING_TESTS, "sadowski", "jha", "f_test", "bartlett")
+TWO_SAMPLES_ONLY = ("rmd", "jha", "f_test")
+
+# Every resampling test, with each option that takes a path of its own.
+VARIANTS = (
+    *((test, {}) for test in RESAMPLING_TESTS),
+    ("baker", {"center": "median"}),
+    ("levene", {"center": "mean"}),
+    ("ansari", {"center": "median"}),
+)
+KINDS = ("continuous", "decimal", "counts", "outlier")
+
+
+def variant_id(value):
+    return "-".join(map(str, value.values())) or "default" if isinstance(value, dict) else None
+
+
+def seeded(test, seed=1):
+    """The options that make a call repeatable."""
+    return {"seed": seed} if test in RESAMPLING_TESTS else {}
+
+
+def draw(rng, kind, sizes, rows=()):
+    """Samples of slightly different spreads, with the observations along the last axis."""
+    samples = []
+    for group, size in enumerate(sizes):
+        values = rng.normal(size=(*rows, size)) * (1 + 0.3 * (group % 3))
+        if kind == "decimal":
+            values = np.round(values + 10, 1)
+        elif kind == "counts":
+            values = np.round(1.5 * values)
+        elif kind == "outlier" and group == 0:
+            values[..., 0] = 1e9
+        samples.append(values)
+    return samples
+
+
+def assert_within_sampling_error(sampled, exact, draws, tails=1):
+    """Within 4.5 binomial standard errors, and the one hit that the formula adds."""
+    share = min(exact / tails, 1 - 1 / draws)
+    assert abs(sampled - exact) <= tails * (
+        4.5 * math.sqrt(share * (1 - share) / draws) + 2 / draws
+    )
+
+
+def run_python(code):
+    """Run `code` in a new interpreter, with NumPy and equivar imported; return what it printed."""
+    source = "import numpy as np\nimport equivar as ev\n" + textwrap.dedent(code)
+    done = subprocess.run(
+        [sys.executable, "-c", source], capture_output=True, text=True, timeout=120
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
