@@ -82,7 +82,7 @@ fn main() {
             let mut spec =
                 Spec::new(Test::Baker(Baker { median, ratio: 1.0 }), Method::MonteCarlo, 1);
             (spec.resamples, spec.alternative) = (RESAMPLES, Alternative::Greater);
-            let table = Table::Dense { groups: vec![&x, &y], rows: 1 };
+            let table = Table::dense(&[&x, &y], 1);
             for isa in Isa::available() {
                 let (ours, found) = timed(|| {
                     batch::test(job.context(1, isa), &spec, &table).unwrap()[0].verdict.pvalue

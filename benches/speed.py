@@ -13,12 +13,11 @@ import sys
 import time
 from functools import partial
 
+import equivar as ev
 import numpy as np
 import peers
 from scipy import stats
 from threadpoolctl import threadpool_info, threadpool_limits
-
-import equivar as ev
 
 RESAMPLES = 99_999
 SIZES = [(50, 50), (500, 500), (5000, 5000)]

@@ -7,7 +7,9 @@ import sys
 import textwrap
 from pathlib import Path
 
+import narwhals as nw
 import numpy as np
+import pandas as pd
 
 DATA = Path(__file__).parent / "data"
 ROOT = Path(__file__).parent.parent
@@ -70,3 +72,25 @@ def run_python(code):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def long_table(most_groups, fewest_values):
+    """The columns of a shuffled table of 40 ragged keys, and each key's samples."""
+    rng, rows, samples = np.random.default_rng(1), [], {}
+    for number in range(40):
+        sizes = fewest_values + rng.integers(0, 25, rng.integers(2, most_groups + 1))
+        # Half of the keys have one shape, so that they share draws.
+        sizes = sizes if number % 2 else [fewest_values + 17] * 2
+        key = f"k{number:02}"
+        samples[key] = draw(rng, KINDS[number % 3], sizes)
+        rows += [
+            (key, "ABC"[g], v) for g, sample in enumerate(samples[key]) for v in sample.tolist()
+        ]
+    rows = [rows[i] for i in rng.permutation(len(rows))]
+    return {name: [row[i] for row in rows] for i, name in enumerate(("key", "g", "v"))}, samples
+
+
+def as_columns(table):
+    """Any library's table as lists by column name, with None for null and NaN."""
+    columns = nw.from_native(table).to_dict(as_series=False)
+    return {name: [None if pd.isna(v) else v for v in values] for name, values in columns.items()}

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 
+import equivar as ev
 import mpmath
 import numpy as np
 import oracle
@@ -17,8 +18,6 @@ from support import (
     draw,
     variant_id,
 )
-
-import equivar as ev
 
 OPTIONS = [
     *(

@@ -10,14 +10,17 @@ from ._deviations import levene, obrien, rmd
 from ._jha import jha
 from ._median_rank import MedianRank
 from ._normal import bartlett, f_test
+from ._power import Power, power
 from ._ranks import ansari, fligner, klotz, mood, siegel_tukey, squared_ranks
 from ._ratios import ScaleRatios, scale_ratios
 from ._result import ConfidenceInterval, Result
 from ._sadowski import SadowskiNull, sadowski
+from ._scan import scan
 
 __all__ = [
     "ConfidenceInterval",
     "MedianRank",
+    "Power",
     "Result",
     "SadowskiNull",
     "ScaleRatios",
@@ -32,9 +35,11 @@ __all__ = [
     "levene",
     "mood",
     "obrien",
+    "power",
     "rmd",
     "sadowski",
     "scale_ratios",
+    "scan",
     "siegel_tukey",
     "squared_ranks",
 ]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _engine, _wording
-from ._inputs import Dense, Ragged, Rows, gather
+from ._inputs import Dense, Ragged, gather
 from ._options import ALTERNATIVES, MOST_RESAMPLES, NAN_POLICIES, choice, integer, resolve_seed
 from ._request import (
     DETAILS,
@@ -56,36 +56,38 @@ def run(
         choice("alternative", alternative, ALTERNATIVES),
         integer("n_resamples", n_resamples, 1, MOST_RESAMPLES),
         None if stop_after is None else integer("stop_after", stop_after, 1, MOST_RESAMPLES),
-        resolve_seed(seed),
+        0 if seed is None and method == "asymptotic" else resolve_seed(seed),
         choice("nan_policy", nan_policy, NAN_POLICIES) == "omit",
     )
     if stop_after is not None and method == "stratified":
         raise ValueError("stop_after cannot be combined with method='stratified'")
     # `scan` passes its keys as one ragged batch, so that it shares every test's own checks.
-    rows: Rows = samples[0] if samples and type(samples[0]) is Ragged else gather(samples, axis)
-    figures = _engine.test(request, rows, workers, progress)
-    if figures.faults and isinstance(rows, Dense):
-        _raise_fatal(request, rows, figures.faults, nan_policy)
+    if samples and type(samples[0]) is Ragged:
+        figures = _engine.test_all(request, samples[0], workers, progress)
+        fields = _batch(request, samples[0].shape, figures, None)
+        for_scan = {"request": request, "faults": figures.faults}
+        return Result(*fields, test, alternative, (), None, request.seed, for_scan, None)
 
-    names = rows.names if isinstance(rows, Dense) else None
-    fields = (
-        _batch(request, rows.shape, figures, names) if rows.shape else _one(request, figures, names)
-    )
-    details = dict(options or ())
-    sizes = rows.sizes(request.omit_nan) if isinstance(rows, Dense) else ()
+    rows = gather(samples, axis)
+    _, shape, names = rows
+    figures = (_engine.test_all if shape else _engine.test_one)(request, rows, workers, progress)
+    if figures.faults:
+        _raise_fatal(request, rows, figures.faults, nan_policy)
+    fields = _batch(request, shape, figures, names) if shape else _one(request, figures, names)
+    sizes, details = rows.sizes(request.omit_nan), options or {}
     if test in ("squared_ranks", "sadowski", "jha"):
-        details.update(_details(test, figures.fields[DETAILS:], rows.shape, len(sizes), names))
+        details |= _details(test, figures.fields[DETAILS:], shape, len(sizes), names)
     # Fresh entropy that no draw used is left out, so that exact results compare equal.
-    seeded = seed is not None or np.count_nonzero(figures.fields[RESAMPLES])
-    return Result(
+    seeded = seed is not None or (fields[3].any() if shape else fields[3])
+    return (Result if shape else Result._of_scalars)(
         *fields,
-        test=test,
-        alternative=request.alternative,
-        sizes=sizes,
-        names=names,
-        seed=request.seed if seeded else None,
-        details=details,
-        _source=Source.of(request, rows, workers) if isinstance(rows, Dense) else None,
+        test,
+        request.alternative,
+        sizes,
+        names,
+        request.seed if seeded else None,
+        details,
+        Source.of(request, rows, workers),
     )
 
 
@@ -115,18 +117,13 @@ def _method_name(request: Request, code: float) -> str:
     return "normal-theory" if request.test in _NORMAL_THEORY else METHODS[int(code)]
 
 
-def _reason(request: Request, fault: tuple[str, int], names: Sequence[Hashable] | None) -> str:
-    text = _wording.fault(request, *fault, names)
-    return f"No result: {text}."
-
-
 def _one(
     request: Request, figures: _engine.Figures, names: Sequence[Hashable] | None
 ) -> tuple[Any, Any, Any, Any, Any, Any]:
     row = figures.fields.ravel().tolist()
     notes = _wording.notes(int(row[NOTES]))
     if figures.faults:
-        notes = (_reason(request, figures.faults[0][1], names),)
+        notes = (_wording.no_result(request, figures.faults[0][1], names),)
     method = _method_name(request, row[METHOD])
     return row[STATISTIC], row[PVALUE], row[STANDARD_ERROR], int(row[RESAMPLES]), method, notes
 
@@ -140,7 +137,9 @@ def _batch(
     fields = figures.fields
     bits = fields[NOTES].astype(np.intp)
     notes = _lookup([_wording.notes(b) for b in range(bits.max(initial=0) + 1)], bits)
-    reasons = {f: (_reason(request, f, names),) for f in {fault for _, fault in figures.faults}}
+    reasons = {
+        f: (_wording.no_result(request, f, names),) for f in {fault for _, fault in figures.faults}
+    }
     for row, fault in figures.faults:
         notes[row] = reasons[fault]
 

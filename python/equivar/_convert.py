@@ -22,24 +22,20 @@ _KINDS = {
 
 def as_array(sample: object, label: str) -> NDArray[Any]:
     """Return booleans, integers or floats, with NaN for masked and null entries."""
-    if type(sample) is np.ndarray:
-        array = sample
-    else:
-        try:
-            array = np.asarray(sample)
-        except ValueError as error:
-            raise ValueError(f"{label} is not a rectangular array of numbers") from error
+    try:
+        array = np.asarray(sample)
+    except ValueError as error:
+        raise ValueError(f"{label} is not a rectangular array of numbers") from error
     if array.ndim == 0:
         kind = type(sample).__name__
         raise TypeError(f"{label} must be a sequence or array of numbers; got a single {kind}")
-    # Looked up by name so that numpy.ma is not imported for callers who do not use it.
-    mask = getattr(sample, "_mask", False) if hasattr(sample, "hardmask") else False
+    mask = np.ma.getmask(sample) if isinstance(sample, np.ma.MaskedArray) else None
     if array.dtype.kind == "O":
-        return _from_objects(np.where(mask, np.array(None), array), label)
+        return _from_objects(array if mask is None else np.where(mask, np.nan, array), label)
     if array.dtype.kind not in "biuf":
         found = _KINDS.get(array.dtype.kind, f"values of type {array.dtype}")
         raise TypeError(f"{label} holds {found}; only real numbers can be tested")
-    if mask is not False and np.any(mask):
+    if mask is not None and mask.any():
         return np.where(mask, np.nan, array if array.dtype.kind == "f" else array.astype(float))
     return array
 

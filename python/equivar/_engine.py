@@ -43,8 +43,21 @@ def _place(whole: Floats | None, part: Floats, start: int, total: int) -> Floats
     return whole
 
 
-def test(request: Request, rows: Rows, workers: int | None, progress: bool | None) -> Figures:
-    """Run a test on every row."""
+def test_one(request: Request, rows: Dense, workers: int | None, progress: bool | None) -> Figures:
+    """Run a single test: a batch of one, without the bookkeeping that would outweigh it."""
+    with Progress(progress, request.test) as bar:
+        fields, faults = _core.test(request, rows.data(request), (resolve_workers(workers), bar))
+    if fields.item(METHOD) == ASYMPTOTIC and not math.isnan(deviate := fields.item(DEVIATE)):
+        sizes = rows.sizes(request.omit_nan)
+        if len(sizes) == 2:
+            fields[PVALUE] = _tails.two_groups(request, deviate, sizes)
+        else:
+            fields[PVALUE] = _tails.many_groups(request, deviate, len(sizes), sum(sizes))
+    return Figures(fields, faults)
+
+
+def test_all(request: Request, rows: Rows, workers: int | None, progress: bool | None) -> Figures:
+    """Run a test on every row of a batch."""
     fields: Any = None
     faults = []
     with Progress(progress, request.test) as bar:
@@ -57,16 +70,6 @@ def test(request: Request, rows: Rows, workers: int | None, progress: bool | Non
 
 
 def _add_asymptotic_pvalues(request: Request, rows: Rows, fields: Floats) -> None:
-    if isinstance(rows, Dense) and not rows.shape:
-        if fields[METHOD, 0] == ASYMPTOTIC and math.isnan(fields[PVALUE, 0]):
-            sizes = rows.sizes(request.omit_nan)
-            if len(sizes) == 2:
-                fields[PVALUE] = _tails.two_groups(request, fields[DEVIATE, 0], sizes)
-            else:
-                fields[PVALUE] = _tails.many_groups(
-                    request, fields[DEVIATE, 0], len(sizes), sum(sizes)
-                )
-        return
     wanted = (fields[METHOD] == ASYMPTOTIC) & ~np.isnan(fields[DEVIATE])
     if not wanted.any():
         return
@@ -93,4 +96,4 @@ def intervals(request: Request, rows: Dense, alpha: float, workers: int | None) 
 
 def null_sample(request: Request, rows: Dense, count: int) -> Floats:
     """Return what a single permutation test compares with the observed value, for display."""
-    return _core.null_sample(request, next(rows.slabs(request)), (1, None), count)
+    return _core.null_sample(request, rows.data(request), (1, None), count)

@@ -15,6 +15,7 @@ from ._request import RANK_TESTS, Data, Request
 SLAB_VALUES = 1 << 22
 # Integers beyond this are moved towards zero first, so that doubles keep their last digits.
 _LONG_INTEGER = 2**40
+_DOUBLE = np.dtype(np.float64)
 
 
 class Ragged(NamedTuple):
@@ -64,14 +65,12 @@ class Dense(NamedTuple):
     shape: tuple[int, ...]
     names: tuple[Hashable, ...] | None
 
+    def data(self, request: Request) -> Data:
+        """Return the one row of a single test."""
+        return _as_data(request, self.arrays, 1)
+
     def slabs(self, request: Request) -> Iterator[Data]:
-        rounding = max([precision(array.dtype) for array in self.arrays], default=EPSILON)
-        whole = all(array.dtype.kind in "iu" for array in self.arrays)
-        for rows, parts in self._parts():
-            if whole and any(map(_has_long_integers, parts)):
-                yield from _as_ragged(parts, rows).slabs(request)
-            else:
-                yield Data([_doubles(part) for part in parts], rows, None, rounding)
+        return (_as_data(request, parts, rows) for rows, parts in self._parts())
 
     def _parts(self) -> Iterator[tuple[int, list[NDArray[Any]]]]:
         if not self.shape:
@@ -125,10 +124,13 @@ def gather(samples: tuple[Any, ...], axis: int | None) -> Dense:
             f"at least two samples are needed; got {len(samples)}. "
             "Pass them as separate arguments, or as one mapping from names to samples"
         )
-    arrays = [as_array(sample, label(names, i)) for i, sample in enumerate(samples)]
+    arrays, ndim = list(samples), 1
+    for group, sample in enumerate(samples):
+        if type(sample) is not np.ndarray or sample.dtype is not _DOUBLE or sample.ndim != 1:
+            arrays[group] = as_array(sample, label(names, group))
+            ndim = max(ndim, arrays[group].ndim)
     if axis is None:
         return Dense([array.ravel() for array in arrays], (), names)
-    ndim = max([array.ndim for array in arrays])
     axis = integer("axis", axis, -ndim, ndim - 1)
     if ndim == 1:
         return Dense(arrays, (), names)
@@ -162,10 +164,13 @@ def _has_long_integers(array: NDArray[Any]) -> bool:
     return max(int(array.max()), -int(array.min())) > _LONG_INTEGER
 
 
-def _as_ragged(parts: list[NDArray[Any]], rows: int) -> Ragged:
-    lengths = np.tile([part.shape[-1] for part in parts], rows)
-    return Ragged(
-        np.concatenate(parts, axis=-1).ravel(),
-        np.concatenate([[0], np.cumsum(lengths)]),
-        np.arange(rows + 1) * len(parts),
-    )
+def _as_data(request: Request, parts: list[NDArray[Any]], rows: int) -> Data:
+    plain = [part.ravel() for part in parts if part.dtype is _DOUBLE and part.flags.aligned]
+    if len(plain) == len(parts):
+        return Data(plain, rows, None, EPSILON)
+    if all(part.dtype.kind in "iu" for part in parts) and any(map(_has_long_integers, parts)):
+        lengths = np.tile([part.shape[-1] for part in parts], rows)
+        starts = np.concatenate([[0], np.cumsum(lengths)]), np.arange(rows + 1) * len(parts)
+        return next(Ragged(np.concatenate(parts, axis=-1).ravel(), *starts).slabs(request))
+    rounding = max(precision(part.dtype) for part in parts)
+    return Data([_doubles(part) for part in parts], rows, None, rounding)

@@ -227,15 +227,14 @@ def scale_ratios(
         _check_resamples(procedure, groups, len(pairs))
 
     with Progress(progress, "scale_ratios") as bar:
-        data, runner = next(rows.slabs(request)), (resolve_workers(workers), bar)
+        data, runner = rows.data(request), (resolve_workers(workers), bar)
         fields, fault = _core.scale_ratios(procedure, data, runner)
     sizes, notes = rows.sizes(procedure.omit_nan), []
     if fault is not None:
-        reason = _wording.fault(request, *fault, rows.names)
         if fault[0] != "missing" or nan_policy == "raise":
-            raise ValueError(reason)
+            raise ValueError(_wording.fault(request, *fault, rows.names))
         fields = np.full((4, len(pairs)), np.nan)
-        notes.append(f"No result: {reason}.")
+        notes.append(_wording.no_result(request, fault, rows.names))
     elif not resamples:
         fields[1:] = _normal_theory(fields[0], sizes, procedure.alpha)
     elif (fields[1] == 0).any() or np.isinf(fields[2]).any():

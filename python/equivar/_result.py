@@ -48,7 +48,9 @@ class Source(NamedTuple):
         """Keep the samples only where something can still be asked of them."""
         if rows.shape and (request.test not in ("baker", "rmd") or len(rows.arrays) > 2):
             return cls(request, None, workers)
-        if request.method == "asymptotic" or request.test == "sadowski":
+        if (
+            request.method == "asymptotic" and request.test != "ansari"
+        ) or request.test == "sadowski":
             return cls(request, None, workers)
         kept = rows.kept()
         return cls(request, kept, workers, _checksum(request, rows) if kept is rows else None)

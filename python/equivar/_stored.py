@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -35,12 +35,20 @@ class Stored:
     NumPy arrays, so the modules behind it are free to move.
     """
 
-    __dataclass_fields__: ClassVar[dict[str, dataclasses.Field[Any]]]
+    if TYPE_CHECKING:
+        __dataclass_fields__: ClassVar[dict[str, dataclasses.Field[Any]]]
 
     def __post_init__(self) -> None:
-        for value in self.__dict__.values():
+        for value in vars(self).values():
             if type(value) is np.ndarray:
                 value.flags.writeable = False
+
+    @classmethod
+    def _of_scalars(cls, *values: object) -> Self:
+        """Build an instance that holds no array, several times faster than `__init__` does."""
+        instance = object.__new__(cls)
+        vars(instance).update(zip(cls.__dataclass_fields__, values, strict=True))
+        return instance
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fields as built-in Python values, with lists for arrays and tuples.

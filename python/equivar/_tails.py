@@ -1,5 +1,6 @@
 """P-values from the normal, chi-squared and F distributions."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,22 +11,29 @@ from ._typing import Floats
 F_TESTS = ("levene", "obrien")
 
 
-def two_groups(request: Request, deviate: Floats, sizes: tuple[Any, ...]) -> Floats:
-    """Return the p-values of z or t deviates, or of the variance ratios of the F test."""
+@cache
+def _special() -> Any:
+    """Import SciPy when it is first needed, since that takes longer than most tests."""
     from scipy import special
 
+    return special
+
+
+def two_groups(request: Request, deviate: float | Floats, sizes: tuple[Any, ...]) -> Floats:
+    """Return the p-values of z or t deviates, or of the variance ratios of the F test."""
+    special = _special()
     alternative = request.alternative
     if request.test == "f_test":
         first, second = sizes[0] - 1.0, sizes[1] - 1.0
         greater = special.fdtrc(first, second, deviate)
         # The lower tail as an upper one, which keeps its precision for tiny ratios.
         with np.errstate(divide="ignore", over="ignore"):
-            less = special.fdtrc(second, first, 1 / deviate)
+            less = special.fdtrc(second, first, np.divide(1.0, deviate))
         if alternative == "two-sided":
             return np.asarray(np.minimum(2 * np.minimum(greater, less), 1.0))
         return np.asarray(greater if alternative == "greater" else less)
 
-    below = -np.abs(deviate) if alternative == "two-sided" else deviate
+    below = -abs(deviate) if alternative == "two-sided" else deviate
     if alternative == "greater":
         below = -deviate
     if request.test in F_TESTS:
@@ -35,10 +43,9 @@ def two_groups(request: Request, deviate: Floats, sizes: tuple[Any, ...]) -> Flo
     return 2 * tail if alternative == "two-sided" else tail
 
 
-def many_groups(request: Request, statistic: Floats, groups: Any, total: Any) -> Floats:
+def many_groups(request: Request, statistic: float | Floats, groups: Any, total: Any) -> Floats:
     """Return the upper tails of chi-squared or F statistics."""
-    from scipy import special
-
+    special = _special()
     if request.test in F_TESTS:
         return np.asarray(special.fdtrc(groups - 1.0, total - groups + 0.0, statistic))
     return np.asarray(special.chdtrc(groups - 1.0, statistic))
@@ -46,8 +53,7 @@ def many_groups(request: Request, statistic: Floats, groups: Any, total: Any) ->
 
 def f_limits(ratio: Any, sizes: tuple[Any, ...], tail: float) -> tuple[Any, Any]:
     """Return normal-theory limits for a ratio of variances, each missed with chance `tail`."""
-    from scipy import special
-
+    special = _special()
     first, second = sizes[0] - 1.0, sizes[1] - 1.0
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         low = ratio * special.fdtri(second, first, tail)

@@ -66,6 +66,11 @@ def fault(request: Request, kind: str, number: int, names: Sequence[Hashable] | 
     return f"{label(names, number)} {cause}"
 
 
+def no_result(request: Request, found: tuple[str, int], names: Sequence[Hashable] | None) -> str:
+    """Return a fault as a note."""
+    return f"No result: {fault(request, *found, names)}."
+
+
 def _groups_fault(request: Request, groups: int) -> str:
     if groups < 2:
         return f"at least two groups are needed; got {groups}"

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 
 #[pymodule(name = "_core")]
 mod core {
-    use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods};
+    use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
     use pyo3::exceptions::PyValueError;
     use pyo3::prelude::*;
     use pyo3::types::PyBytes;
@@ -143,6 +143,19 @@ mod core {
             [ratio.estimate, ratio.limits[0], ratio.limits[1], ratio.pvalue]
         };
         Ok((by_field(py, found.as_deref().unwrap_or(&[]), fields)?, found.err()))
+    }
+
+    #[pyfunction]
+    fn grouping_order<'py>(
+        py: Python<'py>,
+        codes: PyReadonlyArray1<'py, isize>,
+        count: usize,
+        runner: Runner,
+    ) -> PyResult<Bound<'py, PyArray1<isize>>> {
+        let codes = codes.as_slice()?;
+        Ok(runner
+            .run(py, |context| crate::data::grouping_order(context, codes, count))?
+            .into_pyarray(py))
     }
 
     #[pyfunction]

@@ -143,7 +143,7 @@ impl Data<'_> {
             (Some((samples, rows)), &[values]) => {
                 Table::Ragged { values, samples: samples.as_slice()?, rows: rows.as_slice()? }
             }
-            _ => Table::Dense { groups, rows: self.rows },
+            _ => Table::dense(&groups, self.rows),
         })
     }
 }

@@ -1,9 +1,11 @@
 //! From the caller's values to sorted samples on a scale that is free of their unit.
 
 pub mod diagnostics;
+mod grouping;
 mod lattice;
 mod samples;
 mod table;
 
+pub use grouping::grouping_order;
 pub use samples::{Noise, Samples, median};
 pub use table::{Row, Table, sort_rows};

@@ -195,8 +195,13 @@ pub fn median(sorted: &[f64]) -> f64 {
 /// A typical distance from the median, on its nearer side; zero only for a constant group.
 fn robust_spread(sorted: &[f64]) -> f64 {
     let (len, anchor) = (sorted.len(), sorted[(sorted.len() - 1) / 2]);
-    let (below, above) =
-        (sorted.partition_point(|&v| v < anchor), sorted.partition_point(|&v| v <= anchor));
+    let middle = (len - 1) / 2;
+    let untied = middle > 0 && sorted[middle - 1] < anchor && anchor < sorted[middle + 1];
+    let (below, above) = if untied {
+        (middle, middle + 1)
+    } else {
+        (sorted.partition_point(|&v| v < anchor), sorted.partition_point(|&v| v <= anchor))
+    };
     let down = (below > 0).then(|| anchor - sorted[below / 2]);
     let up = (above < len).then(|| sorted[(above + len - 1) / 2] - anchor);
     down.into_iter().chain(up).reduce(f64::min).unwrap_or(0.0)

@@ -10,8 +10,8 @@ const MOST_VALUES: usize = 1 << 30;
 
 /// One test to a row. A single test is a table of one row.
 pub enum Table<'a> {
-    /// An array per group, each holding `rows` samples of equal length, one after another.
-    Dense { groups: Vec<&'a [f64]>, rows: usize },
+    /// For each group, `rows` samples one after another, and the length of one.
+    Dense { groups: Vec<(&'a [f64], usize)>, rows: usize },
     /// Sample `s` is `values[samples[s]..samples[s + 1]]`; row `r` has samples `rows[r]..rows[r + 1]`.
     Ragged { values: &'a [f64], samples: &'a [usize], rows: &'a [usize] },
 }
@@ -24,6 +24,13 @@ pub struct Row {
 }
 
 impl<'a> Table<'a> {
+    pub fn dense(arrays: &[&'a [f64]], rows: usize) -> Self {
+        Self::Dense {
+            groups: arrays.iter().map(|&array| (array, array.len() / rows.max(1))).collect(),
+            rows,
+        }
+    }
+
     pub fn rows(&self) -> usize {
         match self {
             Self::Dense { rows, .. } => *rows,
@@ -37,10 +44,7 @@ impl<'a> Table<'a> {
             Self::Ragged { rows, .. } => rows[row]..rows[row + 1],
         };
         numbers.map(move |s| match self {
-            Self::Dense { groups, rows } => {
-                let len = if *rows == 1 { groups[s].len() } else { groups[s].len() / rows };
-                &groups[s][row * len..][..len]
-            }
+            Self::Dense { groups, .. } => &groups[s].0[row * groups[s].1..][..groups[s].1],
             Self::Ragged { values, samples, .. } => &values[samples[s]..samples[s + 1]],
         })
     }

@@ -3,7 +3,9 @@
 use std::arch::x86_64::*;
 
 use super::portable::{NIBBLE_MASKS, fold};
-use super::{LANE_GROUP, Moments};
+use bytemuck::cast;
+
+use super::{Generators, LANE_GROUP, Moments, REJECTED, Selection};
 
 pub fn detected() -> bool {
     is_x86_feature_detected!("avx2")
@@ -15,6 +17,69 @@ pub fn detected() -> bool {
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
 pub fn vectorize<R>(body: impl FnOnce() -> R) -> R {
     body()
+}
+
+/// The state of [`Generators`], with each word in two registers.
+type State = [[__m256i; 2]; 4];
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn step([a, b, c, d]: &mut State) -> [__m256i; 2] {
+    let mut output = [_mm256_setzero_si256(); 2];
+    for i in 0..2 {
+        let sum = _mm256_add_epi64(a[i], d[i]);
+        output[i] = _mm256_add_epi64(
+            _mm256_or_si256(_mm256_slli_epi64::<23>(sum), _mm256_srli_epi64::<41>(sum)),
+            a[i],
+        );
+        let shifted = _mm256_slli_epi64::<17>(b[i]);
+        (c[i], d[i]) = (_mm256_xor_si256(c[i], a[i]), _mm256_xor_si256(d[i], b[i]));
+        (b[i], a[i]) = (_mm256_xor_si256(b[i], c[i]), _mm256_xor_si256(a[i], d[i]));
+        c[i] = _mm256_xor_si256(c[i], shifted);
+        d[i] = _mm256_or_si256(_mm256_slli_epi64::<45>(d[i]), _mm256_srli_epi64::<19>(d[i]));
+    }
+    output
+}
+
+#[target_feature(enable = "avx2")]
+pub fn random(generators: &mut Generators, steps: &mut [[u32; 16]]) {
+    let mut state: State = cast(generators.0);
+    for words in steps {
+        *words = cast(step(&mut state));
+    }
+    generators.0 = cast(state);
+}
+
+#[target_feature(enable = "avx2")]
+pub fn select(generators: &mut Generators, bound: usize, count: usize, groups: &mut [Selection]) {
+    let (mut state, mut picks): (State, _) =
+        (cast(generators.0), [[_mm256_setzero_si256(); 2]; 16]);
+    for (pick, bound) in picks[..count].iter_mut().zip((1..=bound).rev()) {
+        let (rejected, bound) =
+            (_mm256_set1_epi16(REJECTED[bound] as i16), _mm256_set1_epi16(bound as i16));
+        *pick = loop {
+            let [low, high] = step(&mut state);
+            let least =
+                _mm256_min_epu16(_mm256_mullo_epi16(low, bound), _mm256_mullo_epi16(high, bound));
+            let unfair = _mm256_subs_epu16(rejected, least);
+            if _mm256_testz_si256(unfair, unfair) == 1 {
+                break [_mm256_mulhi_epu16(low, bound), _mm256_mulhi_epu16(high, bound)];
+            }
+        };
+    }
+    generators.0 = cast(state);
+    for group in groups {
+        let (mut room, mut taken): ([__m256i; 2], [__m256i; 2]) =
+            (cast(group.room), cast(group.taken));
+        for pick in &picks[..count] {
+            for i in 0..2 {
+                let minus_one = _mm256_cmpgt_epi16(room[i], pick[i]);
+                room[i] = _mm256_add_epi16(room[i], minus_one);
+                taken[i] = _mm256_sub_epi16(_mm256_add_epi16(taken[i], taken[i]), minus_one);
+            }
+        }
+        *group = Selection { room: cast(room), taken: cast(taken) };
+    }
 }
 
 /// A register holds the eight subset sums of three weights, and a permutation looks up eight lanes.
@@ -56,7 +121,11 @@ pub fn lane_sums(weights: &[i32], words: &[u32], sums: &mut [i32]) {
 
 #[inline]
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-pub fn moments(values: &[[f64; 32]], anchor: f64, mut mask: impl FnMut(usize) -> u32) -> Moments {
+pub fn moments<const SQUARES: bool>(
+    values: &[[f64; 32]],
+    anchor: f64,
+    mut mask: impl FnMut(usize) -> u32,
+) -> Moments {
     let anchor = _mm256_set1_pd(anchor);
     let (mut sums, mut squares) = ([_mm256_setzero_pd(); 4], [_mm256_setzero_pd(); 4]);
     for (w, chunk) in values.iter().enumerate() {
@@ -66,13 +135,14 @@ pub fn moments(values: &[[f64; 32]], anchor: f64, mut mask: impl FnMut(usize) ->
             // SAFETY: both arrays hold exactly one register.
             let (quad, keep) =
                 unsafe { (_mm256_loadu_pd(quad.as_ptr()), _mm256_loadu_pd(keep.as_ptr().cast())) };
-            let value = _mm256_and_pd(_mm256_sub_pd(quad, anchor), keep);
+            let value =
+                _mm256_and_pd(if SQUARES { _mm256_sub_pd(quad, anchor) } else { quad }, keep);
             sums[q % 4] = _mm256_add_pd(sums[q % 4], value);
             squares[q % 4] = _mm256_add_pd(squares[q % 4], _mm256_mul_pd(value, value));
         }
     }
     let pair = |[a, b, c, d]: [__m256d; 4]| total(_mm256_add_pd(a, c), _mm256_add_pd(b, d));
-    Moments { sum: pair(sums), squares: pair(squares) }
+    Moments { sum: pair(sums), squares: if SQUARES { pair(squares) } else { 0.0 } }
 }
 
 /// Folds eight stripes, given as their lower and upper four.

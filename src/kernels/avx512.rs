@@ -1,8 +1,11 @@
 //! AVX-512 kernels. Their contracts are on [`super::Isa`].
 
 use std::arch::x86_64::*;
+use std::mem::MaybeUninit;
 
-use super::{Masks, Moments, avx2};
+use bytemuck::cast;
+
+use super::{Generators, Masks, Moments, REJECTED, Selection, avx2};
 
 pub fn detected() -> bool {
     is_x86_feature_detected!("avx512f")
@@ -14,6 +17,55 @@ pub fn detected() -> bool {
 #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,bmi1,bmi2,popcnt")]
 pub fn vectorize<R>(body: impl FnOnce() -> R) -> R {
     body()
+}
+
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn step(state: &mut [__m512i; 4]) -> __m512i {
+    let [a, b, c, d] = *state;
+    let xor = |x, y, z| _mm512_ternarylogic_epi64::<0x96>(x, y, z);
+    let mixed = _mm512_xor_si512(d, b);
+    *state = [
+        _mm512_xor_si512(a, mixed),
+        xor(b, c, a),
+        xor(c, a, _mm512_slli_epi64::<17>(b)),
+        _mm512_rol_epi64::<45>(mixed),
+    ];
+    _mm512_add_epi64(_mm512_rol_epi64::<23>(_mm512_add_epi64(a, d)), a)
+}
+
+#[target_feature(enable = "avx512f")]
+pub fn random(generators: &mut Generators, steps: &mut [[u32; 16]]) {
+    let mut state = cast(generators.0);
+    for words in steps {
+        *words = cast(step(&mut state));
+    }
+    generators.0 = cast(state);
+}
+
+#[target_feature(enable = "avx512f,avx512bw")]
+pub fn select(generators: &mut Generators, bound: usize, count: usize, groups: &mut [Selection]) {
+    let (mut state, mut picks) = (cast(generators.0), [_mm512_setzero_si512(); 16]);
+    for (pick, bound) in picks[..count].iter_mut().zip((1..=bound).rev()) {
+        let (rejected, bound) =
+            (_mm512_set1_epi16(REJECTED[bound] as i16), _mm512_set1_epi16(bound as i16));
+        *pick = loop {
+            let random = step(&mut state);
+            if _mm512_cmplt_epu16_mask(_mm512_mullo_epi16(random, bound), rejected) == 0 {
+                break _mm512_mulhi_epu16(random, bound);
+            }
+        };
+    }
+    generators.0 = cast(state);
+    for group in groups {
+        let (mut room, mut taken) = (cast(group.room), cast(group.taken));
+        for &pick in &picks[..count] {
+            let minus_one = _mm512_srai_epi16::<15>(_mm512_sub_epi16(pick, room));
+            room = _mm512_add_epi16(room, minus_one);
+            taken = _mm512_sub_epi16(_mm512_add_epi16(taken, taken), minus_one);
+        }
+        *group = Selection { room: cast(room), taken: cast(taken) };
+    }
 }
 
 #[target_feature(enable = "avx512f")]
@@ -58,24 +110,32 @@ fn lane_sums_in<const REGISTERS: usize>(weights: &[i32], words: &[u32], sums: &m
 
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,bmi1,bmi2,popcnt")]
-pub fn moments(values: &[[f64; 32]], anchor: f64, mut mask: impl FnMut(usize) -> u32) -> Moments {
+pub fn moments<const SQUARES: bool>(
+    values: &[[f64; 32]],
+    anchor: f64,
+    mut mask: impl FnMut(usize) -> u32,
+) -> Moments {
     let anchor = _mm512_set1_pd(anchor);
     let (mut sums, mut squares) = ([_mm512_setzero_pd(); 2], [_mm512_setzero_pd(); 2]);
     for (w, chunk) in values.iter().enumerate() {
         let bytes = mask(w).to_le_bytes();
         for (b, eight) in chunk.as_chunks::<8>().0.iter().enumerate() {
             // SAFETY: the array holds exactly one register.
-            let value =
-                _mm512_maskz_sub_pd(bytes[b], unsafe { _mm512_loadu_pd(eight.as_ptr()) }, anchor);
-            sums[b % 2] = _mm512_add_pd(sums[b % 2], value);
-            squares[b % 2] = _mm512_add_pd(squares[b % 2], _mm512_mul_pd(value, value));
+            let eight = unsafe { _mm512_loadu_pd(eight.as_ptr()) };
+            if SQUARES {
+                let value = _mm512_maskz_sub_pd(bytes[b], eight, anchor);
+                sums[b % 2] = _mm512_add_pd(sums[b % 2], value);
+                squares[b % 2] = _mm512_add_pd(squares[b % 2], _mm512_mul_pd(value, value));
+            } else {
+                sums[b % 2] = _mm512_mask_add_pd(sums[b % 2], bytes[b], sums[b % 2], eight);
+            }
         }
     }
     let total = |[a, b]: [__m512d; 2]| {
         let eight = _mm512_add_pd(a, b);
         avx2::total(_mm512_castpd512_pd256(eight), _mm512_extractf64x4_pd::<1>(eight))
     };
-    Moments { sum: total(sums), squares: total(squares) }
+    Moments { sum: total(sums), squares: if SQUARES { total(squares) } else { 0.0 } }
 }
 
 /// Sixteen tries at once. They are for different lanes, so the scattered words never collide.
@@ -89,7 +149,9 @@ pub fn mend(masks: &mut Masks, pending: &mut [i32], random: &[u32]) -> usize {
     let splat = |value: u32| _mm512_set1_epi32(value as i32);
     let (rejected, bound) = (splat(len.wrapping_neg() % *len), splat(*len));
     let (lane_bits, lane_mask) = (splat(lanes.trailing_zeros()), splat(*lanes as u32 - 1));
-    let mut kept = 0;
+    // All gathers come before any store, so that none of them waits for one.
+    let mut tries = [MaybeUninit::uninit(); 16];
+    assert!(pending.len() <= 16 * tries.len());
     for start in (0..pending.len()).step_by(16) {
         let live = (u32::MAX >> (32 - (pending.len() - start).min(16))) as u16;
         // SAFETY: `live` covers only entries that both slices have.
@@ -119,23 +181,24 @@ pub fn mend(masks: &mut Masks, pending: &mut [i32], random: &[u32]) -> usize {
         let flip = _mm512_mask_test_epi32_mask(fair, _mm512_xor_si512(word, short), bit);
         let step = _mm512_slli_epi32::<8>(_mm512_or_si512(short, splat(1)));
         let entry = _mm512_mask_sub_epi32(entry, flip, entry, step);
-        let keep = _mm512_mask_test_epi32_mask(live, entry, splat(!255));
-        // SAFETY: `at` is inside `words` as above, and kept ≤ start, so the entries that `live`
-        // covers from `kept` on lie inside `pending` and have already been read.
+        tries[start / 16].write((at, _mm512_xor_si512(word, bit), entry, flip, live));
+    }
+    let mut kept = 0;
+    for written in &tries[..pending.len().div_ceil(16)] {
+        // SAFETY: the loop above wrote these tries. `at` is inside `words` as it was there. No more
+        // entries are kept than came before this try, so those that `live` covers from `kept` on
+        // lie inside `pending`.
         unsafe {
-            _mm512_mask_i32scatter_epi32::<4>(
-                words.as_mut_ptr().cast(),
-                flip,
-                at,
-                _mm512_xor_si512(word, bit),
-            );
+            let (at, word, entry, flip, live) = written.assume_init();
+            let keep = _mm512_mask_test_epi32_mask(live, entry, splat(!255));
+            _mm512_mask_i32scatter_epi32::<4>(words.as_mut_ptr().cast(), flip, at, word);
             _mm512_mask_storeu_epi32(
                 pending.as_mut_ptr().add(kept),
                 live,
                 _mm512_maskz_compress_epi32(keep, entry),
             );
+            kept += keep.count_ones() as usize;
         }
-        kept += keep.count_ones() as usize;
     }
     kept
 }

@@ -48,6 +48,37 @@ pub struct Masks<'a> {
     pub len: u32,
 }
 
+/// Eight xoshiro256++ generators side by side: word `w` of generator `g` is `self.0[w][g]`.
+///
+/// A step gives each generator's output in turn, cut into smaller words from the low end.
+#[derive(Clone)]
+#[repr(align(64))]
+pub struct Generators(pub [[u64; 8]; 4]);
+
+/// The draws that [`Isa::select`] makes side by side.
+pub const SELECTED_ABREAST: usize = 32;
+/// The largest bound of [`Isa::select`]. Beyond it, 16-bit draws are rejected too often.
+pub const SELECTED_FROM: usize = 2048;
+
+/// One group's progress in [`Isa::select`], in each draw.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Selection {
+    pub room: [i16; SELECTED_ABREAST],
+    pub taken: [u16; SELECTED_ABREAST],
+}
+
+/// 2^16 modulo each bound: the number of 16-bit draws that Lemire's method must reject.
+static REJECTED: [u16; SELECTED_FROM + 1] = {
+    let mut rejected = [0; SELECTED_FROM + 1];
+    let mut bound = 1;
+    while bound <= SELECTED_FROM {
+        rejected[bound] = ((1 << 16) % bound) as u16;
+        bound += 1;
+    }
+    rejected
+};
+
 impl Isa {
     pub const PORTABLE: Self = Self(Level::Portable);
     pub const NAMES: [&str; 3] = ["portable", "avx2", "avx512"];
@@ -94,6 +125,46 @@ impl Isa {
         }
     }
 
+    /// Fills `words`, whose length is a multiple of 16, with the generators' next steps.
+    #[inline(always)]
+    pub fn random(self, generators: &mut Generators, words: &mut [u32]) {
+        let steps = words.as_chunks_mut().0;
+        match self.0 {
+            Level::Portable => portable::random(generators, steps),
+            // SAFETY: an `Isa` of this level exists only after detection.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe { avx2::random(generators, steps) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe { avx512::random(generators, steps) },
+        }
+    }
+
+    /// Selection sampling for `count` positions, at most 16, with `bound` positions left at first.
+    ///
+    /// Each position takes a step of 16-bit numbers, reduced below the positions left by Lemire's
+    /// method. One rejected number discards the step, which tells nothing about the next. Where the
+    /// number is below a group's room, the room shrinks and a one is shifted into `taken`.
+    #[inline(always)]
+    pub fn select(
+        self,
+        generators: &mut Generators,
+        bound: usize,
+        count: usize,
+        groups: &mut [Selection],
+    ) {
+        assert!(count <= bound.min(16) && bound <= SELECTED_FROM);
+        match self.0 {
+            Level::Portable => portable::select(generators, bound, count, groups),
+            // SAFETY: an `Isa` of this level exists only after detection.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe { avx2::select(generators, bound, count, groups) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe { avx512::select(generators, bound, count, groups) },
+        }
+    }
+
     /// For each lane, the wrapping sum of the weights at its set bits. `words` is laid out as in
     /// [`Masks`], with `sums.len()` lanes.
     pub fn lane_sums(self, weights: &[i32], words: &[u32], sums: &mut [i32]) {
@@ -119,14 +190,31 @@ impl Isa {
         anchor: f64,
         mask: impl FnMut(usize) -> u32,
     ) -> Moments {
+        self.moments_if::<true>(values, anchor, mask)
+    }
+
+    /// The sum of [`Isa::moments`] about zero.
+    #[inline(always)]
+    pub fn masked_sum(self, values: &[[f64; 32]], mask: impl FnMut(usize) -> u32) -> f64 {
+        self.moments_if::<false>(values, 0.0, mask).sum
+    }
+
+    /// Without `SQUARES`, neither the squares nor the anchor are computed.
+    #[inline(always)]
+    fn moments_if<const SQUARES: bool>(
+        self,
+        values: &[[f64; 32]],
+        anchor: f64,
+        mask: impl FnMut(usize) -> u32,
+    ) -> Moments {
         match self.0 {
-            Level::Portable => portable::moments(values, anchor, mask),
+            Level::Portable => portable::moments::<SQUARES>(values, anchor, mask),
             // SAFETY: an `Isa` of this level exists only after detection.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => unsafe { avx2::moments(values, anchor, mask) },
+            Level::Avx2 => unsafe { avx2::moments::<SQUARES>(values, anchor, mask) },
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => unsafe { avx512::moments(values, anchor, mask) },
+            Level::Avx512 => unsafe { avx512::moments::<SQUARES>(values, anchor, mask) },
         }
     }
 

@@ -1,24 +1,83 @@
 //! Kernels for any processor. Their contracts are on [`super::Isa`].
 
-use super::{Masks, Moments};
+use std::hint::black_box;
+
+use super::{Generators, Masks, Moments, REJECTED, SELECTED_ABREAST, Selection};
+
+/// Two generators at a time, which fit the registers of any processor.
+pub fn random(generators: &mut Generators, steps: &mut [[u32; 16]]) {
+    for first in [0, 2, 4, 6] {
+        let mut pair =
+            [first, first + 1].map(|lane| generators.0.each_ref().map(|word| word[lane]));
+        for step in steps.iter_mut() {
+            for ([a, b, c, d], words) in pair.iter_mut().zip(step[2 * first..].as_chunks_mut().0) {
+                let (output, shifted) =
+                    (a.wrapping_add(*d).rotate_left(23).wrapping_add(*a), *b << 17);
+                (*c, *d) = (*c ^ *a, *d ^ *b);
+                (*b, *a) = (*b ^ *c, *a ^ *d);
+                (*c, *d) = (*c ^ shifted, d.rotate_left(45));
+                *words = [output as u32, (output >> 32) as u32];
+            }
+        }
+        for (index, word) in generators.0.iter_mut().enumerate() {
+            [word[first], word[first + 1]] = pair.map(|state| state[index]);
+        }
+    }
+}
+
+pub fn select(generators: &mut Generators, bound: usize, count: usize, groups: &mut [Selection]) {
+    let (mut steps, mut picks, mut kept) = ([[0; 16]; 16], [[0; SELECTED_ABREAST]; 16], 0);
+    while kept < count {
+        let steps = &mut steps[..count - kept];
+        random(generators, steps);
+        for step in steps {
+            if cfg!(target_endian = "big") {
+                *step = step.map(|word| word.rotate_left(16));
+            }
+            kept += usize::from(reduce(bytemuck::cast_slice(step), bound - kept, &mut picks[kept]));
+        }
+    }
+    for group in groups {
+        picks[..count].iter().for_each(|picks| take(picks, &mut group.room, &mut group.taken));
+    }
+}
+
+/// Returns whether every pick is fair. On slices and out of line, so that it is vectorised.
+#[inline(never)]
+fn reduce(random: &[u16], bound: usize, picks: &mut [i16]) -> bool {
+    let (rejected, bound, mut unfair) = (REJECTED[bound], bound as u16, 0);
+    for (pick, &random) in picks.iter_mut().zip(black_box(random)) {
+        *pick = ((u32::from(random) * u32::from(bound)) >> 16) as i16;
+        unfair |= rejected.saturating_sub(random.wrapping_mul(bound));
+    }
+    unfair == 0
+}
+
+#[inline(never)]
+fn take(
+    picks: &[i16; SELECTED_ABREAST],
+    room: &mut [i16; SELECTED_ABREAST],
+    taken: &mut [u16; SELECTED_ABREAST],
+) {
+    for ((pick, room), taken) in picks.iter().zip(room).zip(taken) {
+        let takes = *pick < *room;
+        *room -= i16::from(takes);
+        *taken = *taken << 1 | u16::from(takes);
+    }
+}
 
 pub fn lane_sums(weights: &[i32], words: &[u32], sums: &mut [i32]) {
     sums.fill(0);
     let mut tables = [[0i32; 256]; 4];
     for (weights, words) in weights.chunks(32).zip(words.chunks_exact(sums.len())) {
-        for (byte, table) in tables.iter_mut().enumerate() {
-            let nibble = |first: usize| {
-                let mut sums = [0i32; 16];
-                for (bit, &weight) in weights.iter().skip(first).take(4).enumerate() {
-                    for (index, sum) in sums.iter_mut().enumerate() {
-                        *sum = sum.wrapping_add(weight & -((index >> bit) as i32 & 1));
-                    }
-                }
-                sums
-            };
-            let (low, high) = (nibble(8 * byte), nibble(8 * byte + 4));
-            for (row, high) in table.as_chunks_mut::<16>().0.iter_mut().zip(high) {
-                *row = low.map(|low| low.wrapping_add(high));
+        let mut padded = [[0; 8]; 4];
+        padded.as_flattened_mut()[..weights.len()].copy_from_slice(weights);
+        for (table, weights) in tables.iter_mut().zip(padded) {
+            for (bit, weight) in weights.into_iter().enumerate() {
+                let (without, with) = table.split_at_mut(1 << bit);
+                with.iter_mut()
+                    .zip(without)
+                    .for_each(|(with, without)| *with = without.wrapping_add(weight));
             }
         }
         for (sum, word) in sums.iter_mut().zip(words) {
@@ -45,14 +104,19 @@ pub fn fold(stripes: [f64; 4]) -> f64 {
 }
 
 #[inline(always)]
-pub fn moments(values: &[[f64; 32]], anchor: f64, mut mask: impl FnMut(usize) -> u32) -> Moments {
+pub fn moments<const SQUARES: bool>(
+    values: &[[f64; 32]],
+    anchor: f64,
+    mut mask: impl FnMut(usize) -> u32,
+) -> Moments {
     let (mut sums, mut squares) = ([[0.0; 4]; 4], [[0.0; 4]; 4]);
     for (w, chunk) in values.iter().enumerate() {
         let word = mask(w) as usize;
         for (q, quad) in chunk.as_chunks::<4>().0.iter().enumerate() {
             let keep = &NIBBLE_MASKS[(word >> (4 * q)) & 15];
             for i in 0..4 {
-                let value = f64::from_bits((quad[i] - anchor).to_bits() & keep[i]);
+                let value = if SQUARES { quad[i] - anchor } else { quad[i] };
+                let value = f64::from_bits(value.to_bits() & keep[i]);
                 sums[q % 4][i] += value;
                 squares[q % 4][i] += value * value;
             }
@@ -60,24 +124,27 @@ pub fn moments(values: &[[f64; 32]], anchor: f64, mut mask: impl FnMut(usize) ->
     }
     let total =
         |s: [[f64; 4]; 4]| fold(std::array::from_fn(|i| (s[0][i] + s[2][i]) + (s[1][i] + s[3][i])));
-    Moments { sum: total(sums), squares: total(squares) }
+    Moments { sum: total(sums), squares: if SQUARES { total(squares) } else { 0.0 } }
 }
 
 #[inline(always)]
 pub fn mend(masks: &mut Masks, pending: &mut [i32], random: &[u32]) -> usize {
     let Masks { words, free, lanes, len } = masks;
     let rejected = len.wrapping_neg() % *len;
-    let mut kept = 0;
-    for (i, &random) in (0..pending.len()).zip(random) {
-        let entry = pending[i];
+    for (entry, &random) in pending.iter_mut().zip(random) {
         let product = u64::from(random) * u64::from(*len);
         let (position, fair) = ((product >> 32) as usize, product as u32 >= rejected);
-        let at = position / 32 * *lanes + (entry & 255) as usize;
-        let short = entry >> 31;
+        let at = position / 32 * *lanes + (*entry & 255) as usize;
+        let short = *entry >> 31;
         let useful = (words[at] ^ short as u32) & free.get(at).unwrap_or(&u32::MAX);
         let flip = (useful >> (position % 32)) & u32::from(fair);
         words[at] ^= flip << (position % 32);
-        let entry = entry - (short | 1) * ((flip as i32) << 8);
+        *entry -= (short | 1) * ((flip as i32) << 8);
+    }
+    // A second pass, so that no store above has an address that waits for a load.
+    let mut kept = 0;
+    for i in 0..pending.len() {
+        let entry = pending[i];
         pending[kept] = entry;
         kept += usize::from(entry >> 8 != 0);
     }

@@ -43,6 +43,10 @@ fn moments_are_right_and_identical_everywhere() {
         assert!((portable.squares - chosen.iter().map(|v| v * v).sum::<f64>()).abs() < 1e-11);
         for isa in Isa::available() {
             assert_eq!(isa.moments(&values, 0.25, |w| words[w]), portable, "{isa:?}");
+            assert_eq!(
+                isa.masked_sum(&values, |w| words[w]),
+                isa.moments(&values, 0.0, |w| words[w]).sum
+            );
         }
     }
 }

@@ -193,12 +193,12 @@ impl Comparison for Between {
     fn decide(&self, isa: Isa, block: &Block, lane: usize) -> Hit {
         let (mut rest, last) = ([0.0; MOST_MASKED_GROUPS], self.sizes.len() - 1);
         for (group, sum) in rest[..last].iter_mut().enumerate() {
-            *sum = isa.moments(&self.chunks, 0.0, |word| block.draw(group, lane).word(word)).sum;
+            *sum = isa.masked_sum(&self.chunks, |word| block.draw(group, lane).word(word));
         }
         let left = |word| {
             (0..last).fold(u32::MAX, |left, group| left & !block.draw(group, lane).word(word))
         };
-        rest[last] = isa.moments(&self.chunks, 0.0, left).sum;
+        rest[last] = isa.masked_sum(&self.chunks, left);
         let top_group =
             (0..last).find(|&group| block.draw(group, lane).has(self.top_position)).unwrap_or(last);
         Hit::new(self.reaches(Sums { rest: &rest[..=last], sizes: &self.sizes, top_group }), false)

@@ -95,6 +95,11 @@ impl Pooled {
     }
 
     #[inline(always)]
+    pub fn sum(&self, isa: Isa, mask: impl Fn(usize) -> u32) -> f64 {
+        isa.masked_sum(&self.chunks, mask)
+    }
+
+    #[inline(always)]
     pub fn moments(&self, isa: Isa, anchor: f64, mask: impl Fn(usize) -> u32) -> Moments {
         isa.moments(&self.chunks, anchor, mask)
     }

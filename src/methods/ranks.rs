@@ -1,6 +1,6 @@
 //! Ranks with ties, and the score that each rank test gives a rank.
 
-use std::cell::RefCell;
+use std::cell::Cell;
 use std::hint::select_unpredictable;
 
 use crate::data::{Noise, Samples};
@@ -21,7 +21,6 @@ impl RankScore {
 
     /// The score of `rank` among `len`, larger for more spread. Ansari's and Siegel and Tukey's
     /// own scores run the other way, so they are taken from `len + 1`.
-    #[inline(always)]
     fn of(self, rank: f64, len: usize) -> f64 {
         let top = (len + 1) as f64;
         match self {
@@ -89,68 +88,80 @@ pub fn scores(
     let items = merge_runs(context, items, ends)?;
 
     let slack = |item: &Item| noise[item.run as usize / 2].of(item.key.abs());
-    let mut scores = vec![0.0; len];
-    with_scores(score, len, |of_rank| {
-        let mut start = 0;
-        while start < len {
-            let first = &items[start];
-            let tied = |[before, item]: &[Item; 2]| {
-                // Within a run the centre's error cancels, so the values themselves decide.
-                let same_value = values[item.index as usize] == values[before.index as usize];
-                let close =
-                    (item.key == before.key) | (item.key - first.key <= slack(item) + slack(first));
-                select_unpredictable(item.run == before.run, same_value, close)
-            };
-            let count =
-                1 + (start + 1..len).take_while(|&i| tied(&[items[i - 1], items[i]])).count();
-            let shared = match ties {
-                Ties::AverageScores if count > 1 => {
-                    // From the outer end, so that mirror-image ties get the same bits.
-                    let ranks = (0..count).map(|i| {
-                        if 2 * start + count > len { start + count - i } else { start + 1 + i }
-                    });
-                    ranks.map(|rank| of_rank(2 * rank)).sum::<f64>() / count as f64
-                }
-                _ => of_rank(2 * start + count + 1),
-            };
-            items[start..start + count]
-                .iter()
-                .for_each(|item| scores[item.index as usize] = shared);
-            if (start ^ (start + count)) >> 16 != 0 {
-                context.check()?;
-            }
-            start += count;
+    let widest = 2.0
+        * noise
+            .iter()
+            .copied()
+            .fold(Noise::default(), Noise::max)
+            .of(items[0].key.abs().max(items[len - 1].key.abs()));
+    let (mut table, mut scores, mut start) = (ScoreTable::take(score, len), vec![0.0; len], 0);
+    while start < len {
+        let first = &items[start];
+        if start % (1 << 16) == (1 << 16) - 1 {
+            context.check()?;
         }
-        Ok(())
-    })?;
+        if items.get(start + 1).is_none_or(|next| next.key - first.key > widest) {
+            scores[first.index as usize] = table.get(2 * start + 2);
+            start += 1;
+            continue;
+        }
+        let tied = |pair: &&[Item]| {
+            // Within a run the centre's error cancels, so the values themselves decide.
+            let (before, item) = (&pair[0], &pair[1]);
+            let same_value = values[item.index as usize] == values[before.index as usize];
+            let close =
+                (item.key == before.key) | (item.key - first.key <= slack(item) + slack(first));
+            select_unpredictable(item.run == before.run, same_value, close)
+        };
+        let count = 1 + items[start..].windows(2).take_while(tied).count();
+        let shared = match ties {
+            Ties::MidRanks => table.get(2 * start + count + 1),
+            Ties::AverageScores => {
+                // From the outer end, so that mirror-image ties get the same bits.
+                let ranks = (0..count).map(|i| {
+                    if 2 * start + count > len { start + count - i } else { start + 1 + i }
+                });
+                ranks.map(|rank| table.get(2 * rank)).sum::<f64>() / count as f64
+            }
+        };
+        items[start..start + count].iter().for_each(|item| scores[item.index as usize] = shared);
+        start += count;
+    }
+    table.keep();
     Ok(scores)
 }
 
-/// Gives `body` the score as a function of twice the rank. Normal scores are slow to compute, so a
-/// thread remembers those of the last short design.
-fn with_scores<R>(
+/// Scores by twice their rank, worked out when first wanted. A thread keeps its last short table,
+/// since the rows of a batch want the same one.
+struct ScoreTable {
     score: RankScore,
-    len: usize,
-    body: impl FnOnce(&mut dyn FnMut(usize) -> f64) -> R,
-) -> R {
-    thread_local! {
-        static KNOWN: RefCell<(RankScore, Vec<f64>)> = const { RefCell::new((RankScore::Klotz, Vec::new())) };
+    known: Vec<f64>,
+}
+
+thread_local! {
+    static LAST_TABLE: Cell<Option<ScoreTable>> = const { Cell::new(None) };
+}
+
+impl ScoreTable {
+    fn take(score: RankScore, len: usize) -> Self {
+        let last =
+            LAST_TABLE.take().filter(|last| (last.score, last.known.len()) == (score, 2 * len + 1));
+        last.unwrap_or_else(|| Self { score, known: vec![f64::NAN; 2 * len + 1] })
     }
-    let compute = |twice: usize| score.of(0.5 * twice as f64, len);
-    if score.is_rational() || len > 1 << 15 {
-        return body(&mut |twice| compute(twice));
-    }
-    KNOWN.with_borrow_mut(|(kind, known)| {
-        if (*kind, known.len()) != (score, 2 * len + 1) {
-            (*kind, *known) = (score, vec![f64::NAN; 2 * len + 1]);
+
+    #[inline(always)]
+    fn get(&mut self, twice: usize) -> f64 {
+        if self.known[twice].is_nan() {
+            self.known[twice] = self.score.of(0.5 * twice as f64, self.known.len() / 2);
         }
-        body(&mut |twice| {
-            if known[twice].is_nan() {
-                known[twice] = compute(twice);
-            }
-            known[twice]
-        })
-    })
+        self.known[twice]
+    }
+
+    fn keep(self) {
+        if self.known.len() <= 1 << 16 {
+            LAST_TABLE.set(Some(self));
+        }
+    }
 }
 
 /// A stable merge of the sorted runs that end at `ends`.

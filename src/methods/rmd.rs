@@ -47,8 +47,8 @@ impl Pair {
     #[inline(always)]
     fn quotient(&self, isa: Isa, draw: Draw) -> f64 {
         let pooled = &self.comparison.pooled;
-        let first = pooled.moments(isa, 0.0, |word| draw.word(word)).sum;
-        let second = pooled.moments(isa, 0.0, |word| !draw.word(word)).sum;
+        let first = pooled.sum(isa, |word| draw.word(word));
+        let second = pooled.sum(isa, |word| !draw.word(word));
         let quotient = self.sums_ratio * second / first;
         if (quotient - 1.0).abs() > self.near {
             return quotient;

@@ -7,6 +7,7 @@ use std::sync::Mutex;
 use super::normal::spreads;
 use super::rmd::Pair;
 use crate::data::{Row, Samples};
+use crate::kernels::Isa;
 use crate::null::interval::{Span, hits_to_accept, order_statistic};
 use crate::null::monte_carlo::{Series, share};
 use crate::null::shared;
@@ -187,7 +188,14 @@ fn bootstrap_all(context: Context, samples: &Samples, procedure: Procedure) -> W
             move |index| {
                 context.isa.vectorize(
                     #[inline(always)]
-                    || bootstrap(group, key.with(number as u64).with(index), &mut counts),
+                    || {
+                        bootstrap(
+                            context.isa,
+                            group,
+                            key.with(number as u64).with(index),
+                            &mut counts,
+                        )
+                    },
                 )
             }
         };
@@ -211,20 +219,20 @@ const RESAMPLES_ABREAST: usize = 16;
 /// deviations. `counts` is all zeros before and after.
 #[inline(always)]
 fn bootstrap(
+    isa: Isa,
     sorted: &[f64],
     key: Key,
     counts: &mut [[i32; RESAMPLES_ABREAST]],
 ) -> [f64; RESAMPLES_ABREAST] {
-    let (len, mut random, mut spare) = (sorted.len() as u32, key.wide(), key.with(0).stream());
-    let rejected = len.wrapping_neg() % len;
-    for _ in 0..len {
-        let words = random.words();
-        let mut picks = words.map(|word| ((u64::from(word) * u64::from(len)) >> 32) as u32);
-        if words.iter().fold(false, |any, word| any | (word.wrapping_mul(len) < rejected)) {
-            picks = words.map(|word| spare.reduce(word, len));
-        }
-        for (lane, pick) in picks.into_iter().enumerate() {
-            counts[pick as usize][lane] += 1;
+    let (len, mut generators, mut spare) = (sorted.len(), key.generators(), key.with(0).stream());
+    let mut steps = [[0; RESAMPLES_ABREAST]; 32];
+    for start in (0..len).step_by(steps.len()) {
+        let steps = &mut steps[..(len - start).min(32)];
+        isa.random(&mut generators, steps.as_flattened_mut());
+        for step in steps {
+            for (lane, &random) in step.iter().enumerate() {
+                counts[spare.reduce(random, len as u32) as usize][lane] += 1;
+            }
         }
     }
     let (mut below, mut sums) = ([0; RESAMPLES_ABREAST], [0.0; RESAMPLES_ABREAST]);
@@ -236,5 +244,5 @@ fn bootstrap(
         }
     }
     counts.fill([0; RESAMPLES_ABREAST]);
-    sums.map(|sum| sum / f64::from(len))
+    sums.map(|sum| sum / len as f64)
 }

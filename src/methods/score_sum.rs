@@ -76,8 +76,8 @@ impl ScoreSum {
     /// that stays in place blurs nothing.
     #[inline(always)]
     fn change(&self, isa: Isa, draw: Draw, flip: bool) -> (f64, f64) {
-        let lost = self.pooled.moments(isa, 0.0, self.pooled.moved(0, draw, flip)).sum;
-        let gained = self.pooled.moments(isa, 0.0, self.pooled.moved(1, draw, flip)).sum;
+        let lost = self.pooled.sum(isa, self.pooled.moved(0, draw, flip));
+        let gained = self.pooled.sum(isa, self.pooled.moved(1, draw, flip));
         (gained - lost, self.observed.slack(gained + lost))
     }
 
@@ -86,13 +86,13 @@ impl ScoreSum {
         let (change, slack) = self.change(isa, draw, false);
         let (greater, less) = (change >= -slack, change <= slack);
         let Some(reflection) = self.reflection else { return Hit::new(greater, less) };
-        // With equal sizes the reflection is the same comparison with the groups exchanged.
-        let (beyond, slack) = if self.observed.sizes[0] == self.observed.sizes[1] {
-            let (change, slack) = self.change(isa, draw, true);
-            (-change, slack)
-        } else {
-            (change - reflection, self.observed.full_slack())
-        };
+        let (mut beyond, mut slack) = (change - reflection, self.observed.full_slack());
+        // With equal sizes the reflection is the same comparison with the groups exchanged, which
+        // settles a near tie more finely.
+        if beyond.abs() <= slack && self.observed.sizes[0] == self.observed.sizes[1] {
+            (beyond, slack) = self.change(isa, draw, true);
+            beyond = -beyond;
+        }
         if reflection < 0.0 {
             Hit::new(greater, beyond <= slack)
         } else {

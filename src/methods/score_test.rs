@@ -34,6 +34,7 @@ pub fn method(spec: &Spec, test: &ScoreTest, sizes: &[usize]) -> Method {
         {
             true
         }
+        (&[x, y], _) if x.min(y) > 14 => false,
         (&[x, y], _) => {
             subsets((x + y) / 2, x.min(y)) + subsets((x + y).div_ceil(2), x.min(y)) <= AUTO_SUBSETS
         }

@@ -2,7 +2,9 @@
 //!
 //! What this module draws from a seed is frozen: any change to it changes users' p-values.
 
+mod flips;
 pub mod median_rank;
+mod selection;
 pub mod stream;
 pub mod subsets;
 

@@ -5,6 +5,8 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
 
+use crate::kernels::Generators;
+
 const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// Output number `index` of SplitMix64 (Steele, Lea and Flood 2014) started at `state`.
@@ -56,14 +58,14 @@ impl Key {
     }
 
     #[inline(always)]
-    pub fn wide(self) -> Wide {
+    pub fn generators(self) -> Generators {
         let mut state = [[0; 8]; 4];
         for (word, lanes) in state.iter_mut().enumerate() {
             for (lane, value) in lanes.iter_mut().enumerate() {
                 *value = split_mix(self.0, (4 * lane + word) as u64);
             }
         }
-        Wide(state)
+        Generators(state)
     }
 }
 
@@ -123,40 +125,6 @@ impl Stream {
     }
 }
 
-/// Eight xoshiro256++ generators side by side, for the compiler to vectorise.
-pub struct Wide([[u64; 8]; 4]);
-
-impl Wide {
-    /// Each generator's next output, low half first.
-    #[inline(always)]
-    pub fn words(&mut self) -> [u32; 16] {
-        let [a, b, c, d] = &mut self.0;
-        let mut output = [0u64; 8];
-        for i in 0..8 {
-            output[i] = a[i].wrapping_add(d[i]).rotate_left(23).wrapping_add(a[i]);
-            let shifted = b[i] << 17;
-            c[i] ^= a[i];
-            d[i] ^= b[i];
-            b[i] ^= c[i];
-            a[i] ^= d[i];
-            c[i] ^= shifted;
-            d[i] = d[i].rotate_left(45);
-        }
-        bytemuck::cast(
-            output
-                .map(|bits| if cfg!(target_endian = "big") { bits.rotate_left(32) } else { bits }),
-        )
-    }
-
-    /// Fills `words`, whose length is a multiple of 16.
-    #[inline(always)]
-    pub fn fill(&mut self, words: &mut [u32]) {
-        for chunk in words.as_chunks_mut::<16>().0 {
-            *chunk = self.words();
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use std::collections::HashMap;
@@ -171,15 +139,17 @@ mod tests {
     }
 
     #[test]
-    fn each_wide_lane_is_rands_xoshiro() {
+    fn each_of_the_generators_is_rands_xoshiro() {
         let key = Key::new(5);
-        let mut wide = key.wide();
-        let mut lanes: Vec<_> = (0..8)
-            .map(|lane| Key(key.0.wrapping_add(GOLDEN.wrapping_mul(4 * lane))).stream())
-            .collect();
-        for _ in 0..100 {
-            for (pair, lane) in wide.words().chunks(2).zip(&mut lanes) {
-                assert_eq!(u64::from(pair[0]) | u64::from(pair[1]) << 32, lane.bits());
+        for isa in crate::kernels::Isa::available() {
+            let (mut generators, mut words) = (key.generators(), [0; 48]);
+            let start = |lane| Key(key.0.wrapping_add(GOLDEN.wrapping_mul(4 * lane))).stream();
+            let mut lanes: Vec<_> = (0..8).map(start).collect();
+            for _ in 0..30 {
+                isa.random(&mut generators, &mut words);
+                for (i, pair) in words.chunks(2).enumerate() {
+                    assert_eq!(u64::from(pair[0]) | u64::from(pair[1]) << 32, lanes[i % 8].bits());
+                }
             }
         }
     }

@@ -1,12 +1,8 @@
 //! Exactly uniform splits of positions into groups, a block of draws at a time.
-//!
-//! A draw starts as independent random bits with about the right share of ones. Bits at uniformly
-//! random positions are then flipped until the count is right. Neither step favours any position,
-//! so all subsets of that size are equally likely. The cost is about one random bit per position
-//! and √N flips, where a shuffle takes N/2 bounded draws and swaps.
 
-use super::stream::{Key, Wide};
-use crate::kernels::{Isa, Masks};
+use super::stream::Key;
+use super::{flips, selection};
+use crate::kernels::Isa;
 
 pub const MOST_LANES: usize = 256;
 
@@ -77,96 +73,23 @@ impl Block {
 
     /// Draws block number `index` of the stream `key`.
     pub fn fill(&mut self, isa: Isa, key: Key, index: u64) {
-        let Self { sizes, len, lanes, planes, free } = self;
-        let size = len.div_ceil(32) * *lanes;
-        let mut available = *len;
-        free.clear();
+        self.fill_by(isa, key.with(index), selection::suits(&self.sizes));
+    }
+
+    fn fill_by(&mut self, isa: Isa, key: Key, by_selection: bool) {
+        let Self { sizes, lanes, planes, free, .. } = self;
         isa.vectorize(
             #[inline(always)]
             || {
-                let mut random = key.with(index).wide();
-                for (words, &count) in planes.chunks_exact_mut(size).zip(sizes.iter()) {
-                    let mut masks = Masks { words, free, lanes: *lanes, len: *len as u32 };
-                    choose(isa, &mut random, &mut masks, available, count);
-                    available -= count;
-                    if sizes.len() > 2 {
-                        free.resize(size, u32::MAX);
-                        free.iter_mut().zip(words.iter()).for_each(|(free, word)| *free &= !word);
-                    }
+                let mut random = key.generators();
+                if by_selection {
+                    selection::fill(isa, &mut random, sizes, *lanes, planes);
+                } else {
+                    flips::fill(isa, &mut random, sizes, *lanes, planes, free);
                 }
             },
         );
     }
-}
-
-/// The chance of a one in the starting bits, as `(numerator, bits)` for numerator / 2^bits.
-///
-/// It aims below `count` when ones are the rarer kind, because a random try then finds a zero to
-/// set sooner than a one to clear. Each bit of precision costs about as much as `len / 128` tries.
-fn starting_share(count: usize, available: usize, len: usize) -> (u64, u32) {
-    let (count, available, len) = (count as u64, available as u64, len as u64);
-    let aim = count.saturating_sub(3 * count.isqrt() * (available - 2 * count) / (2 * available));
-    let share = |bits: u32| ((aim << bits) / available, bits);
-    let cost = |&(numerator, bits): &(u64, u32)| {
-        u64::from(bits) * available
-            + 128 * (aim - ((numerator * available) >> bits))
-            + u64::from(bits > 0) * len / 8
-    };
-    (0..=8).map(share).min_by_key(cost).unwrap_or((0, 0))
-}
-
-/// Sets `count` of the `available` free positions in every lane.
-#[inline(always)]
-fn choose(isa: Isa, random: &mut Wide, masks: &mut Masks, available: usize, count: usize) {
-    let (lanes, len) = (masks.lanes, masks.len as usize);
-    let rarer = count.min(available - count);
-    let (numerator, bits) = starting_share(rarer, available, len);
-    let allowed = |row: usize| u32::MAX >> (32 * (row + 1)).saturating_sub(len);
-
-    let mut ones = [0; MOST_LANES];
-    for (row, words) in masks.words.chunks_exact_mut(lanes).enumerate() {
-        words.fill(0);
-        for bit in 0..bits {
-            // OR adds a half to the chance's binary expansion, AND adds nothing; both halve the rest.
-            let or = ((numerator >> bit) as u32 & 1).wrapping_neg();
-            for chunk in words.as_chunks_mut::<16>().0 {
-                let fresh = random.words();
-                for (word, fresh) in chunk.iter_mut().zip(fresh) {
-                    *word = (*word & fresh) | (or & (*word | fresh));
-                }
-            }
-        }
-        restrict(words, allowed(row), masks.free.get(row * lanes..));
-        ones.iter_mut()
-            .zip(words.iter())
-            .for_each(|(ones, word)| *ones += word.count_ones() as i32);
-    }
-
-    let (mut pending, mut left) = ([0; MOST_LANES], 0);
-    for (lane, ones) in ones[..lanes].iter().enumerate() {
-        pending[left] = (ones - rarer as i32) << 8 | lane as i32;
-        left += usize::from(*ones != rarer as i32);
-    }
-    let mut tries = [0; MOST_LANES];
-    while left > 0 {
-        random.fill(&mut tries[..left.next_multiple_of(16)]);
-        left = isa.mend(masks, &mut pending[..left], &tries);
-    }
-
-    if rarer < count {
-        for (row, words) in masks.words.chunks_exact_mut(lanes).enumerate() {
-            words.iter_mut().for_each(|word| *word = !*word);
-            restrict(words, allowed(row), masks.free.get(row * lanes..));
-        }
-    }
-}
-
-#[inline(always)]
-fn restrict(words: &mut [u32], allowed: u32, free: Option<&[u32]>) {
-    if allowed != u32::MAX {
-        words.iter_mut().for_each(|word| *word &= allowed);
-    }
-    words.iter_mut().zip(free.unwrap_or(&[])).for_each(|(word, free)| *word &= free);
 }
 
 #[cfg(test)]
@@ -177,10 +100,10 @@ mod tests {
     use crate::sampling::departure_from_uniform;
 
     /// Calls `visit` with each draw's group of every position.
-    fn each_draw(sizes: &[usize], blocks: u64, mut visit: impl FnMut(Vec<u8>)) {
+    fn each_draw(sizes: &[usize], by_selection: bool, blocks: u64, mut visit: impl FnMut(Vec<u8>)) {
         let (mut block, last) = (Block::new(sizes), sizes.len() - 1);
         for index in 0..blocks {
-            block.fill(Isa::best(), Key::new(7), index);
+            block.fill_by(Isa::best(), Key::new(7).with(index), by_selection);
             for lane in 0..block.lanes() {
                 let group =
                     |i| (0..last).find(|&g| block.draw(g, lane).has(i)).unwrap_or(last) as u8;
@@ -205,9 +128,11 @@ mod tests {
             (&[3, 2, 4], 1260),
             (&[2, 2, 2, 2], 2520),
         ];
-        for (sizes, splits) in designs {
+        for ((sizes, splits), by_selection) in
+            designs.into_iter().flat_map(|d| [(d, true), (d, false)])
+        {
             let mut counts = HashMap::new();
-            each_draw(sizes, 800, |labels| *counts.entry(labels).or_insert(0) += 1);
+            each_draw(sizes, by_selection, 800, |labels| *counts.entry(labels).or_insert(0) += 1);
             assert_eq!(counts.len(), splits, "{sizes:?}");
             assert!(departure_from_uniform(counts.values().copied()).abs() < 4.0, "{sizes:?}");
         }
@@ -219,7 +144,7 @@ mod tests {
             let (count, len) = (sizes[0] as f64, (sizes[0] + sizes[1]) as f64);
             let (mut chosen, mut draws, mut spread) = (vec![0u64; len as usize], 0.0, 0.0);
             let share = count / len;
-            each_draw(&sizes, 60, |labels| {
+            each_draw(&sizes, selection::suits(&sizes), 60, |labels| {
                 labels
                     .iter()
                     .zip(&mut chosen)
@@ -243,7 +168,9 @@ mod tests {
 
     #[test]
     fn instruction_sets_draw_the_same_blocks() {
-        for sizes in [&[3, 4][..], &[50, 50], &[300, 30], &[5000, 4000], &[20, 50, 9, 40]] {
+        for sizes in
+            [&[3, 4][..], &[50, 50], &[300, 30], &[5000, 4000], &[20, 50, 9, 40], &[700, 900, 2000]]
+        {
             let (mut portable, mut other) = (Block::new(sizes), Block::new(sizes));
             portable.fill(Isa::PORTABLE, Key::new(8), 3);
             for isa in Isa::available() {

@@ -107,7 +107,6 @@ impl Centred {
         let repeats =
             |group: &Vec<f64>| if self.median { choose(group.len(), smallest) } else { 1.0 };
         match sizes[..] {
-            [x, y] if x.min(y) > 32 => f64::INFINITY,
             [x, y] => self
                 .groups
                 .iter()

@@ -10,9 +10,9 @@ use crate::runtime::{Context, Work};
 /// The most subsets to list, at 8 bytes each.
 pub const MOST_SUBSETS: f64 = (3 << 24) as f64;
 
-/// The subsets of up to `most` of `len` values; any number above the limit once past that.
+/// The number of subsets of up to `most` of `len` values; infinite when far past the limit.
 pub fn subsets(len: usize, most: usize) -> f64 {
-    (0..=most.min(32)).map(|size| choose(len, size)).sum()
+    if most.min(len) > 26 { f64::INFINITY } else { (0..=most).map(|size| choose(len, size)).sum() }
 }
 
 /// The least and the greatest value that rounding allows for a norm over `count` values.
