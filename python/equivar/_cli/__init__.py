@@ -1,0 +1,48 @@
+"""The ``equivar`` command.
+
+One way through: bytes (`source`) to a table of cells (`delimited`, `workbook`), to numbers and
+labels (`observations`), to the library's result (`commands`), to text (`formats`), to a file
+(`writing`). Whatever the user can mend is raised as `ValueError`, as in the library.
+"""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from .arguments import parse
+from .messages import require, say
+
+# What a shell reports for a program that SIGINT or SIGPIPE ended.
+_INTERRUPTED, _BROKEN_PIPE = 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    try:
+        return _run(argv)
+    except SystemExit as stop:  # From argparse, which has printed the help or the mistake.
+        return int(stop.code or 0)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes standard output once more at exit, and would report that failure.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
+    except OSError as error:
+        place = "" if error.filename is None else f"{error.filename}: "
+        say("error", f"{place}{error.strerror or error}")
+    except MemoryError:
+        say("error", "there is not enough memory")
+    except (ValueError, TypeError, ImportError) as error:
+        say("error", str(error))
+    return 1
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    arguments = parse(argv)
+    # Imported late, so that --help and --version work without the extra.
+    require("polars", "cli")
+    from .commands import run
+
+    run(arguments)
+    return 0

@@ -1,0 +1,209 @@
+"""The command line. A flag that mirrors an option of the library has that option's name."""
+
+import argparse
+import contextlib
+import secrets
+from collections.abc import Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from .._adjust import ADJUSTMENTS
+from .._catalogue import TESTS
+from .._core import __version__
+from .._options import ALTERNATIVES
+from .._ratios import METHODS
+
+# These reach the library only when given, so that its defaults are the command's.
+_LIBRARY_OPTIONS = (
+    "alternative",
+    "method",
+    "n_resamples",
+    "stop_after",
+    "center",
+    "ties",
+    "ratio",
+    "uninformative",
+    "proportiontocut",
+    "quantiles",
+    "window",
+    "variance",
+    "confidence_level",
+    "workers",
+)
+_FORMAT_OF_EXTENSION = {"": "table", ".txt": "table", ".csv": "csv", ".json": "json"}
+_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", r"\t": "\t", "space": " "}
+_DECIMALS = {".": ".", "point": ".", ",": ",", "comma": ","}
+# A spreadsheet shows longer numbers rounded, and saves them so.
+_FRESH_SEEDS = 10**9
+_MANY: dict[str, Any] = {"nargs": "+", "action": "extend"}
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Return the arguments, with the seed, the format and the library's `options` settled."""
+    arguments = _parser().parse_args(argv)
+    try:
+        _check_columns(arguments)
+        arguments.format = arguments.format or _format_of(arguments.output)
+        given = {name: getattr(arguments, name, None) for name in _LIBRARY_OPTIONS}
+        arguments.options = {name: value for name, value in given.items() if value is not None}
+        if "center" in arguments.options:
+            arguments.options["center"] = _center(arguments.center)
+    except ValueError as error:
+        arguments.refuse(str(error))
+    if arguments.seed is None:
+        arguments.seed = secrets.randbelow(_FRESH_SEEDS)
+    return arguments
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="equivar",
+        description="Do these groups differ in spread, which ones, and by how much?",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"equivar {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, summary, add_options in [
+        ("test", "test whether groups differ in spread", _add_test),
+        ("ratios", "estimate the ratio of spreads of every pair of groups", _add_ratios),
+    ]:
+        command = commands.add_parser(
+            name,
+            prog=f"equivar {name}",
+            usage="%(prog)s FILE [--value COL --group COL] [options]",
+            help=summary,
+            description=f"{summary.capitalize()}. Without --value and --group, each column of "
+            "the file is a group.",
+            allow_abbrev=False,
+        )
+        command.set_defaults(refuse=command.error, by=[], plot=None)
+        _add_columns(command, many=name == "test")
+        add_options(command)
+        _add_running(command)
+        _add_reading(command)
+    return parser
+
+
+def _add_columns(command: argparse.ArgumentParser, many: bool) -> None:
+    kinds = "a CSV, TSV, Parquet or Excel file, or - for standard input"
+    command.add_argument("file", metavar="FILE", help=f"{kinds}; give it before the options")
+    add = command.add_argument_group("columns").add_argument
+    values = "the column of observations" + (", or several to test in turn" if many else "")
+    add("--value", **_MANY, default=[], metavar="COL", help=values)
+    add("--group", metavar="COL", help="the column that names each observation's group")
+    if many:
+        add("--by", **_MANY, metavar="COL", help="key columns: one test is run for each key")
+    add("--groups", **_MANY, metavar="NAME", help="the groups to use, in order (default: all)")
+
+
+def _add_test(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("test").add_argument
+    add(
+        "--test",
+        type=lambda name: name.lower().replace("-", "_"),
+        choices=TESTS,
+        default="baker",
+        metavar="NAME",
+        help=f"{', '.join(TESTS)} (default: baker)",
+    )
+    add("--alternative", choices=ALTERNATIVES, help="greater: the first group is more spread")
+    add("--method", metavar="NAME", help="auto, exact, monte-carlo, asymptotic or stratified")
+    add("--stop-after", type=_whole, metavar="HITS", help="stop resampling at this many hits")
+    add(
+        "--adjust",
+        choices=[*ADJUSTMENTS, "none"],
+        default="bh",
+        help="how p-values are adjusted for the number of tests (default: bh)",
+    )
+    add = command.add_argument_group("options of some tests").add_argument
+    add("--center", nargs="+", help="mean, median, trimmed, none, or one location per group")
+    add("--ties", choices=["mid-ranks", "average-scores"], help="rank tests: scores of ties")
+    add("--ratio", type=float, help="baker: the variance ratio under the null hypothesis")
+    add("--uninformative", choices=["count", "drop"], help="baker: uninformative relabellings")
+    add("--proportiontocut", type=float, metavar="P", help="levene: share trimmed at each end")
+    add("--quantiles", **_MANY, type=float, metavar="Q", help="jha: where spread is measured")
+    add("--window", type=_whole, metavar="N", help="jha: the size of the window at a quantile")
+    add("--variance", choices=["pooled", "first"], help="jha: the estimate of the variance")
+
+
+def _add_ratios(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("intervals").add_argument
+    add("--method", choices=METHODS, metavar="NAME", help=f"{', '.join(METHODS)} (default: first)")
+    add("--confidence-level", type=float, metavar="P", help="for all pairs at once (default: 0.95)")
+    add("--plot", metavar="FILE", help="draw the intervals to a .png, .svg or .pdf file")
+
+
+def _add_running(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("resampling").add_argument
+    add("--n-resamples", type=_whole, metavar="N", help="the number of draws (default: 9999)")
+    add("--seed", type=_whole, metavar="N", help="replays a run (default: fresh, and reported)")
+    add("--workers", type=_whole, metavar="N", help="threads for the draws (default: all cores)")
+    add = command.add_argument_group("output").add_argument
+    add("--output", default="-", metavar="FILE", help="write here instead of to standard output")
+    add("--format", choices=["table", "csv", "json"], help="default: by --output's extension")
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("files that leave a doubt").add_argument
+    add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by number from 1")
+    add("--encoding", type=_encoding, metavar="NAME", help="such as cp1252 or shift-jis")
+    add("--delimiter", type=_delimiter, metavar="CHAR", help="or comma, semicolon, tab, space")
+    add("--decimal", type=_decimal, metavar="MARK", help="the decimal mark: point or comma")
+
+
+def _check_columns(arguments: argparse.Namespace) -> None:
+    if bool(arguments.value) != (arguments.group is not None):
+        raise ValueError("give both --value and --group, or neither if each column is a group")
+    if arguments.by and not arguments.value:
+        raise ValueError("--by needs --value and --group")
+    if arguments.command == "ratios" and len(arguments.value) > 1:
+        raise ValueError("ratios takes one --value column")
+    if arguments.groups is not None and len(arguments.groups) < 2:
+        raise ValueError("--groups needs at least two names, with spaces between them")
+
+
+def _format_of(output: str) -> str:
+    extension = Path(output).suffix.lower()
+    if extension not in _FORMAT_OF_EXTENSION:
+        raise ValueError(f"no format has the extension {extension}; use .csv, .json or --format")
+    return _FORMAT_OF_EXTENSION[extension]
+
+
+def _center(words: list[str]) -> str | list[float] | None:
+    try:
+        return [float(word) for word in words]
+    except ValueError:
+        if len(words) > 1:
+            raise ValueError("--center takes one name, or one number per group") from None
+    return None if words[0].lower() == "none" else words[0]
+
+
+def _whole(text: str) -> int:
+    """Read an integer exactly, also when it is written as 1e6."""
+    with contextlib.suppress(ArithmeticError):
+        number = Decimal(text)
+        if 0 <= number < 2**64 and number == int(number):
+            return int(number)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0 to 2**64 - 1")
+
+
+def _encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise argparse.ArgumentTypeError(f"{name!r} is not a known text encoding") from None
+    return name
+
+
+def _delimiter(text: str) -> str:
+    character = _DELIMITERS.get(text.lower(), text)
+    if len(character) != 1 or not character.isascii() or character in '"\r\n':
+        raise argparse.ArgumentTypeError("give one ASCII character other than a quote, or its name")
+    return character
+
+
+def _decimal(text: str) -> str:
+    if text.lower() not in _DECIMALS:
+        raise argparse.ArgumentTypeError("give point or comma")
+    return _DECIMALS[text.lower()]

@@ -1,0 +1,158 @@
+"""The two commands: from observations, through the library, to a report."""
+
+import io
+import math
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from numpy.typing import NDArray
+
+from .._catalogue import TESTS, options_for
+from .._long_table import COLUMNS, VALUE_COLUMN
+from .._ratios import ScaleRatios, scale_ratios
+from .._scan import scan
+from .formats import Report, as_csv, as_json
+from .messages import listed, require, say
+from .observations import Long, read_long, read_samples, read_wide
+from .readable import describe_ratios, describe_tests
+from .writing import check_targets, write
+
+
+def run(arguments: Namespace) -> None:
+    """Run a command. Nothing is written until everything has been computed."""
+    check_targets(arguments.file, [path for path in (arguments.output, arguments.plot) if path])
+    report = _test(arguments) if arguments.command == "test" else _ratios(arguments)
+    if arguments.format == "table":
+        write(arguments.output, report.readable())
+    else:
+        write(arguments.output, (as_csv if arguments.format == "csv" else as_json)(report).encode())
+
+
+def _arrays(samples: dict[str, pl.Series]) -> dict[str, NDArray[Any]]:
+    if len(samples) < 2:
+        raise ValueError(f"at least two groups are needed; found {listed(list(samples))}")
+    return {name: values.drop_nulls().to_numpy() for name, values in samples.items()}
+
+
+def _test(arguments: Namespace) -> Report:
+    options = options_for(arguments.test, arguments.seed, **arguments.options)
+    if arguments.value:
+        long = read_long(arguments)
+        groups, rows = long.group.order, _test_long(long, arguments)
+    else:
+        samples = read_wide(arguments)
+        groups, rows = list(samples), _test_wide(samples, arguments, options)
+    if rows["pvalue"].fill_nan(None).is_null().all():
+        cause = rows["note"][0].removeprefix("No result: ").removesuffix(".")
+        subject = "" if len(rows) == 1 else f"none of the {len(rows):,} tests has a result; first: "
+        raise ValueError(subject + cause)
+    about = {"test": arguments.test, "adjust": arguments.adjust, "groups": groups}
+    return Report(arguments, about, rows, lambda: describe_tests(rows, groups, arguments))
+
+
+def _test_long(long: Long, arguments: Namespace) -> pl.DataFrame:
+    if len(long.group.order) < 2:
+        raise ValueError(f"at least two groups are needed; found {listed(long.group.order)}")
+    # The file's own names might clash with each other's or the result's.
+    values = {f"value {i}": column for i, column in enumerate(long.values)}
+    keys = {f"key {i}": key for i, key in enumerate(long.keys)}
+    ranks = {name: key.cells.cast(pl.Enum(key.order)).to_physical() for name, key in keys.items()}
+    rows = scan(
+        pl.DataFrame({**values, **ranks, "group": long.group.cells}),
+        value=list(values),
+        group="group",
+        by=list(keys),
+        groups=long.group.order,
+        test=arguments.test,
+        adjust=None if arguments.adjust == "none" else arguments.adjust,
+        seed=arguments.seed,
+        **arguments.options,
+    )
+    labels = {
+        name: pl.Series(key.order, dtype=pl.String).gather(rows[name]) for name, key in keys.items()
+    }
+    value_names = rows[VALUE_COLUMN].replace(list(values), arguments.value)
+    rows = rows.with_columns(value_names, **labels)
+    if len(values) == 1:
+        rows = rows.drop(VALUE_COLUMN)
+    return rows.rename(dict(zip(keys, _key_names(arguments.by, rows.columns), strict=True)))
+
+
+def _key_names(keys: list[str], taken: list[str]) -> list[str]:
+    names: list[str] = []
+    for name in keys:
+        while name in names or name in taken[len(keys) :]:
+            name = f"by_{name}"
+        names.append(name)
+    return names
+
+
+def _test_wide(
+    samples: dict[str, pl.Series], arguments: Namespace, options: dict[str, Any]
+) -> pl.DataFrame:
+    """Make the single call: stacking the columns for `scan` would force one type on them."""
+    result = TESTS[arguments.test](_arrays(samples), **options)
+    row = {
+        "groups": len(samples),
+        "n": sum(result.sizes),
+        "n_missing": sum(values.null_count() for values in samples.values()),
+        "statistic": result.statistic,
+        "pvalue": result.pvalue,
+        "pvalue_adjusted": result.pvalue,
+        "method": result.method,
+        "n_resamples": result.n_resamples,
+        "seed": arguments.seed,
+        "note": " ".join(result.notes),
+    }
+    return pl.DataFrame({name: [row[name]] for name in COLUMNS})
+
+
+def _ratios(arguments: Namespace) -> Report:
+    picture = None if arguments.plot is None else _picture_format(arguments.plot)
+    samples = read_samples(arguments)
+    if missing := sum(values.null_count() for values in samples.values()):
+        say("note", f"missing values were left out: {missing:,}")
+    result = scale_ratios(_arrays(samples), seed=arguments.seed, **arguments.options)
+    if all(map(math.isnan, result.ratio)):
+        raise ValueError(" ".join(result.notes))
+    if picture is not None:
+        write(arguments.plot, _draw(result, picture))
+    firsts, seconds = zip(*result.pairs, strict=True)
+    rows = pl.DataFrame(
+        {
+            "first": firsts,
+            "second": seconds,
+            "ratio": result.ratio,
+            "low": result.low,
+            "high": result.high,
+            "pvalue_adjusted": result.pvalue,
+        }
+    ).with_columns(
+        confidence_level=pl.lit(result.confidence_level),
+        method=pl.lit(result.method),
+        n_resamples=pl.lit(result.n_resamples),
+        seed=pl.lit(arguments.seed, pl.UInt64),
+        note=pl.lit(" ".join(result.notes)),
+    )
+    return Report(arguments, {"groups": list(samples)}, rows, lambda: describe_ratios(result))
+
+
+def _picture_format(path: str) -> str:
+    extension = Path(path).suffix.lower()
+    if extension not in (".png", ".svg", ".pdf"):
+        raise ValueError(f"--plot writes .png, .svg and .pdf files; got {path!r}")
+    require("matplotlib", "plot")
+    return extension[1:]
+
+
+def _draw(result: ScaleRatios, picture_format: str) -> bytes:
+    from matplotlib import pyplot
+
+    pyplot.switch_backend("agg")  # No window, and so no need of a display.
+    result.plot()
+    picture = io.BytesIO()
+    pyplot.savefig(picture, format=picture_format, dpi=150)
+    pyplot.close()
+    return picture.getvalue()

@@ -1,0 +1,67 @@
+"""Results as CSV and JSON. Programs store and read these, so fields are only ever added."""
+
+import json
+import math
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from .._core import __version__
+from .labels import PLAIN_NUMBER
+
+_JSON_FORMAT = 1
+_FORMULA = r"^(\s*[-=+@]|[\t\r])"
+# Readers that hold all numbers as doubles round integers from here on.
+_INEXACT = 2**53
+
+
+class Report(NamedTuple):
+    """What a command found."""
+
+    arguments: Namespace
+    about: dict[str, Any]
+    """Fields of the JSON form that hold for all rows."""
+    rows: pl.DataFrame
+    readable: Callable[[], str]
+
+
+def as_csv(report: Report) -> str:
+    """Return the rows, with an empty field for no value."""
+    rows = report.rows.fill_nan(None)
+    columns = [_inert(column) if column.dtype == pl.String else column for column in rows]
+    header = pl.DataFrame([_inert(pl.Series(rows.columns))]).transpose()
+    return "".join(part.write_csv(include_header=False) for part in (header, pl.DataFrame(columns)))
+
+
+def _inert(text: pl.Series) -> pl.Series:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    formula = text.str.contains(_FORMULA) & ~text.str.contains(f"^{PLAIN_NUMBER}$")
+    marked = ("'" + text).zip_with(formula.fill_null(False), text)
+    return marked.replace("", None).alias(text.name)
+
+
+def as_json(report: Report) -> str:
+    """Return one object in strict JSON."""
+    arguments = report.arguments
+    document = {
+        "format": _JSON_FORMAT,
+        "version": __version__,
+        "command": arguments.command,
+        **report.about,
+        "options": {name: value for name, value in arguments.options.items() if name != "workers"},
+        "seed": arguments.seed,
+        "results": report.rows.to_dicts(),
+    }
+    return json.dumps(_strict(document), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_strict(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
+    return str(value) if isinstance(value, int) and value >= _INEXACT else value

@@ -1,0 +1,43 @@
+"""What the command says on standard error."""
+
+import importlib
+import sys
+from collections.abc import Sequence
+
+_MOST_LISTED = 12
+
+
+def printable(text: str) -> str:
+    """Escape line breaks and control characters, which a terminal would act on."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def say(kind: str, text: str) -> None:
+    """Print one line."""
+    if sys.stderr is not None:
+        print(f"equivar: {kind}: {printable(text)}", file=sys.stderr)
+
+
+def quoted(cell: str) -> str:
+    """Return a cell or name as a message shows it."""
+    return repr(cell if len(cell) <= 60 else cell[:57] + "...")
+
+
+def listed(names: Sequence[str]) -> str:
+    """Return the first few names, and how many more there are."""
+    shown = ", ".join(map(quoted, names[:_MOST_LISTED]))
+    more = len(names) - _MOST_LISTED
+    return f"{shown} and {more:,} more" if more > 0 else shown or "none"
+
+
+def require(module: str, extra: str) -> None:
+    """Import a module, or say how to install the extra that has it."""
+    try:
+        importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"{module} cannot be imported; install the '{extra}' extra: "
+            f'pip install "PATH[{extra}]", where PATH is equivar\'s checkout or wheel'
+        ) from error

@@ -1,0 +1,129 @@
+"""Columns of observations as exact numbers, with null for missing values."""
+
+import re
+from collections.abc import Sequence
+
+import polars as pl
+
+from .messages import quoted
+from .table import Table, first
+
+MISSING = (
+    *("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "none", "missing", r"\n"),
+    *(".", "?", "-", "--", "\N{EN DASH}", "\N{EM DASH}"),
+)
+_OTHER = {".": ",", ",": "."}
+# Either a decimal fraction or a count of thousands.
+_AMBIGUOUS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
+_SPACED_THOUSANDS = r"^[-+]?[1-9]\d{0,2}([\s'\x{2019}]\d{3})+([.,]\d*)?$"
+_CHOOSE = "say which is the decimal mark with --decimal point or --decimal comma"
+
+
+def read_numbers(table: Table, positions: Sequence[int], mark: str | None) -> list[pl.Series]:
+    """Return these columns as numbers. Those that are text share one decimal mark."""
+    columns = {i: _typed(table, i) for i in positions}
+    texts = {i: _tidy(table, i, cells) for i, cells in columns.items() if cells.dtype == pl.String}
+    if texts:
+        mark = mark or _decimal_mark(table, pl.concat(texts.values()))
+        columns |= {i: _parse(table, i, cells, mark) for i, cells in texts.items()}
+    return [c.fill_nan(None) if c.dtype.is_float() else c for c in columns.values()]
+
+
+def _typed(table: Table, position: int) -> pl.Series:
+    """Return a column as text, or as numbers that NumPy can hold."""
+    cells = table.columns[position]
+    if cells.dtype in (pl.Decimal, pl.Int128, pl.Categorical, pl.Enum, pl.Null):
+        return cells.cast(pl.String)
+    if cells.dtype == pl.Boolean:
+        return cells.cast(pl.Int8)
+    if cells.dtype != pl.String and not cells.dtype.is_numeric():
+        name = quoted(table.names[position])
+        raise ValueError(f"column {name} holds values of type {cells.dtype}, not numbers")
+    return cells
+
+
+def _unreadable(cells: pl.Series) -> pl.Series:
+    return cells.is_not_null() & cells.cast(pl.Float64, strict=False).is_null()
+
+
+def _refuse(table: Table, position: int, row: int, cause: str) -> ValueError:
+    cell, name = quoted(table.columns[position][row]), quoted(table.names[position])
+    return ValueError(f"{table.place(row)}: {cell} in column {name} {cause}")
+
+
+def _tidy(table: Table, position: int, cells: pl.Series) -> pl.Series:
+    """Leave only numbers, whose points and commas are still to be understood."""
+    rows = _unreadable(cells).arg_true()
+    rows = rows.filter(_unreadable(cells[rows].str.replace(",", ".", literal=True)))
+    if rows.is_empty():
+        return cells
+    odd = cells[rows].str.replace_all("[\ufeff\u200b]", "").str.strip_chars()
+    odd = odd.str.replace_all("\N{MINUS SIGN}", "-", literal=True)
+    joined = odd.str.replace_all(r"[\s'\x{2019}]", "")
+    odd = joined.zip_with(odd.str.contains(_SPACED_THOUSANDS), odd)
+    odd = odd.set(odd.str.to_lowercase().is_in(MISSING), None)
+    if (bad := first(_unreadable(odd.str.replace_all("[.,]", "")))) is not None:
+        raise _refuse(table, position, rows[bad], "is not a number")
+    spread = pl.repeat(None, len(cells), dtype=pl.UInt32, eager=True)
+    spread.scatter(rows, pl.int_range(len(rows), dtype=pl.UInt32, eager=True))
+    return odd.gather(spread).zip_with(spread.is_not_null(), cells)
+
+
+def _grouped(mark: str) -> str:
+    """Return the pattern of numbers with this decimal mark and the other one between thousands."""
+    return rf"^[-+]?[1-9]\d{{0,2}}({re.escape(_OTHER[mark])}\d{{3}})+({re.escape(mark)}\d*)?$"
+
+
+def _decimal_mark(table: Table, cells: pl.Series) -> str:
+    """Return the mark that the cells prove, given column after column."""
+
+    def show(row: int) -> str:
+        return f"{table.place(row % len(table.columns[0]))}: {quoted(cells[row])}"
+
+    comma = first(cells.str.contains(",", literal=True))
+    if comma is None and table.delimiter in (",", None):
+        return "."
+    if table.delimiter is None:
+        # A workbook's own numbers have points, whatever is typed in its cells of text.
+        cells = cells.set(~_unreadable(cells), "0")
+    point = first(cells.str.contains(".", literal=True))
+    if point is not None and comma is not None:
+        for mark in _OTHER:
+            if (cells.str.contains(_grouped(mark)) & ~cells.str.contains(_AMBIGUOUS)).any():
+                return mark
+        raise ValueError(f"{show(comma)} has a comma, and {show(point)} has a point; {_CHOOSE}")
+    mark, example = (".", point) if comma is None else (",", comma)
+    if example is None:
+        return "."
+    for part in (cells.slice(example, 1000), cells):  # The first few nearly always settle it.
+        proof = first(part.str.contains(mark, literal=True) & ~part.str.contains(_AMBIGUOUS))
+        if proof is not None:
+            return _OTHER[mark] if part[proof].count(mark) > 1 else mark
+    # When every number has the mark, the two readings differ only in their unit.
+    usual = "," if table.delimiter == ";" else "."
+    if mark == usual and not cells.str.contains(r"^[-+]?\d+$").any():
+        return mark
+    raise ValueError(f"{show(example)} may be a decimal fraction or thousands; {_CHOOSE}")
+
+
+def _parse(table: Table, position: int, cells: pl.Series, mark: str) -> pl.Series:
+    foreign = cells.str.contains(_OTHER[mark], literal=True).fill_null(False)
+    if table.delimiter is None and foreign.any():
+        foreign &= _unreadable(cells)
+    cause = f"is not a number with a decimal {'point' if mark == '.' else 'comma'}"
+    if foreign.any():
+        if (row := first(foreign & ~cells.str.contains(_grouped(mark)))) is not None:
+            raise _refuse(table, position, row, cause)
+        cells = cells.str.replace_all(_OTHER[mark], "", literal=True).zip_with(foreign, cells)
+    if mark == ",":
+        cells = cells.str.replace(",", ".", literal=True)
+    floats = cells.cast(pl.Float64, strict=False)
+    if floats.null_count() > cells.null_count():
+        raise _refuse(table, position, _unreadable(cells).arg_true()[0], cause)
+    if (floats == floats.floor()).all():
+        # Integers may have more digits than a double.
+        missing = floats.fill_nan(None).null_count()
+        for dtype in (pl.Int64, pl.UInt64):
+            if (integers := cells.cast(dtype, strict=False)).null_count() == missing:
+                return integers
+    return floats

@@ -1,0 +1,72 @@
+"""Results as a table for a person."""
+
+import dataclasses
+import math
+from argparse import Namespace
+
+import polars as pl
+
+from .._long_table import COLUMNS
+from .._ratios import ScaleRatios
+from .._report import _MOST_GROUPS_SHOWN, _TESTS, table, wrapped
+from .messages import printable
+
+_ADJUSTMENTS = {
+    "bh": "Benjamini-Hochberg",
+    "by": "Benjamini-Yekutieli",
+    "holm": "Holm",
+    "bonferroni": "Bonferroni",
+}
+
+
+def describe_tests(rows: pl.DataFrame, groups: list[str], arguments: Namespace) -> str:
+    """Return what was run, one line per test, and the notes by number."""
+    shown = list(map(printable, groups[:_MOST_GROUPS_SHOWN]))
+    if len(groups) > len(shown):
+        shown.append(f"and {len(groups) - len(shown):,} more")
+    items = [("groups", ", ".join(shown))]
+    if options := [
+        f"{name}={value}" for name, value in arguments.options.items() if name != "workers"
+    ]:
+        items.append(("options", ", ".join(options)))
+    adjusts = len(rows) > 1 and arguments.adjust != "none"
+    if adjusts:
+        items.append(("adjustment", _ADJUSTMENTS[arguments.adjust]))
+    items.append(("seed", str(arguments.seed)))
+
+    keys = rows.columns[: -len(COLUMNS)]
+    columns = [(printable(key), [printable(cell or "") for cell in rows[key]]) for key in keys]
+    columns += [
+        ("groups", _counts(rows["groups"])),
+        ("n", _counts(rows["n"])),
+        ("missing", _counts(rows["n_missing"])),
+        ("statistic", _figures(rows["statistic"], 5)),
+        ("p-value", _figures(rows["pvalue"], 4)),
+    ]
+    if adjusts:
+        columns.append(("adjusted p", _figures(rows["pvalue_adjusted"], 4)))
+    columns += [("method", rows["method"].to_list()), ("resamples", _counts(rows["n_resamples"]))]
+    notes = {note: str(i + 1) for i, note in enumerate(dict.fromkeys(filter(None, rows["note"])))}
+    if notes:
+        columns.append(("note", [notes.get(note, "") for note in rows["note"]]))
+    header, cells = zip(*columns, strict=True)
+
+    lines = [_TESTS[arguments.test][0], *(wrapped(*item) for item in items), ""]
+    lines += [f"  {line}" for line in table(header, list(zip(*cells, strict=True)), len(keys))]
+    if notes:
+        lines += ["", *(wrapped(f"note {number}", note) for note, number in notes.items())]
+    return "\n".join(lines) + "\n"
+
+
+def _counts(column: pl.Series) -> list[str]:
+    return [f"{count:,}" for count in column]
+
+
+def _figures(column: pl.Series, digits: int) -> list[str]:
+    return ["-" if math.isnan(value) else f"{value:.{digits}g}" for value in column]
+
+
+def describe_ratios(result: ScaleRatios) -> str:
+    """Return the library's own table."""
+    names = tuple(printable(str(name)) for name in result.names or ())
+    return f"{dataclasses.replace(result, names=names)}\n"
