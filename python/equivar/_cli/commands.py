@@ -22,7 +22,8 @@ from .writing import check_targets, write
 
 def run(arguments: Namespace) -> None:
     """Run a command. Nothing is written until everything has been computed."""
-    check_targets(arguments.file, [path for path in (arguments.output, arguments.plot) if path])
+    targets = [path for path in (arguments.output, arguments.plot) if path is not None]
+    check_targets(arguments.file, targets)
     report = _test(arguments) if arguments.command == "test" else _ratios(arguments)
     if arguments.format == "table":
         write(arguments.output, report.readable())

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from .messages import quoted
+from .messages import quoted, say
 from .table import Table, first
 
 MISSING = (
@@ -22,10 +22,17 @@ _CHOOSE = "say which is the decimal mark with --decimal point or --decimal comma
 def read_numbers(table: Table, positions: Sequence[int], mark: str | None) -> list[pl.Series]:
     """Return these columns as numbers. Those that are text share one decimal mark."""
     columns = {i: _typed(table, i) for i in positions}
-    texts = {i: _tidy(table, i, cells) for i, cells in columns.items() if cells.dtype == pl.String}
-    if texts:
+    texts = {i: cells for i, cells in columns.items() if cells.dtype == pl.String}
+    has_points = mark == "." or (mark is None and table.delimiter in (",", None))
+    if has_points and (plain := _all_plain(texts)) is not None:
+        columns |= plain
+    elif texts:
+        texts = {i: _tidy(table, i, cells) for i, cells in texts.items()}
         mark = mark or _decimal_mark(table, pl.concat(texts.values()))
         columns |= {i: _parse(table, i, cells, mark) for i, cells in texts.items()}
+    for i, numbers in columns.items():
+        if numbers.dtype.is_float() and (row := first(numbers.is_infinite())) is not None:
+            say("note", f"{table.place(row)}: column {quoted(table.names[i])} is infinite")
     return [c.fill_nan(None) if c.dtype.is_float() else c for c in columns.values()]
 
 
@@ -40,6 +47,27 @@ def _typed(table: Table, position: int) -> pl.Series:
         name = quoted(table.names[position])
         raise ValueError(f"column {name} holds values of type {cells.dtype}, not numbers")
     return cells
+
+
+def _all_plain(texts: dict[int, pl.Series]) -> dict[int, pl.Series] | None:
+    """Return the numbers of a clean file, which takes one pass, or None for any other."""
+    numbers = {}
+    for position, cells in texts.items():
+        floats = cells.cast(pl.Float64, strict=False)
+        if floats.null_count() > cells.null_count():
+            return None
+        numbers[position] = _integers_or(floats, cells)
+    return numbers
+
+
+def _integers_or(floats: pl.Series, cells: pl.Series) -> pl.Series:
+    """Return integers if the cells are written as such: they may have more digits than a double."""
+    if (floats == floats.floor()).all():
+        missing = floats.fill_nan(None).null_count()
+        for dtype in (pl.Int64, pl.UInt64):
+            if (integers := cells.cast(dtype, strict=False)).null_count() == missing:
+                return integers
+    return floats
 
 
 def _unreadable(cells: pl.Series) -> pl.Series:
@@ -120,10 +148,4 @@ def _parse(table: Table, position: int, cells: pl.Series, mark: str) -> pl.Serie
     floats = cells.cast(pl.Float64, strict=False)
     if floats.null_count() > cells.null_count():
         raise _refuse(table, position, _unreadable(cells).arg_true()[0], cause)
-    if (floats == floats.floor()).all():
-        # Integers may have more digits than a double.
-        missing = floats.fill_nan(None).null_count()
-        for dtype in (pl.Int64, pl.UInt64):
-            if (integers := cells.cast(dtype, strict=False)).null_count() == missing:
-                return integers
-    return floats
+    return _integers_or(floats, cells)

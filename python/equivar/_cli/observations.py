@@ -32,6 +32,7 @@ def read_long(arguments: Namespace) -> Long:
     if not group.order:
         raise ValueError(f"no row has a group in column {quoted(arguments.group)}")
     group = Labels(group.cells, _groups_to_use(group.order, arguments))
+    _note_lone_group(table, group)
     if not group.cells.has_nulls():
         return Long(values, group, keys)
 
@@ -74,6 +75,16 @@ def read_samples(arguments: Namespace) -> dict[str, pl.Series]:
     parts = pl.DataFrame({"group": group.cells, "value": values}).partition_by("group")
     found = {part["group"][0]: part["value"] for part in parts}
     return {label: found[label] for label in group.order}
+
+
+def _note_lone_group(table: Table, group: Labels) -> None:
+    """A group of one row is mostly a slip of the hand, a footnote or a total."""
+    lone = set(group.order)
+    for cells in (group.cells.gather_every(1000), group.cells):  # A sample mostly clears them all.
+        if lone:
+            lone -= {label for label, n in cells.alias("label").value_counts().rows() if n > 1}
+    if lone and (row := first(group.cells.is_in(list(lone)))) is not None:
+        say("note", f"{table.place(row)} is the only row of group {quoted(group.cells[row])}")
 
 
 def _filled_rows(table: Table) -> pl.Series:

@@ -1,10 +1,13 @@
 """A sheet of an Excel workbook as a table of text."""
 
+import contextlib
+import io
+import zipfile
 from typing import TYPE_CHECKING, NamedTuple
 
 import polars as pl
 
-from .messages import listed, quoted, require
+from .messages import listed, quoted, require, say
 from .table import TOP_ROWS, Table, Wanted, check_header, likely_header, matches, named_header, tidy
 
 if TYPE_CHECKING:
@@ -38,6 +41,8 @@ def read_workbook(data: bytes, wanted: Wanted, sheet: str | None) -> Table:
         return f"row {chosen.header + row + 2} of sheet {quoted(chosen.name)}"
 
     check_header(chosen.top, chosen.header, wanted, place)
+    if _has_error_cells(data):
+        say("note", "the workbook has cells with errors such as #DIV/0!, which are read as empty")
     below = slice(chosen.header + 1, None)
     pairs = zip(chosen.cells[below], pl.DataFrame(numbers)[below], strict=True)
     header = [tidy(cell) for cell in chosen.top[chosen.header]]
@@ -72,6 +77,14 @@ def _choose(sheets: list[_Sheet]) -> _Sheet:
         names = listed([sheet.name for sheet in sheets])
         raise ValueError(f"the workbook has tables on the sheets {names}; choose one with --sheet")
     return sheets[0]
+
+
+def _has_error_cells(data: bytes) -> bool:
+    """The reader does not tell these from empty cells, so look for their type in the XML."""
+    with contextlib.suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(data)) as parts:
+        sheets = (name for name in parts.namelist() if name.startswith("xl/worksheets/"))
+        return any(b' t="e"' in parts.read(name) for name in sheets)
+    return False
 
 
 def _exact(text: pl.Series, numbers: pl.Series) -> pl.Series:

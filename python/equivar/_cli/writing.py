@@ -18,8 +18,8 @@ def check_targets(source: str, targets: list[str]) -> None:
     for path in files:
         if os.path.isfile(path) and _is_same(path, sys.stdin if source == "-" else source):
             raise ValueError(f"{path} is the input, and will not be overwritten")
-        if os.path.isdir(path) or path.endswith(("/", os.sep)):
-            raise ValueError(f"{path} is a folder; name a file")
+        if os.path.isdir(path) or not os.path.basename(path):
+            raise ValueError(f"{path!r} is a folder; name a file")
         if os.path.exists(path):
             if not os.access(path, os.W_OK):
                 raise ValueError(f"{path} is read-only")
