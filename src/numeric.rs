@@ -30,16 +30,12 @@ pub fn sum_error(terms: usize) -> f64 {
 /// The least and greatest value, which must not be NaN.
 #[inline(always)]
 pub fn extremes(values: &[f64]) -> (f64, f64) {
-    let (chunks, rest) = values.as_chunks::<4>();
-    let (mut low, mut high) = ([f64::INFINITY; 4], [f64::NEG_INFINITY; 4]);
-    for chunk in chunks {
-        for i in 0..4 {
-            low[i] = if chunk[i] < low[i] { chunk[i] } else { low[i] };
-            high[i] = if chunk[i] > high[i] { chunk[i] } else { high[i] };
-        }
-    }
-    let least = low.iter().chain(rest).fold(f64::INFINITY, |a, &b| a.min(b));
-    (least, high.iter().chain(rest).fold(f64::NEG_INFINITY, |a, &b| a.max(b)))
+    // Integer minima may be taken in any order, so the compiler vectorises them.
+    let ends = (ordinal(f64::INFINITY), ordinal(f64::NEG_INFINITY));
+    let (low, high) = values
+        .iter()
+        .fold(ends, |(low, high), &value| (low.min(ordinal(value)), high.max(ordinal(value))));
+    (from_ordinal(low), from_ordinal(high))
 }
 
 /// The nearest integer, for magnitudes below 2^51. Unlike `f64::round` it needs no call.
@@ -56,6 +52,7 @@ pub fn ordinal(value: f64) -> i64 {
     bits ^ (((bits >> 63) as u64) >> 1) as i64
 }
 
+#[inline(always)]
 fn from_ordinal(ordinal: i64) -> f64 {
     f64::from_bits((ordinal ^ (((ordinal >> 63) as u64) >> 1) as i64) as u64)
 }

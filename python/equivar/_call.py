@@ -95,16 +95,16 @@ def _raise_fatal(
     request: Request, rows: Dense, faults: list[tuple[int, tuple[str, int]]], nan_policy: str
 ) -> None:
     """Raise for a fault of a single test, of a whole batch, or of NaN that the caller forbade."""
+    if nan_policy == "raise":
+        for group, (present, size) in enumerate(
+            zip(rows.sizes(True), rows.sizes(False), strict=True)
+        ):
+            if np.any(present < size):
+                raise ValueError(_wording.fault(request, "missing", group, rows.names))
+    kind, number = faults[0][1]
     everywhere = len(faults) == math.prod(rows.shape) and len({f for _, f in faults}) == 1
-    for row, (kind, number) in faults:
-        message = _wording.fault(request, kind, number, rows.names)
-        if kind == "missing":
-            if nan_policy == "raise":
-                raise ValueError(f"{message} (row {row})" if rows.shape else message)
-        elif not rows.shape or (everywhere and _of_shape(request, rows, kind, number)):
-            raise ValueError(message)
-        if nan_policy != "raise":
-            return
+    if everywhere and (_of_shape(request, rows, kind, number) if rows.shape else kind != "missing"):
+        raise ValueError(_wording.fault(request, kind, number, rows.names))
 
 
 def _of_shape(request: Request, rows: Dense, kind: str, group: int) -> bool:

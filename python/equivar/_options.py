@@ -65,7 +65,9 @@ def number_list(
 
 def significance(confidence_level: object) -> float:
     """Return 1 - confidence_level in decimal arithmetic, so that 0.9 gives exactly 0.1."""
-    return float(1 - Decimal(repr(number("confidence_level", confidence_level, 0, 1))))
+    level = number("confidence_level", confidence_level, 0, 1)
+    # A level near 0 must not round to an alpha of 1, which no p-value exceeds.
+    return min(float(1 - Decimal(repr(level))), math.nextafter(1.0, 0.0))
 
 
 def resolve_seed(seed: object) -> int:

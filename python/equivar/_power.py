@@ -237,4 +237,4 @@ def _draw(
     if values.shape != shape:
         raise ValueError(f"the sampler must return the shape {shape}; got {values.shape}")
     with np.errstate(over="ignore", under="ignore"):  # The test reports an infinity.
-        return values * scale + shift
+        return np.asarray(values * scale + shift)

@@ -33,7 +33,7 @@ def two_groups(request: Request, deviate: float | Floats, sizes: tuple[Any, ...]
             return np.asarray(np.minimum(2 * np.minimum(greater, less), 1.0))
         return np.asarray(greater if alternative == "greater" else less)
 
-    below = -abs(deviate) if alternative == "two-sided" else deviate
+    below = -np.abs(deviate) if alternative == "two-sided" else deviate
     if alternative == "greater":
         below = -deviate
     if request.test in F_TESTS:

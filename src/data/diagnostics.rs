@@ -19,14 +19,16 @@ impl Shape {
         for group in samples.groups().filter(|group| group[0] < group[group.len() - 1]) {
             let (len, middle) = (group.len() as f64, median(group));
             let scale = 1.0 / (group[group.len() - 1] - group[0]);
-            let shift = sum_by(group, |value| (value - middle) * scale) / len;
-            let deviation = |value: f64| (value - middle) * scale - shift;
-            let variance = sum_by(group, |value| deviation(value).powi(2)) / len;
-            shape.skewness +=
-                sum_by(group, |value| deviation(value).powi(3)) / (variance * variance.sqrt());
-            shape.excess_kurtosis +=
-                sum_by(group, |value| deviation(value).powi(4)) / (variance * variance) - 3.0 * len;
-            shape.lean += len * shift / variance.sqrt();
+            let [shift, second, third, fourth] =
+                power_sums(group, middle, scale).map(|sum| sum / len);
+            let variance = second - shift * shift;
+            let central_third = third - shift * (3.0 * variance + shift * shift);
+            let central_fourth =
+                fourth - shift * (4.0 * central_third + shift * (6.0 * variance + shift * shift));
+            let deviation = variance.sqrt();
+            shape.skewness += len * central_third / (variance * deviation);
+            shape.excess_kurtosis += len * (central_fourth / (variance * variance) - 3.0);
+            shape.lean += len * shift / deviation;
             shape.count += len;
         }
         let count = shape.count;
@@ -46,6 +48,26 @@ impl Shape {
     pub fn heavy_tailed(&self) -> bool {
         self.excess_kurtosis > (2.5 * (24.0 / self.count).sqrt()).max(0.5)
     }
+}
+
+/// The sums of the first four powers of `(value - middle) * scale`, in one pass.
+#[inline(always)]
+fn power_sums(group: &[f64], middle: f64, scale: f64) -> [f64; 4] {
+    let (chunks, rest) = group.as_chunks::<4>();
+    let mut last = [middle; 4];
+    last[..rest.len()].copy_from_slice(rest);
+    let mut sums = [[0.0; 4]; 4];
+    for chunk in chunks.iter().chain([&last]) {
+        for (lane, value) in chunk.iter().enumerate() {
+            let first = (value - middle) * scale;
+            let second = first * first;
+            sums[0][lane] += first;
+            sums[1][lane] += second;
+            sums[2][lane] += second * first;
+            sums[3][lane] += second * second;
+        }
+    }
+    sums.map(|[a, b, c, d]| (a + c) + (b + d))
 }
 
 /// Whether two of the groups, each given with its median, lie clearly apart: by more than half

@@ -9,12 +9,13 @@ use super::{Generators, LANE_GROUP, Moments, REJECTED, Selection};
 
 pub fn detected() -> bool {
     is_x86_feature_detected!("avx2")
+        && is_x86_feature_detected!("fma")
         && is_x86_feature_detected!("bmi1")
         && is_x86_feature_detected!("bmi2")
         && is_x86_feature_detected!("popcnt")
 }
 
-#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+#[target_feature(enable = "avx2,fma,bmi1,bmi2,popcnt")]
 pub fn vectorize<R>(body: impl FnOnce() -> R) -> R {
     body()
 }
@@ -120,7 +121,7 @@ pub fn lane_sums(weights: &[i32], words: &[u32], sums: &mut [i32]) {
 }
 
 #[inline]
-#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+#[target_feature(enable = "avx2,fma,bmi1,bmi2,popcnt")]
 pub fn moments<const SQUARES: bool>(
     values: &[[f64; 32]],
     anchor: f64,

@@ -7,7 +7,7 @@ use super::Isa;
 
 pub const ROWS: usize = 32;
 /// Draws summed side by side, to hide the latency of the loads.
-pub const ABREAST: usize = 4;
+pub const ABREAST: usize = 8;
 /// Tables that fit the first-level cache together.
 const STRIP: usize = 26;
 
@@ -74,27 +74,39 @@ pub fn build_tables(isa: Isa, weights: &[Lanes], tables: &mut Vec<Table>) {
 /// The subset sums of `sums.len()` draws from draw `first` on; both are multiples of `ABREAST`.
 pub fn sums(isa: Isa, tables: &[Table], indices: &Indices, first: usize, sums: &mut [Lanes]) {
     assert_eq!(tables.len(), indices.tables);
-    let groups = indices.scaled[first / ABREAST * tables.len()..].chunks_exact(tables.len());
-    let width = tables.len().div_ceil(tables.len().div_ceil(STRIP));
+    let scaled = &indices.scaled[first / ABREAST * tables.len()..];
     isa.vectorize(
         #[inline(always)]
-        || {
-            for (number, strip) in tables.chunks(width).enumerate() {
-                for (sums, group) in
-                    sums.as_chunks_mut::<ABREAST>().0.iter_mut().zip(groups.clone())
-                {
-                    let mut totals = if number == 0 { Default::default() } else { *sums };
-                    for (table, scaled) in strip.iter().zip(&group[number * width..]) {
-                        for (total, &scaled) in totals.iter_mut().zip(scaled) {
-                            // SAFETY: `Indices` holds only 8 times a number below 16, so this is
-                            // one of the table's 16 entries of 64 bytes.
-                            *total = total
-                                .plus(unsafe { &*table.as_ptr().byte_add(8 * scaled as usize) });
-                        }
-                    }
-                    *sums = totals;
-                }
-            }
+        || match isa.register_bytes() {
+            64 => sums_of::<8>(tables, scaled, sums),
+            32 => sums_of::<4>(tables, scaled, sums),
+            _ => sums_of::<2>(tables, scaled, sums),
         },
     );
+}
+
+/// With the totals of `AT_ONCE` draws in registers.
+#[inline(always)]
+fn sums_of<const AT_ONCE: usize>(tables: &[Table], scaled: &[[u8; ABREAST]], sums: &mut [Lanes]) {
+    let width = tables.len().div_ceil(tables.len().div_ceil(STRIP));
+    for (number, strip) in tables.chunks(width).enumerate() {
+        for (sums, group) in
+            sums.as_chunks_mut::<ABREAST>().0.iter_mut().zip(scaled.chunks_exact(tables.len()))
+        {
+            for (part, sums) in sums.as_chunks_mut::<AT_ONCE>().0.iter_mut().enumerate() {
+                let mut totals = if number == 0 { [Lanes::default(); AT_ONCE] } else { *sums };
+                for (table, scaled) in strip.iter().zip(&group[number * width..]) {
+                    for (total, &scaled) in
+                        totals.iter_mut().zip(&scaled.as_chunks::<AT_ONCE>().0[part])
+                    {
+                        // SAFETY: `Indices` holds only 8 times a number below 16, so this is one
+                        // of the table's 16 entries of 64 bytes.
+                        *total =
+                            total.plus(unsafe { &*table.as_ptr().byte_add(8 * scaled as usize) });
+                    }
+                }
+                *sums = totals;
+            }
+        }
+    }
 }

@@ -86,8 +86,9 @@ impl Scores {
 
     #[inline(always)]
     pub fn all_equal(&self) -> bool {
-        let (low, high) = extremes(&self.values);
-        high - low <= 2.0 * self.noise.of(high)
+        let close = |(low, high): (f64, f64)| high - low <= 2.0 * self.noise.of(high);
+        // The first two scores nearly always settle it.
+        close(extremes(&self.values[..2])) && close(extremes(&self.values))
     }
 }
 

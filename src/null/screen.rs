@@ -124,7 +124,7 @@ pub struct Cut {
 pub enum Screen {
     /// "Greater" when a sum reaches up to the first cut, "less" when it reaches down to the second.
     Linear { form: Form, cuts: [Cut; 2] },
-    /// Baker's test 1. With the forms m, q, a and b, "less" when m·q − a² + b² ≥ 0 and "greater"
+    /// Baker's test 1. With the forms m (a plain count), q, a and b, "less" when m·q − a² + b² ≥ 0 and "greater"
     /// when it is ≤ 0; unsure within `band[0] + band[1]·m` of zero.
     Swaps { forms: Box<[Form; 4]>, band: [f64; 2] },
     /// "Greater" when Σ (group sum)² / size reaches up to the cut; the sums are about their means.

@@ -104,7 +104,7 @@ impl Tile {
 
     /// Counts the settled draws among `draws`, at most [`RUN`] of them, and marks the others.
     #[inline(always)]
-    fn classify(
+    fn classify<const FUSED: bool>(
         &self,
         sums: &[[Lanes; MOST_LANES]],
         draws: std::ops::Range<usize>,
@@ -123,25 +123,21 @@ impl Tile {
                 }
             }
             (Rule::Swaps { base, unit, band }, [m, q, a, b]) => {
+                // Fusing changes the rounding, which the band allows for either way.
+                let mul_add =
+                    |a: f32, b: f32, c: f32| if FUSED { a.mul_add(b, c) } else { a * b + c };
                 for draw in draws {
                     let (m, q, a, b) = (&m[draw], &q[draw], &a[draw], &b[draw]);
                     for row in 0..ROWS {
                         let value = |i: usize, sum: &Lanes| {
-                            base[i][row] + unit[i][row] * f32::from(sum.0[row])
+                            mul_add(unit[i][row], f32::from(sum.0[row]), base[i][row])
                         };
-                        let (m, q, a, b) = (
-                            base[0][row] + f32::from(m.0[row]),
-                            value(1, q),
-                            value(2, a),
-                            value(3, b),
-                        );
-                        let excess = m * q - a * a + b * b;
-                        counts.add(
-                            row,
-                            excess < 0.0,
-                            excess >= 0.0,
-                            excess.abs() <= band[0][row] + band[1][row] * m,
-                        );
+                        let (m, q, a, b) =
+                            (f32::from(m.0[row]), value(1, q), value(2, a), value(3, b));
+                        let excess = mul_add(m, q, mul_add(-a, a, b * b));
+                        let band = mul_add(band[1][row], m, band[0][row]);
+                        let (greater, less) = (excess < -band, excess > band);
+                        counts.add(row, greater, less, !(greater | less));
                     }
                 }
             }
@@ -240,7 +236,11 @@ impl Workspace {
                 for start in (0..len).step_by(RUN) {
                     let end = len.min(start + RUN);
                     local.unsure = Lanes::default();
-                    tile.classify(&self.sums, start..end, &mut local);
+                    if isa == Isa::PORTABLE {
+                        tile.classify::<false>(&self.sums, start..end, &mut local);
+                    } else {
+                        tile.classify::<true>(&self.sums, start..end, &mut local);
+                    }
                     let mut rows = (0..ROWS)
                         .fold(0u32, |rows, row| rows | u32::from(local.unsure.0[row] != 0) << row);
                     let marks = local.unsure;

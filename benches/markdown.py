@@ -1,0 +1,22 @@
+"""What the studies share: where they write, and Markdown tables."""
+
+from pathlib import Path
+
+STUDIES = Path(__file__).parent.parent / "docs" / "studies"
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def share(value):
+    """A probability to three places, without its leading zero."""
+    return f"{value:.3f}".removeprefix("0")
+
+
+def publish(name, text):
+    """Print a page and write it among the docs."""
+    STUDIES.mkdir(exist_ok=True)
+    (STUDIES / name).write_text(text, encoding="utf-8")
+    print(text)

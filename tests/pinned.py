@@ -1,0 +1,94 @@
+"""Results that every release must give on every platform. Needs only equivar and NumPy.
+
+Run it to check an installation: python tests/pinned.py
+"""
+
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import equivar as ev
+
+SCORE_TESTS = (
+    "squared_ranks",
+    "fligner",
+    "ansari",
+    "mood",
+    "klotz",
+    "siegel_tukey",
+    "levene",
+    "obrien",
+)
+RATIO_METHODS = (
+    "permutation-max",
+    "permutation-bonferroni",
+    "bootstrap-max",
+    "bootstrap-bonferroni",
+    "percentile-bonferroni",
+)
+
+
+def samples(sizes, levels=1_000_003):
+    """Made in integer arithmetic, since NumPy's generators may change."""
+    state, groups = 12345, []
+    for size in sizes:
+        values = []
+        for _ in range(2 * size):
+            state = (6364136223846793005 * state + 1442695040888963407) % 2**64
+            values.append((state >> 33) % levels)
+        groups.append(np.subtract(values[::2], values[1::2]) / 7)
+    return groups
+
+
+def compute():
+    found = {}
+
+    def pin(test, sizes, levels=1_000_003, **options):
+        name = f"{test} {sizes} {levels} {options}"
+        call = {"method": "monte-carlo", "n_resamples": 4999, "seed": 2024} | options
+        result = getattr(ev, test)(*samples(sizes, levels), **call)
+        found[name] = [result.pvalue, result.n_resamples]
+        return name, result
+
+    for sizes in [
+        (12, 12),
+        (50, 50),
+        (30, 300),
+        (300, 31),
+        (2100, 2100),
+        (9, 12, 10),
+        (300, 200, 250),
+        (5,) * 13,
+    ]:
+        for center in ("mean", "median"):
+            name, result = pin("baker", sizes, center=center)
+            if len(sizes) == 2:
+                found[name] += result.confidence_interval()
+        pin("levene", sizes)
+    for test in (*SCORE_TESTS, "rmd"):
+        pin(test, (25, 40), seed=2**64 - 1)
+        pin(test, (25, 25), 9, alternative="less", stop_after=20)
+        pin(test, (8, 9), 9, method="auto")
+    for center in ("mean", "median"):
+        for sizes in [(20, 20), (15, 25)]:
+            pin("baker", sizes, center=center, method="stratified", ratio=0.4)
+    for method in RATIO_METHODS:
+        ratios = ev.scale_ratios(*samples((10, 25, 18)), method=method, n_resamples=1999, seed=2024)
+        found[method] = [*ratios.pvalue.tolist(), *ratios.low.tolist()]
+    rows = np.reshape(samples((40 * 30, 40 * 30)), (2, 40, 30))
+    for test in (ev.baker, ev.levene):
+        found[f"{test.__name__} batch"] = test(*rows, axis=1, seed=2024).pvalue.tolist()
+    found["MedianRank"] = ev.MedianRank(5, 40).sample(3, seed=2024).tolist()
+    return found
+
+
+if __name__ == "__main__":
+    expected = json.loads((Path(__file__).parent / "data" / "pinned.json").read_text())
+    found = compute()
+    wrong = [name for name in expected if found[name] != expected[name]]
+    print(
+        f"{len(expected) - len(wrong)} of {len(expected)} pinned results match on {ev._core.simd()}"
+    )
+    sys.exit("\n".join(wrong) or 0)

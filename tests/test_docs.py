@@ -1,0 +1,51 @@
+"""The examples in the README, the manual and the docstrings run, and the docstrings are complete."""
+
+import doctest
+import inspect
+import re
+
+import pytest
+from numpydoc.docscrape import NumpyDocString
+from support import ROOT
+
+import equivar as ev
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PUBLIC = {name: getattr(ev, name) for name in ev.__all__ if name != "__version__"}
+PUBLIC |= {
+    f"{name}.{member}": value
+    for name, owner in PUBLIC.items()
+    if inspect.isclass(owner)
+    for member, value in inspect.getmembers(owner, inspect.isfunction)
+    if not member.startswith("_")
+}
+
+
+def run_examples(text, name):
+    examples = doctest.DocTestParser().get_doctest(text, {}, name, name, 0)
+    assert doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples).failed == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_pages(page):
+    text = page.read_text(encoding="utf-8")
+    run_examples(text.replace("```", ""), page.name)
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_docstrings(name):
+    text = inspect.getdoc(PUBLIC[name])
+    run_examples(text, name)
+    sections = NumpyDocString(text)
+    entries = [*sections["Parameters"], *sections["Attributes"]]
+    described = {part.strip("*") for entry in entries for part in entry.name.split(", ")}
+    assert described == set(inspect.signature(PUBLIC[name]).parameters) - {"self", "_source"}
+
+
+def test_the_demo(capsys):
+    import runpy
+
+    runpy.run_path(str(ROOT / "examples" / "insect_sprays.py"))
+    assert "variance ratio = 9.8951" in capsys.readouterr().out
