@@ -125,10 +125,8 @@ def exact():
         ("levene", {}, (6, 7, 7)),
     ]:
         ours = seconds(partial(getattr(ev, test), *normal(sizes), method="exact", **options))
-        data = f"[np.random.default_rng(n).normal(size=n + 9)[i:][:n] ** 3 for i, n in enumerate({sizes})]"
-        peak = peak_megabytes(
-            f"ev.{test}(*[v * (1 + i / 7) for i, v in enumerate({data})], method='exact', **{options})"
-        )
+        data = f"map(np.random.default_rng(1).standard_normal, {sizes})"
+        peak = peak_megabytes(f"ev.{test}(*{data}, method='exact', **{options})")
         line(f"{test} {' '.join(options.values())} {named(sizes)}, peak {peak:.0f} MB", ours)
 
 
@@ -202,6 +200,40 @@ def sequential():
         line(f"{test.__name__} 1e6 rows, stop_after=20", ours, fixed_999=fixed)
 
 
+def tables():
+    import pandas as pd
+    import polars as pl
+    import pyarrow as pa
+
+    rng = np.random.default_rng(1)
+    for keys in (10_000, 100_000):
+        values, order = rng.normal(size=(keys, 2, 50)), rng.permutation(100 * keys)
+        columns = {"key": order // 100, "g": order // 50 % 2, "v": values.ravel()[order]}
+        array = seconds(partial(ev.baker, values[:, 0], values[:, 1], axis=1, seed=1))
+        texts = pl.DataFrame(columns).cast({"key": str, "g": str})
+        for name, table in [
+            ("pandas", pd.DataFrame(columns)),
+            ("pyarrow", pa.table(columns)),
+            ("polars", pl.DataFrame(columns)),
+            ("polars, text keys", texts),
+        ]:
+            ours = seconds(partial(ev.scan, table, value="v", group="g", by="key", seed=1))
+            line(f"scan {100 * keys:,} rows, {name}", ours, array_call=array)
+
+    sizes = rng.integers(20, 81, (20_000, 2))
+    cells = np.repeat(np.arange(sizes.size), sizes.ravel())
+    table = pl.DataFrame({"key": cells // 2, "g": cells % 2, "v": rng.normal(size=len(cells))})
+    samples = np.split(table["v"].to_numpy(), np.cumsum(sizes))[:2000]
+
+    def singles(resamples):
+        for x, y in zip(samples[::2], samples[1::2], strict=True):
+            ev.baker(x, y, n_resamples=resamples, seed=1)
+
+    kernels = 20 * (seconds(partial(singles, 9999)) - seconds(partial(singles, 1)))
+    ours = seconds(partial(ev.scan, table, value="v", group="g", by="key", seed=1))
+    line("scan 20,000 ragged keys", ours, single_kernels=kernels)
+
+
 def threads():
     single, rows = normal((500, 500)), normal((50, 50), (100_000,))
     for label, call in [
@@ -217,12 +249,30 @@ def memory():
     for resamples in (10**4, 10**8):
         code = f"ev.baker(*np.random.default_rng(1).normal(size=(2, 50)), n_resamples={resamples})"
         print(f"baker 50+50, {resamples:,} resamples: peak {peak_megabytes(code):.1f} MB")
+    for rows in (10**6, 10**7):
+        table = f"import polars as pl; i = np.arange({rows}); t = pl.DataFrame(dict(k=i // 100, g=i % 2, v=np.sin(i)))"
+        peak = peak_megabytes(f"{table}; ev.scan(t, value='v', group='g', by='k')")
+        print(
+            f"scan {rows:,} rows: peak {peak:.0f} MB, of which the table {peak_megabytes(table):.0f} MB"
+        )
 
 
-SECTIONS = [baker, scores, exact, asymptotic, linear, ratios, batch, sequential, threads, memory]
+SECTIONS = [
+    baker,
+    scores,
+    exact,
+    asymptotic,
+    linear,
+    ratios,
+    batch,
+    sequential,
+    tables,
+    threads,
+    memory,
+]
 
 if __name__ == "__main__":
-    os.environ["EQUIVAR_NUM_THREADS"] = "1"
+    os.environ["EQUIVAR_NUM_THREADS"] = os.environ["POLARS_MAX_THREADS"] = "1"
     kernels = {library.get("architecture") for library in threadpool_info()}
     print(
         f"equivar on {ev._core.simd()}, BLAS on {kernels}; times, and how many times faster equivar is"

@@ -106,6 +106,13 @@ def test_categories_sort_by_value_in_every_library():
     assert as_columns(lazy.collect()) == expected
 
 
+def test_keys_that_share_a_hash_stay_apart(monkeypatch):
+    table = pl.DataFrame(long_table(2, 3)[0])
+    expected = ev.scan(table, **CALL)
+    monkeypatch.setattr(pl.Series, "hash", lambda self: pl.zeros(len(self), pl.UInt64, eager=True))
+    assert ev.scan(table, **CALL).equals(expected)
+
+
 def test_groups_chooses_and_orders(make):
     columns, samples = long_table(3, 3)
     found = as_columns(ev.scan(make(columns), groups=["B", "A"], alternative="less", **CALL))

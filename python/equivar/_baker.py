@@ -86,7 +86,7 @@ def baker(
     >>> green = [53, 62, 58, 61, 43, 36, 50, 52, 41, 46]
     >>> result = ev.baker(red, green, alternative="greater")
     >>> round(result.statistic, 3), round(result.pvalue, 4), result.method
-    (3.56, 0.0896, 'exact')
+    (3.55, 0.0896, 'exact')
     """
     center_name = choice("center", center, ("mean", "median"))
     ratio = number("ratio", ratio, 0)

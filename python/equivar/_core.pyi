@@ -13,6 +13,7 @@ __all__ = [
     "median_rank_pmf",
     "median_rank_sample",
     "null_sample",
+    "number_hashes",
     "sadowski_pvalue",
     "sadowski_tail",
     "scale_ratios",
@@ -37,6 +38,9 @@ def null_sample(request: Request, data: Data, runner: _Runner, count: int) -> _F
 def scale_ratios(
     procedure: Procedure, data: Data, runner: _Runner
 ) -> tuple[_Floats, _Fault | None]: ...
+def number_hashes(
+    hashes: NDArray[np.uint64], runner: _Runner
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]: ...
 def grouping_order(codes: NDArray[np.intp], count: int, runner: _Runner) -> NDArray[np.intp]: ...
 def sadowski_tail(sizes: list[int], count: int, runner: _Runner) -> tuple[bytes, bytes]: ...
 def sadowski_pvalue(sizes: list[int], count: int, runner: _Runner) -> float: ...

@@ -16,7 +16,7 @@ def _scan_partition(partition: Any, plan: Plan) -> Any:
 
 def _sort_and_adjust(results: Any, plan: Plan) -> Any:
     frame = nw.from_native(results, eager_only=True)
-    keys, _ = combine([encode(frame.get_column(name))[0] for name in plan.by], len(frame))
+    keys = combine([encode(frame.get_column(name))[0] for name in plan.by], len(frame))
     # Stable, so that the value columns of a key keep their order.
     results = results.iloc[np.argsort(keys.codes, kind="stable")].reset_index(drop=True)
     return results.assign(pvalue_adjusted=adjusted(results["pvalue"].to_numpy(), plan.adjust))

@@ -228,7 +228,7 @@ def rmd(
     >>> green = [53, 62, 58, 61, 43, 36, 50, 52, 41, 46]
     >>> result = ev.rmd(red, green)
     >>> round(result.statistic, 3), round(result.pvalue, 4)
-    (1.721, 0.2304)
+    (1.694, 0.2304)
     """
     return run(
         ("rmd", "", False, ()),

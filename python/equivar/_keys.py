@@ -7,11 +7,13 @@ import narwhals as nw
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _core
+
 Indices: TypeAlias = NDArray[np.intp]
 
 
 class Coded(NamedTuple):
-    """Codes that number the distinct values of the rows in sorted order."""
+    """A code below `levels` for each row, in the sorted order of the rows' values."""
 
     codes: Indices
     levels: int
@@ -24,21 +26,24 @@ def _hashed(column: nw.Series[Any]) -> tuple[Indices, list[Any]]:
     """
     native = column.to_native()
     if column.implementation.is_polars():
-        distinct = native.unique()
-        numbers = np.arange(len(distinct))
-        if len(distinct) <= 1:
-            return np.zeros(len(native), np.intp), distinct.to_list()
-        frame = distinct.to_frame("key").with_columns(code=numbers)
-        joined = native.to_frame("key").join(
-            frame, on="key", how="left", nulls_equal=True, maintain_order="left"
-        )
-        return joined["code"].to_numpy(), distinct.to_list()
+        return _hashed_by_polars(native)
     if column.implementation.is_pyarrow():
         plain = native.cast(getattr(native.type, "value_type", native.type))
         encoded = plain.combine_chunks().dictionary_encode(null_encoding="encode")
         return encoded.indices.fill_null(0).to_numpy(), encoded.dictionary.to_pylist() or [None]
     codes, distinct = native.factorize()
     return codes, [*distinct.tolist(), None]  # A missing value has the code -1.
+
+
+def _hashed_by_polars(column: Any) -> tuple[Indices, list[Any]]:
+    """Number the rows' hashes, which is several times faster than a join or a categorical."""
+    codes, firsts = _core.number_hashes(np.ascontiguousarray(column.hash().to_numpy()), (1, None))
+    distinct = column.gather(firsts)
+    if not distinct.gather(codes).eq_missing(column).all():  # Two values share a hash.
+        ranks = column.rank("dense").fill_null(0).to_numpy()
+        _, firsts, codes = np.unique(ranks, return_index=True, return_inverse=True)
+        distinct = column.gather(firsts)
+    return codes, distinct.to_list()
 
 
 def encode(column: nw.Series[Any]) -> tuple[Coded, list[Any]]:
@@ -61,21 +66,15 @@ def encode(column: nw.Series[Any]) -> tuple[Coded, list[Any]]:
     return Coded(ranks[codes], len(labels) + 1), labels
 
 
-def combine(parts: Sequence[Coded], rows: int) -> tuple[Coded, Indices]:
-    """Return codes for the combinations that occur, and for each a row that has it."""
-    combined, row_numbers = Coded(np.zeros(rows, np.intp), 1), np.arange(rows)
-    examples = row_numbers[:1]
-    for part in parts:
-        codes = part.codes if combined.levels == 1 else combined.codes * part.levels + part.codes
-        possible = combined.levels * part.levels
-        if possible > 2 * rows:
-            _, examples, codes = np.unique(codes, return_index=True, return_inverse=True)
-        else:
-            examples = np.full(possible, -1, np.intp)
-            examples[codes] = row_numbers
-            occurs = examples >= 0
-            examples = examples[occurs]
-            if not occurs[: len(examples)].all():
-                codes = (np.cumsum(occurs) - 1)[codes]
-        combined = Coded(codes, len(examples))
-    return combined, examples
+def combine(parts: Sequence[Coded], rows: int) -> Coded:
+    """Return codes that sort the rows by each part in turn. Not every code need occur."""
+    if not parts:
+        return Coded(np.zeros(rows, np.intp), 1)
+    codes, levels = parts[0]
+    for part in parts[1:]:
+        codes, levels = codes * part.levels, levels * part.levels
+        codes += part.codes
+        if levels > 2 * rows:
+            distinct, codes = np.unique(codes, return_inverse=True)
+            levels = len(distinct)
+    return Coded(codes, levels)

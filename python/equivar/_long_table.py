@@ -61,7 +61,7 @@ class _Layout(NamedTuple):
 
 
 def _lay_out(frame: nw.DataFrame[Any], plan: Plan, whole: bool) -> _Layout:
-    keys, key_rows = combine([encode(frame.get_column(name))[0] for name in plan.by], len(frame))
+    keys = [encode(frame.get_column(name))[0] for name in plan.by]
     groups, labels = encode(frame.get_column(plan.group))
     if plan.groups is not None:
         absent = [label for label in plan.groups if label not in labels]
@@ -73,12 +73,15 @@ def _lay_out(frame: nw.DataFrame[Any], plan: Plan, whole: bool) -> _Layout:
         recoded = np.array([*(places.get(label, count + 1) for label in labels), count])
         groups, labels = Coded(recoded[groups.codes], count + 2), plan.groups
 
-    cells, cell_rows = combine([keys, groups], len(frame))
-    cell_keys, cell_groups = keys.codes[cell_rows], groups.codes[cell_rows]
-    sizes = np.bincount(cells.codes, minlength=cells.levels)
-    order = _core.grouping_order(
-        np.ascontiguousarray(cells.codes, np.intp), cells.levels, (1, None)
-    )
+    cells = combine([*keys, groups], len(frame))
+    order = _core.grouping_order(np.ascontiguousarray(cells.codes), cells.levels, (1, None))
+    sizes = np.bincount(cells.codes)
+    sizes = sizes[sizes > 0]
+    cell_rows = order[np.cumsum(sizes) - sizes]
+    cell_groups = groups.codes[cell_rows]
+    key_codes = combine([Coded(key.codes[cell_rows], key.levels) for key in keys], len(sizes)).codes
+    starts_key = np.diff(key_codes, prepend=-1) != 0
+    cell_keys, key_rows = np.cumsum(starts_key) - 1, cell_rows[starts_key]
     tested, no_group = cell_groups < len(labels), cell_groups == len(labels)
     ungrouped = np.zeros(len(key_rows), np.intp)
     ungrouped[cell_keys[no_group]] = sizes[no_group]
@@ -146,4 +149,4 @@ def scan_frame(frame: nw.DataFrame[Any], plan: Plan, whole: bool = True) -> nw.D
     for name, dtype in (({VALUE_COLUMN: nw.String} if plan.names_values else {}) | COLUMNS).items():
         values = found[name].tolist() if dtype is nw.String else found[name]
         columns[name] = nw.new_series(name, values, dtype, backend=frame.implementation)
-    return nw.from_dict(columns, backend=frame.implementation)
+    return nw.from_dict(columns)

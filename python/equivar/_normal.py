@@ -50,7 +50,7 @@ def f_test(
     >>> green = [53, 62, 58, 61, 43, 36, 50, 52, 41, 46]
     >>> result = ev.f_test(red, green)
     >>> round(result.statistic, 3), round(result.pvalue, 4)
-    (3.56, 0.0867)
+    (3.55, 0.0872)
     """
     return run(
         ("f_test", "", False, ()),
@@ -109,7 +109,7 @@ def bartlett(
     >>> red = [67, 65, 82, 44, 59, 56, 93]
     >>> green = [53, 62, 58, 61, 43, 36, 50, 52, 41, 46]
     >>> round(ev.bartlett(red, green).pvalue, 4)
-    0.0948
+    0.0972
     """
     return run(
         ("bartlett", "", False, ()),

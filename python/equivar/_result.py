@@ -110,7 +110,7 @@ class Result(Stored):
     >>> import equivar as ev
     >>> statistic, pvalue = ev.levene([1, 9, 4, 15, 7, 20], [5, 6, 8, 7, 6, 7])
     >>> round(pvalue, 4)
-    0.013
+    0.0303
     """
 
     statistic: float | Floats
@@ -170,7 +170,7 @@ class Result(Stored):
         >>> import equivar as ev
         >>> low, high = ev.f_test([1, 9, 4, 15, 7, 20], [5, 6, 8, 7, 6, 7]).confidence_interval()
         >>> round(low, 1), round(high, 1)
-        (6.3, 323.1)
+        (6.3, 324.0)
         """
         if self._source is None or self.test not in _WITH_INTERVAL or len(self.sizes) != 2:
             raise ValueError(

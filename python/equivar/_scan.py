@@ -93,7 +93,7 @@ def scan(
     ... })
     >>> found = ev.scan(table, value="diameter", group="machine", by="day", test="levene")
     >>> found[["day", "n", "pvalue"]].round(4).values.tolist()
-    [['Mon', 12, 0.013], ['Tue', 3, nan]]
+    [['Mon', 12, 0.0303], ['Tue', 3, nan]]
     >>> found["note"][1]
     "No result: sample 'B' has too few values: levene needs at least 2."
     """

@@ -58,7 +58,7 @@ def fault(request: Request, kind: str, number: int, names: Sequence[Hashable] | 
         "missing": 'holds NaN or a missing value; nan_policy="omit" leaves those out',
         "infinite": "holds an infinite value",
         "too-few": f"has too few values: {request.test} needs at least {fewest_values(request)}",
-        "constant": "has zero spread, so ratios with it are undefined",
+        "constant": "has zero spread (or under 1e-250 of the largest value), so it has no ratios",
         "windows": "has too few values for the windows, which must not overlap or leave the "
         "sample; use fewer or more central quantiles, or a smaller window (the default is at "
         "least 15)",

@@ -18,7 +18,7 @@ mod core {
     use crate::outcome::Outcome;
     use crate::sampling::median_rank::{MedianRank, set_bits};
     use crate::sampling::stream::{Key, Purpose};
-    use crate::{batch, runtime::Work};
+    use crate::{batch, data, runtime::Work};
 
     type Matrix<'py> = Bound<'py, PyArray2<f64>>;
     /// A fault's name and the number that goes with it.
@@ -145,17 +145,44 @@ mod core {
         Ok((by_field(py, found.as_deref().unwrap_or(&[]), fields)?, found.err()))
     }
 
+    type Indices<'py> = Bound<'py, PyArray1<isize>>;
+
+    /// An array filled by `fill`. NumPy allocates it, because its huge pages suit scattered writes.
+    fn filled<R>(
+        py: Python<'_>,
+        len: usize,
+        fill: impl FnOnce(&mut [isize]) -> PyResult<R>,
+    ) -> PyResult<(Indices<'_>, R)> {
+        let array = PyArray1::zeros(py, len, false);
+        let result = fill(array.readwrite().as_slice_mut()?)?;
+        Ok((array, result))
+    }
+
+    #[pyfunction]
+    fn number_hashes<'py>(
+        py: Python<'py>,
+        hashes: PyReadonlyArray1<'py, u64>,
+        runner: Runner,
+    ) -> PyResult<(Indices<'py>, Indices<'py>)> {
+        let hashes = hashes.as_slice()?;
+        let (codes, firsts) = filled(py, hashes.len(), |codes| {
+            runner.run(py, |context| data::number_hashes(context, hashes, codes))
+        })?;
+        Ok((codes, firsts.into_pyarray(py)))
+    }
+
     #[pyfunction]
     fn grouping_order<'py>(
         py: Python<'py>,
         codes: PyReadonlyArray1<'py, isize>,
         count: usize,
         runner: Runner,
-    ) -> PyResult<Bound<'py, PyArray1<isize>>> {
+    ) -> PyResult<Indices<'py>> {
         let codes = codes.as_slice()?;
-        Ok(runner
-            .run(py, |context| crate::data::grouping_order(context, codes, count))?
-            .into_pyarray(py))
+        Ok(filled(py, codes.len(), |order| {
+            runner.run(py, |context| data::grouping_order(context, codes, count, order))
+        })?
+        .0)
     }
 
     #[pyfunction]

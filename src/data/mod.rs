@@ -6,6 +6,6 @@ mod lattice;
 mod samples;
 mod table;
 
-pub use grouping::grouping_order;
+pub use grouping::{grouping_order, number_hashes};
 pub use samples::{Noise, Samples, median};
 pub use table::{Row, Table, sort_rows};

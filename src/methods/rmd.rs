@@ -20,6 +20,7 @@ pub struct Pair {
     comparison: ScoreSum,
     /// The observed sum of x over that of y.
     sums_ratio: f64,
+    total: f64,
     /// Ratios this close to the observed one, in relative terms, may be ties.
     near: f64,
 }
@@ -33,7 +34,8 @@ impl Pair {
         Self {
             comparison: ScoreSum::new(&scores, observed, &order, Tails::Doubled),
             sums_ratio: x / y,
-            near: 1e-9 + 4.0 * observed.full_slack() / x.min(y),
+            total: x + y,
+            near: 1e-9 + 16.0 * observed.full_slack() / x.min(y),
         }
     }
 
@@ -48,7 +50,12 @@ impl Pair {
     fn quotient(&self, isa: Isa, draw: Draw) -> f64 {
         let pooled = &self.comparison.pooled;
         let first = pooled.sum(isa, |word| draw.word(word));
-        let second = pooled.sum(isa, |word| !draw.word(word));
+        // Subtracting is accurate unless the first group has nearly everything.
+        let second = if first <= 0.875 * self.total {
+            self.total - first
+        } else {
+            pooled.sum(isa, |word| !draw.word(word))
+        };
         let quotient = self.sums_ratio * second / first;
         if (quotient - 1.0).abs() > self.near {
             return quotient;

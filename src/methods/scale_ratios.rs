@@ -11,7 +11,7 @@ use crate::kernels::Isa;
 use crate::null::interval::{Span, hits_to_accept, order_statistic};
 use crate::null::monte_carlo::{Series, share};
 use crate::null::shared;
-use crate::numeric::{EPS, sum_by};
+use crate::numeric::{EPS, extremes, sum_by};
 use crate::outcome::Fault;
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Purpose};
@@ -60,11 +60,12 @@ fn pairs(groups: usize) -> Vec<[usize; 2]> {
     (0..groups).flat_map(|i| (i + 1..groups).map(move |j| [i, j])).collect()
 }
 
-/// Refuses a row, of sorted groups, that has a group without spread.
+/// Refuses a row, of sorted groups, that has a group without spread, or with so little beside the
+/// largest value that its squares would underflow.
 pub fn check_spread(row: &Row) -> Result<(), Fault> {
-    row.groups()
-        .position(|group| group[0] == group[group.len() - 1])
-        .map_or(Ok(()), |group| Err(Fault::Constant(group)))
+    let (low, high) = extremes(&row.values);
+    let flat = |group: &[f64]| group[group.len() - 1] - group[0] <= 1e-250 * high.max(-low);
+    row.groups().position(flat).map_or(Ok(()), |group| Err(Fault::Constant(group)))
 }
 
 /// The ratios of standard deviations, in pair order.
@@ -229,9 +230,21 @@ fn bootstrap(
     for start in (0..len).step_by(steps.len()) {
         let steps = &mut steps[..(len - start).min(32)];
         isa.random(&mut generators, steps.as_flattened_mut());
+        let picks = steps.as_flattened_mut();
+        if picks
+            .iter()
+            .fold(false, |any, random| any | (random.wrapping_mul(len as u32) < len as u32))
+        {
+            picks.iter_mut().for_each(|pick| *pick = spare.reduce(*pick, len as u32));
+        } else {
+            // No draw can be rejected, and without that branch the loop is vectorised.
+            picks
+                .iter_mut()
+                .for_each(|pick| *pick = ((u64::from(*pick) * u64::from(len as u32)) >> 32) as u32);
+        }
         for step in steps {
-            for (lane, &random) in step.iter().enumerate() {
-                counts[spare.reduce(random, len as u32) as usize][lane] += 1;
+            for (lane, &pick) in step.iter().enumerate() {
+                counts[pick as usize][lane] += 1;
             }
         }
     }
