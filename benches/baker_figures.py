@@ -137,7 +137,8 @@ def main():
         f"""# Baker's experiments, redrawn
 
 Written by `python benches/baker_figures.py`. The tests are one-sided, as in Baker (1995). Sizes are
-from {SIZE_SETS:,} data sets and each power from {POWER_SETS:,}, with {RESAMPLES:,} resamples where a test draws.
+from {SIZE_SETS:,} data sets and each power from {POWER_SETS:,}, with \
+{RESAMPLES:,} resamples where a test draws.
 
 ![Size and power of Baker's tests](baker-figures.png)
 

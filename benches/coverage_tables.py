@@ -39,7 +39,8 @@ INTRODUCTION = f"""# Coverage of simultaneous intervals
 
 Written by `python benches/coverage_tables.py`, which reruns the designs of Tables 1 to 8 in Richter
 and McCann (2023). The first two groups have scales 4 and 2, and the others 1. Each cell has
-{DATA_SETS:,} data sets and {RESAMPLES:,} resamples, so a coverage near .95 has a standard error of .007.
+{DATA_SETS:,} data sets and {RESAMPLES:,} resamples, so a coverage \
+near .95 has a standard error of .007.
 
 A cell gives the share of data sets in which all 95% intervals held their ratios, then the median
 over data sets of the mean interval width. The paper's figures are in brackets, where it has them.

@@ -8,16 +8,18 @@ The comparisons with R need Rscript and the coin package, and are skipped withou
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
 from functools import partial
 
-import equivar as ev
 import numpy as np
 import peers
 from scipy import stats
 from threadpoolctl import threadpool_info, threadpool_limits
+
+import equivar as ev
 
 RESAMPLES = 99_999
 SIZES = [(50, 50), (500, 500), (5000, 5000)]
@@ -132,18 +134,14 @@ def exact():
 
 def asymptotic():
     for rows in [(), (100_000,)]:
-        x, y = normal((50, 50), rows)
         for test in ("levene", "fligner", "ansari", "mood", "bartlett"):
+            # SciPy's ansari is exact below 55 values a sample.
+            sizes = (55, 55) if test == "ansari" else (50, 50)
+            samples, axis = normal(sizes, rows), {"axis": -1} if rows else {}
             options = {} if test == "bartlett" else {"method": "asymptotic"}
-            ours = seconds(partial(getattr(ev, test), x, y, axis=-1, **options))
-            # SciPy's ansari is exact for 50+50, so it is asked for its approximation where it can be.
-            theirs = partial(getattr(stats, test), x, y, **({"axis": -1} if rows else {}))
-            if test == "ansari":
-                x55, y55 = normal((55, 55), rows)
-                ours = seconds(partial(ev.ansari, x55, y55, axis=-1, **options))
-                theirs = partial(stats.ansari, x55, y55, **({"axis": -1} if rows else {}))
-            sizes = "55+55" if test == "ansari" else "50+50"
-            line(f"{test} {sizes}{', 100,000 rows' if rows else ''}", ours, scipy=seconds(theirs))
+            ours = seconds(partial(getattr(ev, test), *samples, **axis, **options))
+            theirs = seconds(partial(getattr(stats, test), *samples, **axis))
+            line(f"{test} {named(sizes)}{', 100,000 rows' if rows else ''}", ours, scipy=theirs)
 
 
 def linear():
@@ -250,33 +248,38 @@ def memory():
         code = f"ev.baker(*np.random.default_rng(1).normal(size=(2, 50)), n_resamples={resamples})"
         print(f"baker 50+50, {resamples:,} resamples: peak {peak_megabytes(code):.1f} MB")
     for rows in (10**6, 10**7):
-        table = f"import polars as pl; i = np.arange({rows}); t = pl.DataFrame(dict(k=i // 100, g=i % 2, v=np.sin(i)))"
+        columns = "dict(k=i // 100, g=i % 2, v=np.sin(i))"
+        table = f"import polars as pl; i = np.arange({rows}); t = pl.DataFrame({columns})"
         peak = peak_megabytes(f"{table}; ev.scan(t, value='v', group='g', by='k')")
-        print(
-            f"scan {rows:,} rows: peak {peak:.0f} MB, of which the table {peak_megabytes(table):.0f} MB"
-        )
+        print(f"scan {rows:,} rows: peak {peak:.0f} MB, {peak_megabytes(table):.0f} without scan")
 
 
-SECTIONS = [
-    baker,
-    scores,
-    exact,
-    asymptotic,
-    linear,
-    ratios,
-    batch,
-    sequential,
-    tables,
-    threads,
-    memory,
-]
+def interrupts():
+    """The longest that a signal waits for its handler, as Ctrl-C would."""
+    heard = []
+    signal.signal(signal.SIGALRM, lambda *_: heard.append(time.perf_counter()))
+    big = normal((10**6, 10**6))
+    for label, call in [
+        ("baker 1e6+1e6", partial(ev.baker, *big, n_resamples=999)),
+        ("klotz 1e6+1e6", partial(ev.klotz, *big)),
+        ("exact baker 24+24", partial(ev.baker, *normal((24, 24)), method="exact")),
+        ("exact obrien 24+24", partial(ev.obrien, *normal((24, 24)), method="exact")),
+        ("levene 100,000 rows", partial(ev.levene, *normal((50, 50), (100_000,)), axis=1)),
+    ]:
+        heard[:] = [time.perf_counter()]
+        signal.setitimer(signal.ITIMER_REAL, 0.01, 0.01)
+        call()
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        line(label, np.diff(heard).max())
+
+
+SECTIONS = [baker, scores, exact, asymptotic, linear, ratios, batch, sequential, tables, threads]
+SECTIONS += [memory, interrupts]
 
 if __name__ == "__main__":
     os.environ["EQUIVAR_NUM_THREADS"] = os.environ["POLARS_MAX_THREADS"] = "1"
     kernels = {library.get("architecture") for library in threadpool_info()}
-    print(
-        f"equivar on {ev._core.simd()}, BLAS on {kernels}; times, and how many times faster equivar is"
-    )
+    print(f"equivar on {ev._core.simd()}, BLAS on {kernels}; ratios above 1 favour equivar")
     with threadpool_limits(1):
         for section in SECTIONS:
             if section.__name__ in sys.argv[1:] or not sys.argv[1:]:

@@ -52,12 +52,14 @@ INTRODUCTION = f"""# Size and power of every test
 
 Written by `python benches/validity.py`. Each cell gives the two-sided rate of false alarms at a
 nominal .05, then the power when the first group's standard deviation is doubled. Each rate is from
-{DATA_SETS:,} data sets, so one near .05 has a standard error of .002. Rates above {share(TOO_LARGE)} are in
+{DATA_SETS:,} data sets, so one near .05 has a standard error of .002. \
+Rates above {share(TOO_LARGE)} are in
 bold; the power beside them is not to be trusted.
 
 All data have median 0 and variance 1. Lognormal data has a log with variance 1, and rounded data is
 normal data recorded to the nearest half. Tests have their default options, with
-{SAMPLING["n_resamples"]} resamples where `method="auto"` draws; "median" stands for `center="median"`.
+{SAMPLING["n_resamples"]} resamples where `method="auto"` draws; \
+"median" stands for `center="median"`.
 
 Every test was also run with the first group shifted by {SHIFT}. The tables show that for the tests
 which assume one location, and [validity.csv](validity.csv) has every rate. A test is left out of a

@@ -1,5 +1,7 @@
 //! What a caller asks for. The Python layer has validated every value.
 
+use crate::data::Precision;
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Centre {
     /// The values are used as they are.
@@ -103,8 +105,7 @@ pub struct Spec {
     pub drop_uninformative: bool,
     pub seed: u64,
     pub omit_nan: bool,
-    /// The machine epsilon of the coarsest type that the values came in.
-    pub precision: f64,
+    pub precision: Precision,
 }
 
 impl Spec {
@@ -119,7 +120,7 @@ impl Spec {
             drop_uninformative: false,
             seed,
             omit_nan: false,
-            precision: f64::EPSILON,
+            precision: Precision::DOUBLE,
         }
     }
 

@@ -3,11 +3,12 @@
 import math
 from itertools import combinations, product
 
-import equivar as ev
 import numpy as np
 import oracle
 import pytest
 from support import ALTERNATIVES, KINDS, SAMPLES, assert_within_sampling_error, draw
+
+import equivar as ev
 
 CENTERS = ("mean", "median")
 

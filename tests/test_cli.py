@@ -3,12 +3,13 @@
 import inspect
 import json
 
-import equivar as ev
 import numpy as np
 import polars as pl
 import pytest
 from support import ALL_TESTS, ROOT, long_table, seeded
 from test_cli_support import COLUMNS, LONG, SAMPLES, WIDE, assert_gives, refusal, report, run, saved
+
+import equivar as ev
 
 X, Y = np.random.default_rng(3).normal(size=(2, 70)).tolist()
 

@@ -6,10 +6,11 @@ import os
 import subprocess
 import sys
 
-import equivar as ev
 import pytest
 import xlsxwriter
 from test_cli_support import COLUMNS, LONG, SAMPLES, WIDE, refusal, report, run, saved
+
+import equivar as ev
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
 

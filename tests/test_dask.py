@@ -7,11 +7,12 @@ import time
 import dask.array as da
 import dask.dataframe as dd
 import distributed
-import equivar as ev
 import numpy as np
 import pandas as pd
 import pytest
 from support import as_columns, long_table
+
+import equivar as ev
 
 CALL = {"value": "v", "group": "g", "by": "key", "seed": 3}
 
@@ -43,6 +44,13 @@ def test_any_partitioning_equals_pandas(client, table, partitions, options):
     lazy = ev.scan(dd.from_pandas(table, npartitions=partitions), **call)
     assert isinstance(lazy, dd.DataFrame)
     assert as_columns(lazy.compute()) == as_columns(ev.scan(table, **call))
+
+
+def test_columns_that_arrow_cannot_carry(client, table):
+    odd = pd.DataFrame({0: table["v"], 1: table["g"], 2: pd.cut(table.index % 7, 3)})
+    call = {"value": 0, "group": 1, "by": 2, "test": "bartlett", "seed": 1}
+    lazy = ev.scan(dd.from_pandas(odd, npartitions=3), **call)
+    assert lazy.compute()["pvalue"].tolist() == ev.scan(odd, **call)["pvalue"].tolist()
 
 
 def test_selecting_from_the_result_does_not_change_the_adjustment(client, table):

@@ -1,8 +1,9 @@
-"""The examples in the README, the manual and the docstrings run, and the docstrings are complete."""
+"""Examples in the README, the manual and the docstrings run, and docstrings are complete."""
 
 import doctest
 import inspect
 import re
+import runpy
 
 import pytest
 from numpydoc.docscrape import NumpyDocString
@@ -45,7 +46,5 @@ def test_docstrings(name):
 
 
 def test_the_demo(capsys):
-    import runpy
-
     runpy.run_path(str(ROOT / "examples" / "insect_sprays.py"))
     assert "variance ratio = 9.8951" in capsys.readouterr().out

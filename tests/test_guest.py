@@ -110,13 +110,13 @@ def test_requests_past_a_limit_are_refused_before_allocating():
         import resource
         resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
         x, y, z = np.random.default_rng(1).normal(size=(3, 100_000))
-        exact = [
-            (test, [v[:n] for v, n in zip((x, y, z), sizes)], options)
-            for sizes in [(30, 30), (5, 3000), (400, 400), (100_000, 100_000), (20, 20, 20)]
-            for test, options in [(ev.baker, {}), (ev.baker, {"center": "median"}), (ev.klotz, {}), (ev.levene, {})]
-            if (test, sizes) != (ev.klotz, (30, 30))
-        ] + [(test, (x[:2000], y[:2000]), {}) for test in (ev.ansari, ev.squared_ranks)]
-        calls = [(lambda t=t, s=s, o=o: t(*s, method="exact", **o), "monte-carlo") for t, s, o in exact]
+        tests = [(ev.baker, {}), (ev.baker, {"center": "median"}), (ev.obrien, {}), (ev.levene, {})]
+        designs = [(30, 30), (5, 3000), (400, 400), (100_000, 100_000), (20, 20, 20)]
+        exact = [(t, [v[:n] for v, n in zip((x, y, z), d)], o) for d in designs for t, o in tests]
+        exact += [(test, (x[:2000], y[:2000]), {}) for test in (ev.ansari, ev.squared_ranks)]
+        calls = [
+            (lambda t=t, s=s, o=o: t(*s, method="exact", **o), "monte-carlo") for t, s, o in exact
+        ]
         calls += [
             (lambda: ev.scale_ratios(x, y, n_resamples=10**12), "n_resamples"),
             (lambda: ev.scale_ratios(*x.reshape(-1, 4)), "number of samples"),

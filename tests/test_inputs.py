@@ -107,6 +107,18 @@ def test_missing_entries(holed):
         ev.baker(holed, Y, nan_policy="raise")
 
 
+def test_masks_survive_a_list_of_rows():
+    rows = [np.ma.masked_array([*X, -9999], [0] * 40 + [1])] * 2
+    found = ev.levene(rows, Y, axis=1, nan_policy="omit", seed=1)
+    assert found.pvalue[1] == ev.levene(X, Y, seed=1).pvalue
+
+
+def test_named_centres_go_by_name():
+    expected = ev.squared_ranks({"b": X, "a": Y}, center=[10, 9], seed=1)
+    for center in ({"a": 9, "b": 10}, pd.Series({"a": 9, "b": 10})):
+        assert ev.squared_ranks({"b": X, "a": Y}, center=center, seed=1) == expected
+
+
 @every_test
 def test_inputs_are_left_alone(test):
     x, y = X.copy(), Y.copy()

@@ -2,9 +2,10 @@
 
 import csv
 
-import equivar as ev
 import pytest
 from support import DATA, SAMPLES
+
+import equivar as ev
 
 CASES = list(csv.DictReader((DATA / "expected.csv").read_text().splitlines()))
 

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pandas as pd
+import pinned
 import polars as pl
 import pyarrow as pa
 import pytest
@@ -28,8 +29,6 @@ def pvalues(test, options, samples):
 
 @pytest.mark.parametrize("simd", ["portable", "avx2", "avx512"])
 def test_pinned_results(simd, monkeypatch):
-    import pinned
-
     monkeypatch.setenv("EQUIVAR_SIMD", simd)
     assert pinned.compute() == PINNED
 
@@ -82,6 +81,7 @@ def test_decimals_give_the_result_of_their_integers(test, options):
             lambda v: v / 1000 + 1e9,
             lambda v: (v / 100 + 25).astype(np.float32),
             lambda v: (v / 10 + 10.5) - 10.5,
+            lambda v: (v / 1000 + 25.4) - 25.4,
             lambda v: (v / 10 - 32) / 1.8,
             lambda v: v + 1_700_000_000_000_000_000,
             lambda v: v / 1024 + 1e9,
@@ -119,6 +119,64 @@ def test_containers_and_memory_layouts(test):
         pa.chunked_array([x[:9], x[9:]]),
     ):
         assert getattr(ev, test)(container, y, **seeded(test)) == expected
+
+
+@pytest.mark.parametrize("test", ["baker", "levene", "squared_ranks", "fligner"])
+def test_small_tied_samples_in_awkward_units(test):
+    rng = np.random.default_rng(7)
+    for _ in range(60):
+        samples = [rng.integers(-5, 6, 9) * (rng.random(9) < 0.7) for _ in range(2)]
+        expected = pvalues(test, {}, samples)[:2]
+        assert pvalues(test, {}, [s / 3 for s in samples])[:2] == expected
+        assert pvalues(test, {}, [(s / 2.54).astype("f4") for s in samples])[:2] == expected
+
+
+@pytest.mark.parametrize("method", ["permutation-max", "bootstrap-max", "percentile-bonferroni"])
+def test_scale_ratios_keeps_ties_in_awkward_units(method):
+    for samples in np.random.default_rng(8).integers(7, size=(30, 2, 8)):
+        versions = [samples, ((samples + 20) / 2.54).astype("f4"), (samples + 1e6) / 2.54]
+        assert len({ev.scale_ratios(*v, method=method, seed=1).pvalue[0] for v in versions}) == 1
+
+
+def test_a_lossless_offset_keeps_the_draws():
+    for x, y in (np.random.default_rng(9).exponential(size=(20, 2, 1000)) + 1e9) - 1e9:
+        results = [ev.baker(x + shift, y + shift, n_resamples=299, seed=1) for shift in (0, 1e9)]
+        assert results[0].pvalue == results[1].pvalue
+
+
+def test_precision_is_each_samples_own():
+    x, y = np.random.default_rng(10).normal(size=(2, 200, 10))
+    x, y = x.astype("f4"), y + 1e7
+    assert np.array_equal(
+        ev.fligner(x, y, axis=1).pvalue, ev.fligner(x.astype(float), y, axis=1).pvalue
+    )
+    tenths = np.array([0.1] * 5 + [0.4] + [0.7] * 5)
+    assert ev.sadowski(tenths, tenths.astype("f4")).pvalue == 1
+    assert ev.mood(tenths, [*tenths.astype("f4"), None], nan_policy="omit").pvalue == 1
+
+
+def test_coarse_single_precision_makes_no_false_ties():
+    x, y = np.random.default_rng(11).normal(1000, 0.001, (2, 20, 5000)).astype("f4")
+    found, expected = (
+        ev.squared_ranks(x.astype(t), y.astype(t), axis=1).pvalue for t in ("f4", "f8")
+    )
+    assert found == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize("test", ["baker", "ansari"])
+def test_long_integers_with_missing_entries(test):
+    x, y = np.random.default_rng(12).integers([[300], [900]], size=(2, 30))
+    expected, (x, y) = getattr(ev, test)(x, y, seed=1), (x + 17 * 10**17, y + 17 * 10**17)
+    holed = [*x.tolist(), None]
+    for first in (
+        holed,
+        pd.Series(holed, dtype="Int64"),
+        pl.Series(holed),
+        pa.array(holed),
+        np.ma.masked_array([*x, 0], [0] * 30 + [1]),
+        x.astype(np.uint64),
+    ):
+        assert getattr(ev, test)(first, y, nan_policy="omit", seed=1) == expected
 
 
 def test_seeds():

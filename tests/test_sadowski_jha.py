@@ -5,11 +5,12 @@ import math
 from collections import Counter
 from fractions import Fraction
 
-import equivar as ev
 import numpy as np
 import oracle
 import pytest
 from support import DATA, SAMPLES
+
+import equivar as ev
 
 
 def test_the_table_of_the_paper():

@@ -3,7 +3,6 @@
 import datetime
 import math
 
-import equivar as ev
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -11,6 +10,8 @@ import pyarrow as pa
 import pytest
 from scipy import stats
 from support import ALL_TESTS, TWO_SAMPLES_ONLY, as_columns, long_table, seeded
+
+import equivar as ev
 
 LIBRARIES = {"pandas": pd.DataFrame, "polars": pl.DataFrame, "pyarrow": pa.table}
 CALL = {"value": "v", "group": "g", "by": "key", "seed": 3}
@@ -39,7 +40,9 @@ def test_every_key_equals_its_single_call(make, test):
         for field in ("statistic", "pvalue", "method", "n_resamples"):
             assert found[field][row] == getattr(single, field)
         assert (found["groups"][row], found["n"][row]) == (len(single.sizes), sum(single.sizes))
-        assert found["note"][row] == " ".join(single.notes)
+        selected = single.details.get("selected")
+        named = [] if selected is None else [f"Group {'ABC'[selected]!r} is the most spread."]
+        assert found["note"][row] == " ".join([*named, *single.notes])
 
 
 def test_bad_and_null_keys_are_kept(make):
@@ -48,11 +51,12 @@ def test_bad_and_null_keys_are_kept(make):
     rows += [("good", "A", None), ("good", "B", math.nan), ("good", None, 3.0)]
     rows += [("inf", "AB"[i // 4], v) for i, v in enumerate([*good[:7], math.inf])]
     rows += [("lone", "A", 1.0), ("lone", "A", 2.0), ("none", None, 1.0)]
-    rows += [("short", "A", 1.0), ("short", "A", 2.0), ("short", "B", None)]
+    rows += [("short", "A", 1.0), ("short", "A", 2.0), ("short", "B", None), ("short", "B", 3.0)]
+    rows += [("good", "C", None)]
     table = make(dict(zip(("key", "g", "v"), map(list, zip(*rows, strict=True)), strict=True)))
     found = as_columns(ev.scan(table, test="levene", adjust="bonferroni", **CALL))
     assert found["key"] == ["good", "inf", "lone", "none", "short", None]
-    assert (found["n"], found["n_missing"]) == ([8, 8, 2, 0, 2, 8], [3, 0, 0, 1, 1, 0])
+    assert (found["n"], found["n_missing"]) == ([8, 8, 2, 0, 3, 8], [4, 0, 0, 1, 1, 0])
     expected = ev.levene(good[:4], good[4:]).pvalue
     assert found["pvalue"] == [expected, None, None, None, None, expected]
     assert found["pvalue_adjusted"] == [2 * expected, None, None, None, None, 2 * expected]
@@ -104,6 +108,24 @@ def test_categories_sort_by_value_in_every_library():
         assert as_columns(ev.scan(table, alternative="less", **CALL)) == expected
     lazy = ev.scan(pl.LazyFrame(columns), alternative="less", **CALL)
     assert as_columns(lazy.collect()) == expected
+
+
+def test_times_that_python_would_confuse_stay_apart():
+    repeated_hour = pd.date_range("2024-10-26 23:00", periods=4, freq="h", tz="UTC").tz_convert(
+        "Europe/London"
+    )
+    for times in (repeated_hour, pd.to_datetime([1, 2, 3, 4]), pd.to_timedelta([1, 2, 3, 4])):
+        sizes = [7, 6, 5, 4]
+        table = pd.DataFrame({"key": times[::-1].repeat(sizes), "g": [0, 1] * 11, "v": range(22)})
+        for convert in (pd.DataFrame, pl.from_pandas, pa.table):
+            assert list(np.asarray(ev.scan(convert(table), **CALL)["n"])) == sizes[::-1]
+
+
+def test_arrow_views_and_dictionaries():
+    columns = {"key": pa.array(["a"] * 7, pa.string_view()), "g": list("AAAABBB")}
+    table = pa.table({**columns, "v": pa.array([1.5, None, 9, 4, 5, 6, 8]).dictionary_encode()})
+    found = as_columns(ev.scan(table, **CALL))
+    assert (found["n_missing"], found["pvalue"]) == ([1], [ev.baker([1.5, 9, 4], [5, 6, 8]).pvalue])
 
 
 def test_keys_that_share_a_hash_stay_apart(monkeypatch):

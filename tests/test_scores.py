@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 
-import equivar as ev
 import mpmath
 import numpy as np
 import oracle
@@ -18,6 +17,8 @@ from support import (
     draw,
     variant_id,
 )
+
+import equivar as ev
 
 OPTIONS = [
     *(

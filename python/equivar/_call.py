@@ -65,7 +65,11 @@ def run(
     if samples and type(samples[0]) is Ragged:
         figures = _engine.test_all(request, samples[0], workers, progress)
         fields = _batch(request, samples[0].shape, figures, None)
-        for_scan = {"request": request, "faults": figures.faults}
+        for_scan = {
+            "request": request,
+            "faults": figures.faults,
+            "selected": figures.fields[DETAILS],
+        }
         return Result(*fields, test, alternative, (), None, request.seed, for_scan, None)
 
     rows = gather(samples, axis)
@@ -87,7 +91,7 @@ def run(
         names,
         request.seed if seeded else None,
         details,
-        Source.of(request, rows, workers),
+        Source.of(request, rows, workers, not shape and fields[4] == "asymptotic"),
     )
 
 
@@ -168,7 +172,11 @@ def _details(
     names: Sequence[Hashable] | None,
 ) -> dict[str, Any]:
     def shaped(values: NDArray[Any]) -> Any:
-        return values.reshape(shape).copy() if shape else values.item()
+        if not shape:
+            return values.item()
+        values = values.reshape(shape).copy()
+        values.flags.writeable = False
+        return values
 
     if test == "jha":
         widths = np.nan_to_num(figures[1:]).astype(np.int64)

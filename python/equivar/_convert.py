@@ -20,9 +20,18 @@ _KINDS = {
 }
 
 
-def as_array(sample: object, label: str) -> NDArray[Any]:
-    """Return booleans, integers or floats, with NaN for masked and null entries."""
+def as_array(sample: Any, label: str) -> NDArray[Any]:
+    """Return booleans, integers or floats, with NaN for masked and null entries.
+
+    Integers that have missing entries and too many digits for a double stay Python objects.
+    """
+    if hasattr(getattr(sample, "type", None), "index_type"):
+        # PyArrow converts the nulls of a dictionary-encoded column to arbitrary values.
+        sample = sample.cast(sample.type.value_type)
     try:
+        nested = isinstance(sample, list | tuple) and sample and hasattr(sample[0], "__len__")
+        if nested and any(isinstance(row, np.ma.MaskedArray) for row in sample):
+            sample = np.ma.stack(sample)
         array = np.asarray(sample)
     except ValueError as error:
         raise ValueError(f"{label} is not a rectangular array of numbers") from error
@@ -36,8 +45,20 @@ def as_array(sample: object, label: str) -> NDArray[Any]:
         found = _KINDS.get(array.dtype.kind, f"values of type {array.dtype}")
         raise TypeError(f"{label} holds {found}; only real numbers can be tested")
     if mask is not None and mask.any():
+        if array.dtype.kind in "iu" and _loses_digits(array):
+            return np.where(mask, np.nan, array.astype(object))
         return np.where(mask, np.nan, array if array.dtype.kind == "f" else array.astype(float))
+    if array.dtype.kind == "f" and array is not sample:
+        # Nulls turn a column of integers into floats.
+        declared = str(getattr(sample, "dtype", getattr(sample, "type", "")))
+        if "int" in declared.lower() and _loses_digits(array):
+            values = sample.to_pylist() if hasattr(sample, "to_pylist") else sample.to_list()
+            return _from_objects(np.array(values, object), label)
     return array
+
+
+def _loses_digits(array: NDArray[Any]) -> bool:
+    return bool((np.abs(array.astype(float)) >= 2**53).any())
 
 
 def precision(dtype: np.dtype[Any]) -> float:
@@ -45,7 +66,7 @@ def precision(dtype: np.dtype[Any]) -> float:
     return _NARROW_EPSILON.get(dtype.itemsize, EPSILON) if dtype.kind == "f" else EPSILON
 
 
-def _from_objects(array: NDArray[Any], label: str) -> NDArray[np.float64]:
+def _from_objects(array: NDArray[Any], label: str) -> NDArray[Any]:
     def convert(value: object) -> float:
         if value is None or type(value).__name__ in ("NAType", "MaskedConstant"):
             return math.nan
@@ -62,4 +83,11 @@ def _from_objects(array: NDArray[Any], label: str) -> NDArray[np.float64]:
             found = f"a value of type {type(value).__name__}"
         raise TypeError(f"{label} holds {found}; only real numbers can be tested")
 
-    return np.fromiter(map(convert, array.flat), float, array.size).reshape(array.shape)
+    floats = np.fromiter(map(convert, array.flat), float, array.size).reshape(array.shape)
+    present = ~np.isnan(floats)
+    kinds = set(map(type, array[present]))
+    if kinds == {np.float32}:
+        return floats.astype(np.float32)
+    if kinds == {int} and _loses_digits(floats) and (np.abs(floats[present]) < 1e300).all():
+        return np.where(present, array, np.nan)
+    return floats

@@ -31,6 +31,16 @@ def scan_lazily(table: Any, plan: Plan) -> Any:
     )
     # Scanning no rows checks the options and the column types now, not at compute time.
     meta = _scan_partition(table._meta, plan)
-    together = table.shuffle(on=plan.by) if plan.by else table.repartition(npartitions=1)
+    # The default shuffle of a cluster goes through Arrow, which cannot carry every column.
+    plain = all(
+        isinstance(name, str) and str(dtype) not in ("object", "category")
+        for name, dtype in table.dtypes.items()
+    )
+    method = None if plain else "tasks"
+    together = (
+        table.shuffle(on=plan.by, shuffle_method=method)
+        if plan.by
+        else table.repartition(npartitions=1)
+    )
     results = together.map_partitions(_scan_partition, plan, meta=meta).repartition(npartitions=1)
     return results.map_partitions(_sort_and_adjust, plan, meta=meta).clear_divisions()

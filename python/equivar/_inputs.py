@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ._convert import EPSILON, as_array, precision
+from ._convert import as_array, precision
 from ._options import integer
 from ._request import RANK_TESTS, Data, Request
 
@@ -32,7 +32,7 @@ class Ragged(NamedTuple):
     def slabs(self, request: Request) -> Iterator[Data]:
         offsets = (self.sample_starts.astype(np.uintp), self.row_starts.astype(np.uintp))
         values = self._near_zero(request) if _has_long_integers(self.values) else self.values
-        yield Data([_doubles(values)], self.shape[0], offsets, precision(self.values.dtype))
+        yield Data([_doubles(values)], self.shape[0], offsets, [precision(self.values.dtype)])
 
     def counts(self, omit_nan: bool) -> tuple[Any, Any, Any]:
         """Return each row's number of groups, of values in the first, and of values in all."""
@@ -42,20 +42,18 @@ class Ragged(NamedTuple):
 
     def _near_zero(self, request: Request) -> NDArray[Any]:
         """Subtract the least value of each sample, or row, that has long integers."""
-        starts = self.sample_starts
-        if request.test in RANK_TESTS and request.variant in ("none", "known"):
-            if request.variant == "known" or request.test in ("squared_ranks", "fligner"):
-                return self.values
-            starts = starts[self.row_starts]
-        elif request.test == "sadowski":
-            starts = starts[self.row_starts]
-        starts = np.unique(starts)
-        low = np.minimum.reduceat(self.values, starts[:-1])
-        high = np.maximum.reduceat(self.values, starts[:-1])
-        long = np.repeat(np.maximum(high, -low.astype(float)) > _LONG_INTEGER, np.diff(starts))
-        # Unsigned, because the difference of two int64 may not fit one.
-        above = (self.values - np.repeat(low, np.diff(starts))).astype(np.uint64)
-        return np.where(long, above.astype(float), self.values)
+        scope, values = _shift_scope(request), self.values
+        if scope is None:
+            return values
+        starts = np.unique(self.sample_starts[self.row_starts if scope == "row" else slice(None)])
+        present, lengths = values == values, np.diff(starts)
+        low = np.minimum.reduceat(np.where(present, values, values[present].max()), starts[:-1])
+        high = np.maximum.reduceat(np.where(present, values, values[present].min()), starts[:-1])
+        long = np.repeat(np.maximum(high, -low.astype(float)) > _LONG_INTEGER, lengths)
+        above = values - np.repeat(low, lengths)
+        if above.dtype != object:
+            above = above.astype(np.uint64)  # The difference of two int64 may not fit one.
+        return np.where(long, above.astype(float), values)
 
 
 class Dense(NamedTuple):
@@ -159,6 +157,8 @@ def _doubles(array: NDArray[Any]) -> NDArray[np.float64]:
 
 
 def _has_long_integers(array: NDArray[Any]) -> bool:
+    if array.dtype == object:  # Only long integers are left as objects, with NaN where missing.
+        return bool((array == array).any())
     if array.dtype.kind not in "iu" or array.dtype.itemsize < 8 or not array.size:
         return False
     return max(int(array.max()), -int(array.min())) > _LONG_INTEGER
@@ -167,10 +167,20 @@ def _has_long_integers(array: NDArray[Any]) -> bool:
 def _as_data(request: Request, parts: list[NDArray[Any]], rows: int) -> Data:
     plain = [part.ravel() for part in parts if part.dtype is _DOUBLE and part.flags.aligned]
     if len(plain) == len(parts):
-        return Data(plain, rows, None, EPSILON)
-    if all(part.dtype.kind in "iu" for part in parts) and any(map(_has_long_integers, parts)):
+        return Data(plain, rows, None, [])
+    if all(part.dtype.kind in "iuO" for part in parts) and any(map(_has_long_integers, parts)):
         lengths = np.tile([part.shape[-1] for part in parts], rows)
         starts = np.concatenate([[0], np.cumsum(lengths)]), np.arange(rows + 1) * len(parts)
-        return next(Ragged(np.concatenate(parts, axis=-1).ravel(), *starts).slabs(request))
-    rounding = max(precision(part.dtype) for part in parts)
-    return Data([_doubles(part) for part in parts], rows, None, rounding)
+        # Python's integers, where no NumPy integer holds both signed and unsigned values.
+        common = np.result_type(*parts) if np.result_type(*parts).kind in "iu" else np.dtype(object)
+        values = np.concatenate(parts, axis=-1, dtype=common).ravel()
+        return next(Ragged(values, *starts).slabs(request))
+    return Data([_doubles(part) for part in parts], rows, None, [precision(p.dtype) for p in parts])
+
+
+def _shift_scope(request: Request) -> str | None:
+    """Return what can be shifted without changing the test: each sample, a row, or nothing."""
+    uncentred = request.test in RANK_TESTS and request.variant == "none"
+    if request.variant == "known" or (uncentred and request.test in ("squared_ranks", "fligner")):
+        return None
+    return "row" if uncentred or request.test == "sadowski" else "sample"

@@ -1,5 +1,6 @@
 """Table columns as integer codes, in an order that is the same for every table library."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -19,23 +20,30 @@ class Coded(NamedTuple):
     levels: int
 
 
-def _hashed(column: nw.Series[Any]) -> tuple[Indices, list[Any]]:
-    """Return codes in any order and the value of each, from the library's own hash table.
+def _hashed(column: nw.Series[Any]) -> tuple[Indices, list[Any], list[Any]]:
+    """Return codes in any order, the value of each, and what to sort the values by.
 
-    Narwhals has no such operation, and its nearest ones sort or join every row.
+    This uses each library's own hashing, since Narwhals's nearest operations sort or join every
+    row. Times sort by their integers: Python's drop nanoseconds, and confuse a repeated hour.
     """
-    native = column.to_native()
+    native, temporal = column.to_native(), column.dtype.is_temporal()
     if column.implementation.is_polars():
-        return _hashed_by_polars(native)
+        codes, distinct = _hashed_by_polars(native)
+        values = distinct.to_list()
+        return codes, values, distinct.to_physical().to_list() if temporal else values
     if column.implementation.is_pyarrow():
         plain = native.cast(getattr(native.type, "value_type", native.type))
         encoded = plain.combine_chunks().dictionary_encode(null_encoding="encode")
-        return encoded.indices.fill_null(0).to_numpy(), encoded.dictionary.to_pylist() or [None]
+        distinct = encoded.dictionary
+        values = distinct.to_pylist() or [None]
+        ticks = temporal and distinct.view(f"int{distinct.type.bit_width}").to_pylist()
+        return encoded.indices.fill_null(0).to_numpy(), values, ticks or values
     codes, distinct = native.factorize()
-    return codes, [*distinct.tolist(), None]  # A missing value has the code -1.
+    values = [*distinct.tolist(), None]  # A missing value has the code -1.
+    return codes, values, values
 
 
-def _hashed_by_polars(column: Any) -> tuple[Indices, list[Any]]:
+def _hashed_by_polars(column: Any) -> tuple[Indices, Any]:
     """Number the rows' hashes, which is several times faster than a join or a categorical."""
     codes, firsts = _core.number_hashes(np.ascontiguousarray(column.hash().to_numpy()), (1, None))
     distinct = column.gather(firsts)
@@ -43,7 +51,7 @@ def _hashed_by_polars(column: Any) -> tuple[Indices, list[Any]]:
         ranks = column.rank("dense").fill_null(0).to_numpy()
         _, firsts, codes = np.unique(ranks, return_index=True, return_inverse=True)
         distinct = column.gather(firsts)
-    return codes, distinct.to_list()
+    return codes, distinct
 
 
 def encode(column: nw.Series[Any]) -> tuple[Coded, list[Any]]:
@@ -51,16 +59,17 @@ def encode(column: nw.Series[Any]) -> tuple[Coded, list[Any]]:
 
     Categories are sorted by value, since libraries disagree on their order.
     """
-    codes, values = _hashed(column)
-    present = [i for i, value in enumerate(values) if value is not None and value == value]
+    if column.dtype.is_nested():
+        raise TypeError(f"column {column.name!r} holds nested values, not keys or group names")
+    codes, values, keys = _hashed(column)
+    present = [i for i, key in enumerate(keys) if key is not None and key == key]
     try:
-        present.sort(key=values.__getitem__)
+        present.sort(key=keys.__getitem__)
     except TypeError:
-        present.sort(key=lambda i: (type(values[i]).__name__, str(values[i])))
-    labels = [values[i] for i in present]
+        present.sort(key=lambda i: (type(keys[i]).__name__, str(keys[i])))
     # 0.0 and -0.0 are one value, though Arrow hashes them apart.
-    new = np.array([i == 0 or labels[i] != labels[i - 1] for i in range(len(labels))], bool)
-    labels = [label for label, is_new in zip(labels, new, strict=True) if is_new]
+    new = [True, *(keys[i] != keys[j] for i, j in itertools.pairwise(present))][: len(present)]
+    labels = [values[i] for i in itertools.compress(present, new)]
     ranks = np.full(len(values), len(labels), np.intp)
     ranks[present] = np.cumsum(new) - 1
     return Coded(ranks[codes], len(labels) + 1), labels

@@ -96,8 +96,8 @@ def _lay_out(frame: nw.DataFrame[Any], plan: Plan, whole: bool) -> _Layout:
     )
 
 
-def _ragged(column: nw.Series[Any], layout: _Layout) -> Ragged:
-    """Return the column's values by cell, without the missing ones."""
+def _ragged(column: nw.Series[Any], layout: _Layout) -> tuple[Ragged, Indices]:
+    """Return the column's values by cell, and each cell's group, as if missing rows were absent."""
     if column.dtype.is_integer():
         # Kept as integers, which may have more digits than a double.
         missing = column.is_null().to_numpy()[layout.order] if column.null_count() else None
@@ -106,18 +106,28 @@ def _ragged(column: nw.Series[Any], layout: _Layout) -> Ragged:
         values = as_array(column.to_native(), f"column {column.name!r}")[layout.order]
         missing = values != values
     if missing is None or not missing.any():
-        return Ragged(values, layout.cell_starts, layout.key_starts)
-    skipped = np.searchsorted(np.flatnonzero(missing), layout.cell_starts)
-    return Ragged(values[~missing], layout.cell_starts - skipped, layout.key_starts)
+        return Ragged(values, layout.cell_starts, layout.key_starts), layout.cell_groups
+    starts = layout.cell_starts - np.searchsorted(np.flatnonzero(missing), layout.cell_starts)
+    filled = np.flatnonzero(np.diff(starts))
+    key_starts = np.searchsorted(filled, layout.key_starts)
+    return Ragged(values[~missing], np.unique(starts), key_starts), layout.cell_groups[filled]
 
 
 def _test(column: nw.Series[Any], layout: _Layout, plan: Plan) -> dict[str, NDArray[Any]]:
-    rows = _ragged(column, layout)
+    rows, cell_groups = _ragged(column, layout)
     result = TESTS[plan.test](rows, **plan.options)
     methods = np.array(np.broadcast_to(result.method, rows.shape), object)
     notes = np.fromiter(map(" ".join, result.notes), object, len(methods))
+    if plan.test == "sadowski":
+        places = result.details["selected"]
+        keys = np.flatnonzero(places >= 0)
+        selected = cell_groups[rows.row_starts[keys] + places[keys].astype(np.intp)]
+        named = np.array([f"Group {name!r} is the most spread." for name in layout.labels], object)
+        notes[keys] = (
+            named[selected] + np.where(notes[keys] == "", "", " ").astype(object) + notes[keys]
+        )
     for key, fault in result.details["faults"]:
-        groups = layout.cell_groups[layout.key_starts[key] : layout.key_starts[key + 1]]
+        groups = cell_groups[rows.row_starts[key] : rows.row_starts[key + 1]]
         names = [layout.labels[group] for group in groups]
         methods[key], notes[key] = "", _wording.no_result(result.details["request"], fault, names)
     groups, _, used = rows.counts(False)
@@ -133,6 +143,14 @@ def _test(column: nw.Series[Any], layout: _Layout, plan: Plan) -> dict[str, NDAr
     }
 
 
+def _taken(column: nw.Series[Any], rows: Indices) -> nw.Series[Any]:
+    native = column.to_native()
+    if column.implementation.is_pyarrow() and str(native.type) == "string_view":
+        # PyArrow cannot take from these.
+        column = nw.from_native(native.cast("large_string"), series_only=True)
+    return column[rows]
+
+
 def scan_frame(frame: nw.DataFrame[Any], plan: Plan, whole: bool = True) -> nw.DataFrame[Any]:
     """Return the results, sorted by key. A frame that is not `whole` holds some of the keys."""
     layout = _lay_out(frame, plan, whole)
@@ -145,7 +163,7 @@ def scan_frame(frame: nw.DataFrame[Any], plan: Plan, whole: bool = True) -> nw.D
     )
 
     rows = np.repeat(layout.key_rows, len(parts))
-    columns = {name: nw.maybe_reset_index(frame.get_column(name)[rows]) for name in plan.by}
+    columns = {name: nw.maybe_reset_index(_taken(frame.get_column(name), rows)) for name in plan.by}
     for name, dtype in (({VALUE_COLUMN: nw.String} if plan.names_values else {}) | COLUMNS).items():
         values = found[name].tolist() if dtype is nw.String else found[name]
         columns[name] = nw.new_series(name, values, dtype, backend=frame.implementation)

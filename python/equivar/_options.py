@@ -73,7 +73,8 @@ def significance(confidence_level: object) -> float:
 def resolve_seed(seed: object) -> int:
     """Return the integer that replays a run."""
     if seed is None:
-        return int.from_bytes(os.urandom(8), "little")
+        # Below 1e15, so that it survives floats, JSON and spreadsheets.
+        return int.from_bytes(os.urandom(6), "little")
     if type(seed) is int or isinstance(seed, np.integer):
         return integer("seed", seed, 0, 2**64 - 1)
     if isinstance(seed, np.random.Generator):

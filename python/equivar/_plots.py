@@ -110,7 +110,8 @@ def null_distribution(result: "Result", ax: "Axes | None") -> "Axes":
         ax.set_xlabel("Bartlett's statistic, permuted less observed")
     ax.axvline(observed, color=_MARKED, linewidth=2, label=f"{marking} ({observed:.4g})")
     ax.set_title(f"{_report.title(result)}: p = {result.pvalue:.3g}")
-    ax.legend(frameon=False)
+    ax.set_ylim(0, 1.25 * ax.get_ylim()[1])  # Room for the legend.
+    ax.legend(loc="upper right", framealpha=0.9, edgecolor="none")
     return ax
 
 
@@ -129,10 +130,12 @@ def _histogram(ax: "Axes", draws: Any, observed: float, logarithmic: bool) -> No
         _log_axis(ax, low, high)
     else:
         edges = np.histogram_bin_edges(ends, 60)
-        if drawable.size and np.all(2 * drawable == np.round(2 * drawable)):
-            # Whole bins for a discrete statistic, which would otherwise look combed.
-            width = math.ceil(edges[1] - edges[0])
-            edges = np.arange(edges[0] - 0.25, edges[-1] + width, width)
+    # A discrete statistic gets a whole number of its values to a bin, or it would look combed.
+    values = np.unique(np.round((drawable - edges[0]) / (edges[-1] - edges[0]), 9))
+    values = edges[0] + (edges[-1] - edges[0]) * values[(values >= 0) & (values <= 1)]
+    if 3 < len(values) < len(drawable) / 20:
+        middles = (values[:-1] + values[1:]) / 2
+        edges = np.concatenate([edges[:1], middles[:: math.ceil(len(values) / 60)], edges[-1:]])
     shares = np.histogram(drawable, edges)[0] / max(len(draws), 1)
     ax.stairs(shares, edges, fill=True, color=_NEUTRAL, label=f"{len(draws):,} random relabellings")
     ax.set_ylabel("share of relabellings")

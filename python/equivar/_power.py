@@ -129,7 +129,8 @@ def power(
         ``"normal"``, ``"uniform"``, ``"laplace"``, ``"t3"``, ``"exponential"`` or
         ``"lognormal"``, each with median 0 and variance 1. Or a function ``sampler(rng, shape)``
         that returns an array of independent values of that shape from a
-        `numpy.random.Generator`. Or a frozen SciPy distribution.
+        `numpy.random.Generator`. They are scaled about zero. Or a frozen SciPy distribution,
+        which is first centred on its median.
     alpha : float, default 0.05
         A p-value of at most this is a rejection.
     n_simulations : int, default 10000
@@ -211,7 +212,8 @@ def power(
 
 def _sampler(distribution: Any) -> Sampler:
     if hasattr(distribution, "rvs"):
-        return lambda rng, shape: distribution.rvs(size=shape, random_state=rng)
+        middle = distribution.median()
+        return lambda rng, shape: distribution.rvs(size=shape, random_state=rng) - middle
     if callable(distribution):
         sampler: Sampler = distribution
         return sampler

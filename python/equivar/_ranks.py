@@ -1,5 +1,6 @@
 """The rank tests."""
 
+from collections.abc import Mapping
 from typing import Any, Literal
 
 from ._call import run
@@ -9,7 +10,7 @@ from ._typing import Alternative, NanPolicy, RankCenter, Sample, ScoreMethod, Se
 
 
 def _ranking(
-    test: str, center: RankCenter, ties: str
+    test: str, center: Any, ties: str, samples: tuple[Any, ...]
 ) -> tuple[tuple[str, str, bool, tuple[float, ...]], dict[str, Any]]:
     """Check a rank test's own options; return them for the engine and for the details."""
     valid = ("average-scores",) if test == "siegel_tukey" else ("mid-ranks", "average-scores")
@@ -19,6 +20,10 @@ def _ranking(
     if isinstance(center, str) or not hasattr(center, "__len__"):
         name = choice("center", center, ("mean", "median"), ", None or one location per sample")
         return (test, name, average, ()), {"center": name, "ties": ties}
+    if hasattr(center, "keys") and len(samples) == 1 and isinstance(samples[0], Mapping):
+        if set(center.keys()) != set(samples[0]):
+            raise ValueError(f"center must have the samples' names, {list(samples[0])}")
+        center = [center[name] for name in samples[0]]
     known = number_list("center", center)
     return (test, "known", average, known), {"center": known, "ties": ties}
 
@@ -47,6 +52,7 @@ def squared_ranks(
         Two or more samples of real numbers.
     center : {"mean", "median", None} or sequence of float, default "mean"
         What to subtract from each sample: an estimate, nothing, or its known location.
+        Named samples also take a mapping of their locations.
     ties : {"mid-ranks", "average-scores"}, default "mid-ranks"
         Tied values get the score of their average rank, or the average of their scores.
     alternative : {"two-sided", "greater", "less"}, default "two-sided"
@@ -91,7 +97,7 @@ def squared_ranks(
     >>> result.details["T"], round(result.pvalue, 7)
     (968.0, 0.2195363)
     """
-    own, options = _ranking("squared_ranks", center, ties)
+    own, options = _ranking("squared_ranks", center, ties, samples)
     return run(
         own,
         samples,
@@ -133,6 +139,7 @@ def fligner(
         Two or more samples of real numbers.
     center : {"mean", "median", None} or sequence of float, default "median"
         What to subtract from each sample: an estimate, nothing, or its known location.
+        Named samples also take a mapping of their locations.
     ties : {"mid-ranks", "average-scores"}, default "mid-ranks"
         Tied values get the score of their average rank, or the average of their scores.
     alternative : {"two-sided", "greater", "less"}, default "two-sided"
@@ -172,7 +179,7 @@ def fligner(
     >>> round(ev.fligner(red, green, method="asymptotic").pvalue, 4)
     0.2751
     """
-    own, options = _ranking("fligner", center, ties)
+    own, options = _ranking("fligner", center, ties, samples)
     return run(
         own,
         samples,
@@ -213,6 +220,7 @@ def ansari(
         Two or more samples of real numbers.
     center : {"mean", "median", None} or sequence of float, default None
         What to subtract from each sample: an estimate, nothing, or its known location.
+        Named samples also take a mapping of their locations.
     ties : {"mid-ranks", "average-scores"}, default "mid-ranks"
         Tied values get the score of their average rank, or the average of their scores.
     alternative : {"two-sided", "greater", "less"}, default "two-sided"
@@ -258,7 +266,7 @@ def ansari(
     >>> result.statistic, round(result.pvalue, 4)
     (30.0, 0.5896)
     """
-    own, options = _ranking("ansari", center, ties)
+    own, options = _ranking("ansari", center, ties, samples)
     return run(
         own,
         samples,
@@ -299,6 +307,7 @@ def mood(
         Two or more samples of real numbers.
     center : {"mean", "median", None} or sequence of float, default None
         What to subtract from each sample: an estimate, nothing, or its known location.
+        Named samples also take a mapping of their locations.
     ties : {"mid-ranks", "average-scores"}, default "average-scores"
         Tied values get the score of their average rank, or the average of their scores.
     alternative : {"two-sided", "greater", "less"}, default "two-sided"
@@ -343,7 +352,7 @@ def mood(
     >>> round(ev.mood(red, green, method="asymptotic").pvalue, 4)
     0.4333
     """
-    own, options = _ranking("mood", center, ties)
+    own, options = _ranking("mood", center, ties, samples)
     return run(
         own,
         samples,
@@ -385,6 +394,7 @@ def klotz(
         Two or more samples of real numbers.
     center : {"mean", "median", None} or sequence of float, default None
         What to subtract from each sample: an estimate, nothing, or its known location.
+        Named samples also take a mapping of their locations.
     ties : {"mid-ranks", "average-scores"}, default "average-scores"
         Tied values get the score of their average rank, or the average of their scores.
     alternative : {"two-sided", "greater", "less"}, default "two-sided"
@@ -428,7 +438,7 @@ def klotz(
     >>> round(ev.klotz(red, green).pvalue, 4)
     0.5079
     """
-    own, options = _ranking("klotz", center, ties)
+    own, options = _ranking("klotz", center, ties, samples)
     return run(
         own,
         samples,
@@ -470,6 +480,7 @@ def siegel_tukey(
         Two or more samples of real numbers.
     center : {"mean", "median", None} or sequence of float, default None
         What to subtract from each sample: an estimate, nothing, or its known location.
+        Named samples also take a mapping of their locations.
     ties : {"average-scores"}, default "average-scores"
         Tied values share the average of their scores. A mid-rank has no score in this test.
     alternative : {"two-sided", "greater", "less"}, default "two-sided"
@@ -514,7 +525,7 @@ def siegel_tukey(
     >>> round(ev.siegel_tukey(red, green).pvalue, 4)
     0.6009
     """
-    own, options = _ranking("siegel_tukey", center, ties)
+    own, options = _ranking("siegel_tukey", center, ties, samples)
     return run(
         own,
         samples,

@@ -52,5 +52,5 @@ class Data(NamedTuple):
     rows: int
     offsets: tuple[NDArray[np.uintp], NDArray[np.uintp]] | None
     """Where each sample starts among the values, and where each row starts among the samples."""
-    precision: float
-    """The machine epsilon of the coarsest type that the values came in."""
+    epsilons: list[float]
+    """The machine epsilon of the type that each array came in; empty if all were doubles."""

@@ -44,13 +44,14 @@ class Source(NamedTuple):
     """Of rows that are the caller's own arrays, which the caller could change."""
 
     @classmethod
-    def of(cls, request: Request, rows: Dense, workers: int | None) -> "Source":
-        """Keep the samples only where something can still be asked of them."""
-        if rows.shape and (request.test not in ("baker", "rmd") or len(rows.arrays) > 2):
-            return cls(request, None, workers)
-        if (
-            request.method == "asymptotic" and request.test != "ansari"
-        ) or request.test == "sadowski":
+    def of(cls, request: Request, rows: Dense, workers: int | None, asymptotic: bool) -> "Source":
+        """Keep the samples only where an interval or a plot can still need them."""
+        if rows.shape:
+            needed = request.test in ("baker", "rmd") and len(rows.arrays) == 2
+        else:
+            from_formula = asymptotic or request.test in ("sadowski", "f_test", "bartlett")
+            needed = not from_formula or request.test == "ansari"
+        if not needed:
             return cls(request, None, workers)
         kept = rows.kept()
         return cls(request, kept, workers, _checksum(request, rows) if kept is rows else None)
@@ -129,6 +130,9 @@ class Result(Stored):
 
     def __iter__(self) -> Iterator[float | Floats]:
         return iter((self.statistic, self.pvalue))
+
+    def __len__(self) -> int:
+        return 2
 
     def __getitem__(self, index: int) -> float | Floats:
         return (self.statistic, self.pvalue)[index]

@@ -115,6 +115,9 @@ class SadowskiNull:
         """The sizes of the samples."""
         return tuple(self._sizes)
 
+    def __reduce__(self) -> tuple[type["SadowskiNull"], tuple[list[int]]]:
+        return type(self), (self._sizes,)
+
     def __repr__(self) -> str:
         return f"SadowskiNull({self._sizes})"
 

@@ -59,7 +59,8 @@ def scan(
         columns that have a p-value.
     groups : sequence, optional
         The groups to test, in order; rows of other groups are ignored. By default all, sorted by
-        value. A key is tested on those that it has.
+        value. A key is tested on those of which it has values, and directions and known centres
+        refer to that key's own first group, second group, and so on.
     alternative : {"two-sided", "greater", "less"}, default "two-sided"
         ``"greater"``: a key's first group is more spread.
     method, n_resamples, stop_after : optional
@@ -161,6 +162,8 @@ def _is_list(value: object) -> bool:
 
 
 def _distinct(name: str, value: Any, fewest: int) -> list[Any]:
+    if isinstance(value, set | frozenset):
+        raise TypeError(f"{name} must have an order; got the set {value!r}")
     items = list(value) if _is_list(value) else [value]
     if len(items) < fewest:
         raise ValueError(f"{name} must list at least {fewest}; got {value!r}")

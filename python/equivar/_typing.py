@@ -12,5 +12,7 @@ Seed: TypeAlias = "int | np.integer[Any] | np.random.Generator | None"
 Alternative: TypeAlias = Literal["two-sided", "greater", "less"]
 NanPolicy: TypeAlias = Literal["propagate", "omit", "raise"]
 ScoreMethod: TypeAlias = Literal["auto", "exact", "monte-carlo", "asymptotic"]
-RankCenter: TypeAlias = Literal["mean", "median"] | Sequence[float] | Floats | None
+RankCenter: TypeAlias = (
+    Literal["mean", "median"] | Sequence[float] | Mapping[Any, float] | Floats | None
+)
 Ties: TypeAlias = Literal["mid-ranks", "average-scores"]

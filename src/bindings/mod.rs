@@ -56,7 +56,7 @@ mod core {
         data: Data<'py>,
         runner: Runner,
     ) -> PyResult<(Matrix<'py>, Vec<(usize, Named)>)> {
-        let (spec, table) = (request.spec(data.precision)?, data.table()?);
+        let (spec, table) = (request.spec(data.precision())?, data.table()?);
         let outcomes = runner.run(py, |context| batch::test(context, &spec, &table))?;
         let faults = outcomes
             .iter()
@@ -91,7 +91,7 @@ mod core {
         runner: Runner,
         alpha: f64,
     ) -> PyResult<Matrix<'py>> {
-        let (spec, table) = (request.spec(data.precision)?, data.table()?);
+        let (spec, table) = (request.spec(data.precision())?, data.table()?);
         by_field(
             py,
             &runner.run(py, |context| batch::intervals(context, &spec, &table, alpha))?,
@@ -107,7 +107,7 @@ mod core {
         runner: Runner,
         count: usize,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        let (spec, table) = (request.spec(data.precision)?, data.table()?);
+        let (spec, table) = (request.spec(data.precision())?, data.table()?);
         let sample = runner.run(py, |context| {
             match batch::first_row(context, &table, spec.omit_nan, spec.fewest_values())? {
                 Ok(row) if spec.takes(row.sizes.len()) => {
@@ -127,7 +127,7 @@ mod core {
         runner: Runner,
     ) -> PyResult<(Matrix<'py>, Option<Named>)> {
         let (resampled, table, precision) =
-            (procedure.resampled(data.precision)?, data.table()?, data.precision);
+            (procedure.resampled(data.precision())?, data.table()?, data.precision());
         let found = runner.run(py, |context| -> Work<_> {
             let row = batch::first_row(context, &table, procedure.omit_nan, 2)?;
             let row = match row.and_then(|row| ratios::check_spread(&row).map(|()| row)) {

@@ -5,7 +5,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 
-use crate::data::Table;
+use crate::data::{Precision, Table};
 use crate::methods::scale_ratios::{self, Resampling};
 use crate::spec::{
     Alternative, Baker, Centre, Jha, Method, RankScore, ScoreTest, Spec, Test, Ties,
@@ -74,7 +74,7 @@ impl Request {
         }
     }
 
-    pub fn spec(&self, precision: f64) -> PyResult<Spec> {
+    pub fn spec(&self, precision: Precision) -> PyResult<Spec> {
         let Some(&(_, method)) = Method::NAMED.iter().find(|(name, _)| *name == &*self.method)
         else {
             return unknown(&self.method);
@@ -111,7 +111,7 @@ pub struct Procedure {
 
 impl Procedure {
     /// `None` for the normal-theory method.
-    pub fn resampled(&self, precision: f64) -> PyResult<Option<scale_ratios::Procedure>> {
+    pub fn resampled(&self, precision: Precision) -> PyResult<Option<scale_ratios::Procedure>> {
         let (resampling, maximum) = match &*self.method {
             "permutation-max" => (Resampling::Permutation, true),
             "permutation-bonferroni" => (Resampling::Permutation, false),
@@ -132,10 +132,14 @@ pub struct Data<'py> {
     arrays: Vec<PyReadonlyArray1<'py, f64>>,
     rows: usize,
     offsets: Option<(PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, usize>)>,
-    pub precision: f64,
+    epsilons: Vec<f64>,
 }
 
 impl Data<'_> {
+    pub fn precision(&self) -> Precision {
+        Precision::new(&self.epsilons)
+    }
+
     pub fn table(&self) -> PyResult<Table<'_>> {
         let groups =
             self.arrays.iter().map(PyReadonlyArray1::as_slice).collect::<Result<Vec<_>, _>>()?;

@@ -3,7 +3,7 @@
 //! 10.1, 10.3 and 10.5 are not evenly spaced as floats, but 101, 103 and 105 are. Working on the
 //! integers keeps every tie in the data, and makes the result independent of a decimal unit.
 
-use super::Row;
+use super::{Precision, Row};
 use crate::numeric::{EPS, nearest};
 
 /// A grid is accepted when chance would put the data on it less than once in 2^20 times.
@@ -12,15 +12,34 @@ const EVIDENCE_BITS: f64 = 20.0;
 /// Replaces the sorted `row` and its `centres` by integers proportional to them, if they lie on a
 /// grid to within the rounding of `precision`. `largest` is their largest magnitude, not zero.
 #[inline(always)]
-pub fn snap(row: &mut Row, centres: &mut [f64], largest: f64, precision: f64) -> bool {
+pub fn snap(row: &mut Row, centres: &mut [f64], largest: f64, precision: Precision) -> bool {
     if !(1e-280..1e300).contains(&largest) {
         return false;
     }
-    let Some(scale) = decimal(row, centres, largest, precision)
-        .or_else(|| binary(row, centres, largest, precision))
-    else {
-        return false;
+    // Differences of decimals, such as 25.402 − 25.4, carry the rounding of their operands. A little
+    // of that is always allowed for, by the quartiles, which one outlier does not move.
+    let spread = |group: &[f64]| {
+        let (lower, upper) = ((group.len() - 1) / 4, 3 * (group.len() - 1) / 4);
+        let half_range = 0.5 * group[upper] - 0.5 * group[lower];
+        // Quartiles that tie, or nearly so, leave their own magnitude to go by.
+        if half_range > 64.0 * EPS * group[upper].abs() {
+            half_range
+        } else {
+            group[upper].abs() / 32.0
+        }
     };
+    let slight = 512.0 * EPS * row.groups().map(spread).fold(f64::INFINITY, f64::min);
+    let found = decimal(row, centres, precision, slight).or_else(|| {
+        let coarsest = precision.coarsest();
+        let (unit, spare) = binary_unit(row, centres, largest, coarsest)?;
+        // More shows as trailing zero bits: the values are multiples of their operands' last place.
+        let cancelled = unit < 1.0 && unit <= largest * coarsest.sqrt();
+        let binary = Scale { up: 1.0 / unit, down: 1.0 };
+        let exact =
+            || (distinct(row, binary) * f64::from(spare) >= EVIDENCE_BITS).then_some(binary);
+        cancelled.then(|| decimal(row, centres, precision, 4.0 * unit)).flatten().or_else(exact)
+    });
+    let Some(scale) = found else { return false };
     row.values.iter_mut().chain(centres).for_each(|value| *value = scale.count(*value));
     true
 }
@@ -73,16 +92,21 @@ fn distinct(row: &Row, scale: Scale) -> f64 {
     (row.groups().map(changes).max().unwrap_or(0) + 1) as f64
 }
 
-#[inline(always)]
-fn decimal(row: &Row, centres: &[f64], largest: f64, precision: f64) -> Option<Scale> {
-    let relative = precision + 2.0 * EPS;
-    // Differences of decimals, such as 10.8 − 10.5, carry the rounding of their operands. The
-    // allowance for that comes from the quartiles, which one outlier does not move.
-    let quartiles =
-        |group: &[f64]| 0.5 * group[3 * (group.len() - 1) / 4] - 0.5 * group[(group.len() - 1) / 4];
-    let absolute = 512.0 * EPS * row.groups().map(quartiles).fold(f64::INFINITY, f64::min);
-    let widest = relative * largest + absolute;
-    let fits = |scale: Scale, value: f64| {
+/// The coarsest decimal grid that the values are on, to within their rounding plus `absolute`.
+fn decimal(row: &Row, centres: &[f64], precision: Precision, absolute: f64) -> Option<Scale> {
+    // The centres count as one more group.
+    let groups = || {
+        row.groups()
+            .chain([centres])
+            .enumerate()
+            .map(|(number, group)| (group, precision.of(number) + 2.0 * EPS))
+    };
+    let ends = |(group, relative): (&[f64], f64)| {
+        let outermost = group.first().into_iter().chain(group.last()).chain(centres);
+        relative * outermost.fold(0.0, |largest: f64, value| largest.max(value.abs()))
+    };
+    let widest = groups().map(ends).fold(0.0, f64::max) + absolute;
+    let fits = |scale: Scale, value: f64, relative: f64| {
         let steps = scale.steps(value);
         (steps - nearest(steps)).abs() <= scale.steps(relative * value.abs() + absolute)
     };
@@ -93,27 +117,31 @@ fn decimal(row: &Row, centres: &[f64], largest: f64, precision: f64) -> Option<S
         finest += 1;
     }
     let scale = Scale::decimal(finest);
-    if !row.values.iter().take(16).all(|&value| fits(scale, value)) {
+    let mut values =
+        groups().flat_map(|(group, relative)| group.iter().map(move |&value| (value, relative)));
+    if !values.clone().take(16).all(|(value, relative)| fits(scale, value, relative)) {
         return None;
     }
     let mut exponent = finest + 16;
     let mut scale = Scale::decimal(exponent);
-    for &value in row.values.iter().chain(centres) {
-        while !fits(scale, value) {
+    values.try_for_each(|(value, relative)| {
+        while !fits(scale, value, relative) {
             exponent -= 1;
             if exponent < finest {
                 return None;
             }
             scale = Scale::decimal(exponent);
         }
-    }
+        Some(())
+    })?;
     (distinct(row, scale) * -libm::log2(2.0 * scale.steps(widest)) >= EVIDENCE_BITS)
         .then_some(scale)
 }
 
-/// Exact multiples of a power of two, which covers integers too long for the decimal test.
+/// The largest power of two that divides all values, and the low bits that they leave unused.
+/// `None` if there are none. This also covers integers too long for the decimal test.
 #[inline(always)]
-fn binary(row: &Row, centres: &[f64], largest: f64, precision: f64) -> Option<Scale> {
+fn binary_unit(row: &Row, centres: &[f64], largest: f64, precision: f64) -> Option<(f64, u32)> {
     let finest = libm::ilogb(largest) + libm::ilogb(precision);
     let up = libm::scalbn(1.0, -finest);
     let mut bits = 0;
@@ -125,8 +153,7 @@ fn binary(row: &Row, centres: &[f64], largest: f64, precision: f64) -> Option<Sc
         }
     }
     let spare = bits.trailing_zeros();
-    let scale = Scale { up: libm::scalbn(up, -(spare as i32)), down: 1.0 };
-    (distinct(row, scale) * f64::from(spare) >= EVIDENCE_BITS).then_some(scale)
+    Some((libm::scalbn(1.0, finest + spare as i32), spare))
 }
 
 #[cfg(test)]
@@ -136,17 +163,25 @@ mod tests {
     fn snapped(values: &[f64], precision: f64) -> Option<Vec<f64>> {
         let mut row = Row::from_groups([values]);
         let largest = values.iter().fold(0.0, |a: f64, b| a.max(b.abs()));
-        snap(&mut row, &mut [], largest, precision).then_some(row.values)
+        snap(&mut row, &mut [], largest, Precision::new(&[precision])).then_some(row.values)
     }
 
     #[test]
     fn decimals_become_their_integers_in_any_decimal_unit() {
         for unit in [1.0, 1e-150, 1e150, 1e7] {
-            let values = [-0.7, 0.1 + 0.2, 0.3, 10.8 - 10.5, 2.5].map(|value| value * unit);
-            assert_eq!(snapped(&values, EPS), Some(vec![-7.0, 3.0, 3.0, 3.0, 25.0]));
+            let values = [-0.7, 0.3, 0.1 + 0.2, 10.8 - 10.5, 1.1, 2.5].map(|value| value * unit);
+            assert_eq!(snapped(&values, EPS), Some(vec![-7.0, 3.0, 3.0, 3.0, 11.0, 25.0]));
         }
         let singles = [0.982f32, 0.996, 1.006].map(f64::from);
         assert_eq!(snapped(&singles, f32::EPSILON.into()), Some(vec![982.0, 996.0, 1006.0]));
+    }
+
+    #[test]
+    fn differences_of_decimals_are_recovered_even_when_mostly_tied() {
+        let tied = [-0.7, 0.3, 0.1 + 0.2, 10.8 - 10.5, 2.5];
+        let differences = [25.396, 25.4, 25.4, 25.4, 25.403].map(|value| value - 25.4);
+        assert_eq!(snapped(&tied, EPS), Some(vec![-7.0, 3.0, 3.0, 3.0, 25.0]));
+        assert_eq!(snapped(&differences, EPS), Some(vec![-4.0, 0.0, 0.0, 0.0, 3.0]));
     }
 
     #[test]

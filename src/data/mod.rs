@@ -3,9 +3,11 @@
 pub mod diagnostics;
 mod grouping;
 mod lattice;
+mod precision;
 mod samples;
 mod table;
 
 pub use grouping::{grouping_order, number_hashes};
+pub use precision::Precision;
 pub use samples::{Noise, Samples, median};
 pub use table::{Row, Table, sort_rows};

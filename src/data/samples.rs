@@ -1,6 +1,6 @@
 //! Sorted samples, and how far rounding may have moved their values.
 
-use super::{Row, lattice};
+use super::{Precision, Row, lattice};
 use crate::numeric::{EPS, sum_by};
 use crate::sampling::stream::Key;
 use crate::spec::Centre;
@@ -19,6 +19,10 @@ pub struct Noise {
 impl Noise {
     pub fn of(self, magnitude: f64) -> f64 {
         self.absolute + self.relative * magnitude
+    }
+
+    pub fn plus(self, other: Self) -> Self {
+        Self { absolute: self.absolute + other.absolute, relative: self.relative + other.relative }
     }
 
     pub fn max(self, other: Self) -> Self {
@@ -43,29 +47,24 @@ impl Location {
     pub fn deviation(self, value: f64) -> f64 {
         (value - self.anchor) - self.shift
     }
-
-    pub fn magnitude(self) -> f64 {
-        self.anchor.abs() + self.shift.abs()
-    }
 }
 
 /// The groups of one row, each sorted, all multiplied by one positive number.
 pub struct Samples {
     row: Row,
     known: Vec<f64>,
-    /// The relative rounding of the values; zero when they are exact integers.
-    precision: f64,
+    precision: Precision,
 }
 
 impl Samples {
     /// `row` has sorted groups, none of them empty; `known` has a centre for each or is empty.
     #[inline(always)]
-    pub fn new(mut row: Row, known: &[f64], precision: f64) -> Self {
+    pub fn new(mut row: Row, known: &[f64], precision: Precision) -> Self {
         let mut known = known.to_vec();
         let ends = row.groups().map(|group| group[0].abs().max(group[group.len() - 1].abs()));
         let largest = ends.chain(known.iter().map(|centre| centre.abs())).fold(0.0, f64::max);
         if largest == 0.0 || lattice::snap(&mut row, &mut known, largest, precision) {
-            return Self { row, known, precision: 0.0 };
+            return Self { row, known, precision: Precision::EXACT };
         }
         // In two factors, because one could not lift subnormal values far enough.
         let shift = WORKING_EXPONENT - libm::ilogb(largest);
@@ -95,8 +94,9 @@ impl Samples {
         [x, &rest[..self.row.sizes[1]]]
     }
 
-    pub fn precision(&self) -> f64 {
-        self.precision
+    /// Whether the values are integers, free of any rounding.
+    pub fn is_exact(&self) -> bool {
+        self.precision == Precision::EXACT
     }
 
     pub fn all_constant(&self) -> bool {
@@ -134,7 +134,7 @@ impl Samples {
     /// Worst-case bounds add up over N values while the spread of a sum grows as √N, so they are
     /// capped to keep their share of that spread near a thousandth.
     pub fn noise(&self) -> Vec<Noise> {
-        if self.precision == 0.0 {
+        if self.is_exact() {
             return vec![Noise::default(); self.sizes().len()];
         }
         let cap = 1.0 / (1024.0 * (self.values().len() as f64).sqrt());
@@ -143,47 +143,44 @@ impl Samples {
             .map(robust_spread)
             .filter(|&spread| spread > 0.0)
             .fold(f64::INFINITY, f64::min);
-        let of_group = |group: &[f64]| {
-            let spread = robust_spread(group);
+        let of_group = |(number, group): (usize, &[f64])| {
+            let (precision, spread) = (self.precision.of(number), robust_spread(group));
             // When most values are equal, the nearest other one may be an outlier.
             let tied = group[(group.len() - 1) / 4] == group[3 * (group.len() - 1) / 4];
             let spread = if tied { spread.min(least) } else { spread };
-            let absolute = self.precision * (median(group).abs() + 8.0 * spread);
-            Noise {
-                absolute: absolute.min(cap * spread),
-                relative: (4.0 * self.precision).min(cap),
-            }
+            let absolute = precision * (median(group).abs() + 8.0 * spread);
+            Noise { absolute: absolute.min(cap * spread), relative: (4.0 * precision).min(cap) }
         };
-        self.groups().map(of_group).collect()
+        self.groups().enumerate().map(of_group).collect()
     }
 
     /// Extends `key` by the shape of the data, so that rows which share a seed do not share their
     /// Monte Carlo error.
     ///
-    /// It takes in the multiplicities of each group's lowest distinct values, and how neighbouring
-    /// gaps between them compare. Shifting or rescaling any group changes neither.
+    /// It takes in about 24 distinct values of each group, spread over its range: where ties put
+    /// them, and how neighbouring gaps between them compare. Shifting or rescaling any group
+    /// changes neither. Gaps are compared at the golden ratio, the number furthest from all ratios
+    /// of small integers, so that rounding does not tip the comparison for data on a grid.
     pub fn fingerprint(&self, key: Key) -> Key {
-        const DISTINCT_VALUES: usize = 24;
+        const GOLDEN: f64 = 1.618_033_988_749_895;
         self.groups().fold(key, |key, group| {
-            let middle = median(group).abs();
-            let (mut gaps, mut order, mut counts, mut start) =
+            let stride = (group.len() / 24).max(1);
+            let (mut gaps, mut order, mut places, mut start) =
                 ([0.0; 2], 0u64, group.len() as u64, 0);
-            for _ in 0..DISTINCT_VALUES {
-                let slack = 4.0 * self.precision * (group[start].abs() + middle);
-                let reach = group[start] + slack;
-                let next = match group.get(start + 1) {
-                    Some(&value) if value > reach => start + 1,
-                    _ => start + group[start..].partition_point(|&value| value <= reach),
-                };
+            while start + stride < group.len() {
+                let (mut next, passed) = (start + stride, group[start + stride - 1]);
+                if group[next] == passed {
+                    next += group[next..].partition_point(|&value| value == passed);
+                }
                 let Some(value) = group.get(next) else { break };
                 let gap = value - group[start];
                 let compare =
-                    |other: f64| u64::from(gap > other + slack) + u64::from(gap >= other - slack);
+                    |other: f64| u64::from(gap > other * GOLDEN) + u64::from(gap * GOLDEN > other);
                 order = order.wrapping_mul(9).wrapping_add(3 * compare(gaps[0]) + compare(gaps[1]));
-                counts = counts.wrapping_mul(1_000_003).wrapping_add(next as u64);
+                places = places.wrapping_mul(1_000_003).wrapping_add(next as u64);
                 (gaps, start) = ([gap, gaps[0]], next);
             }
-            key.with(order).with(counts)
+            key.with(order).with(places)
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Jha's (1977) test, which compares the spacings of order statistics around chosen quantiles.
 
-use crate::data::{Row, Samples};
+use crate::data::{Precision, Row, Samples};
 use crate::numeric::{EPS, ordinal};
 use crate::outcome::{Fault, Outcome};
 use crate::runtime::{Context, Work};
@@ -38,7 +38,7 @@ fn select(context: Context, values: &mut [f64], offset: usize, indices: &[usize]
     select(context, above, middle + 1, upper)
 }
 
-pub fn test(context: Context, test: &Jha, mut row: Row, precision: f64) -> Work<Outcome> {
+pub fn test(context: Context, test: &Jha, mut row: Row, precision: Precision) -> Work<Outcome> {
     let (mut ends, mut widths) =
         (Row { values: Vec::new(), sizes: vec![2 * test.quantiles.len(); 2] }, [0.0; 2]);
     for (number, group) in row.groups_mut().enumerate() {

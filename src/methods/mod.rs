@@ -53,10 +53,13 @@ fn samples(spec: &Spec, row: Row) -> Samples {
 /// Does all the work on a row that it cannot share with others.
 #[inline(always)]
 pub fn start(context: Context, spec: &Spec, row: Row) -> Work<Started> {
+    if row.values.len() > 1 << 16 {
+        context.check()?;
+    }
     match &spec.test {
         Test::Baker(test) => baker::start(context, spec, *test, &samples(spec, row)),
         Test::Scores(test) => score_test::start(context, spec, test, &samples(spec, row)),
-        Test::Sadowski => Ok(sadowski::test(context, spec.alternative, row)?.into()),
+        Test::Sadowski => Ok(sadowski::test(context, spec, row)?.into()),
         Test::Jha(test) => Ok(jha::test(context, test, row, spec.precision)?.into()),
         Test::F | Test::Bartlett => Ok(normal::test(&spec.test, &samples(spec, row)).into()),
     }

@@ -58,6 +58,8 @@ pub fn scores(
 ) -> Work<Vec<f64>> {
     let (values, len) = (samples.values(), samples.values().len());
     let (mut items, mut ends, mut noise) = (Vec::with_capacity(len), Vec::new(), Vec::new());
+    // Values that are ranked as they are carry no rounding of ours.
+    let input = if *centre == Centre::None { Vec::new() } else { samples.noise() };
     for (number, group) in samples.groups().enumerate() {
         let (location, start) = (samples.location(number, group, centre), items.len());
         let below = if score.folds() {
@@ -78,12 +80,9 @@ pub fn scores(
         }
         items.extend((below..group.len()).map(item(2 * number + 1, 1.0)));
         ends.push(items.len());
-        // Values that are ranked as they are carry no rounding of ours.
-        let precision = if *centre == Centre::None { 0.0 } else { samples.precision() };
-        noise.push(Noise {
-            absolute: 2.0 * precision * location.magnitude() + location.rounding.absolute,
-            relative: precision + location.rounding.relative,
-        });
+        let input = input.get(number).copied().unwrap_or_default();
+        // Once for the value and once for the centre.
+        noise.push(Noise { absolute: 2.0 * input.absolute, ..input }.plus(location.rounding));
     }
     let items = merge_runs(context, items, ends)?;
 

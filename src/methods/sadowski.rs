@@ -11,7 +11,7 @@ use crate::null::Verdict;
 use crate::numeric::{choose, extremes, ordinal};
 use crate::outcome::{Outcome, note};
 use crate::runtime::{Context, Work};
-use crate::spec::{Alternative, Method};
+use crate::spec::{Alternative, Method, Spec};
 
 /// The null distribution of the protruding count, for any group sizes.
 pub struct Null {
@@ -108,7 +108,7 @@ impl Null {
     }
 }
 
-pub fn test(context: Context, alternative: Alternative, mut row: Row) -> Work<Outcome> {
+pub fn test(context: Context, spec: &Spec, mut row: Row) -> Work<Outcome> {
     let ranges: Vec<(f64, f64)> = row.groups().map(extremes).collect();
     let lowest =
         (0..ranges.len()).fold(0, |best, g| if ranges[g].0 < ranges[best].0 { g } else { best });
@@ -116,7 +116,10 @@ pub fn test(context: Context, alternative: Alternative, mut row: Row) -> Work<Ou
     let (low, high) = others.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), (_, range)| {
         (low.min(range.0), high.max(range.1))
     });
-    let suspect = match alternative {
+    // A value does not protrude by rounding alone.
+    let rounding = 2.0 * spec.precision.coarsest();
+    let (low, high) = (low - rounding * low.abs(), high + rounding * high.abs());
+    let suspect = match spec.alternative {
         Alternative::TwoSided => None,
         Alternative::Greater => Some(0),
         Alternative::Less => Some(1),

@@ -6,8 +6,7 @@ use std::sync::Mutex;
 
 use super::normal::spreads;
 use super::rmd::Pair;
-use crate::data::{Row, Samples};
-use crate::kernels::Isa;
+use crate::data::{Precision, Row, Samples};
 use crate::null::interval::{Span, hits_to_accept, order_statistic};
 use crate::null::monte_carlo::{Series, share};
 use crate::null::shared;
@@ -16,9 +15,6 @@ use crate::outcome::Fault;
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Purpose};
 use crate::spec::Centre;
-
-/// Quotients this close, in relative terms, are ties.
-const TIE: f64 = 4096.0 * EPS;
 
 /// Where a pair's draws come from. Each gives the estimate over a resampled ratio's error.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,7 +35,7 @@ pub struct Procedure {
     pub resamples: u64,
     pub alpha: f64,
     pub seed: u64,
-    pub precision: f64,
+    pub precision: Precision,
 }
 
 #[derive(Clone, Copy)]
@@ -69,7 +65,7 @@ pub fn check_spread(row: &Row) -> Result<(), Fault> {
 }
 
 /// The ratios of standard deviations, in pair order.
-pub fn deviation_ratios(row: Row, precision: f64) -> Vec<Ratio> {
+pub fn deviation_ratios(row: Row, precision: Precision) -> Vec<Ratio> {
     let spreads = spreads(&Samples::new(row, &[], precision), &Centre::Mean);
     pairs(spreads.len())
         .iter()
@@ -77,14 +73,31 @@ pub fn deviation_ratios(row: Row, precision: f64) -> Vec<Ratio> {
         .collect()
 }
 
+fn mean_deviation(samples: &Samples, number: usize, group: &[f64]) -> f64 {
+    let location = samples.location(number, group, &Centre::Median);
+    sum_by(group, |value| location.deviation(value).abs()) / group.len() as f64
+}
+
+/// Ratios this close, in relative terms, are ties: a comparison involves four mean deviations, and
+/// a resampled one may be half the observed.
+fn tie_tolerance(samples: &Samples) -> f64 {
+    let errors = samples.groups().zip(samples.noise()).enumerate();
+    let relative = errors.map(|(number, (group, noise))| {
+        noise.absolute / mean_deviation(samples, number, group) + noise.relative
+    });
+    4096.0 * EPS + 8.0 * relative.fold(0.0, f64::max)
+}
+
 /// The intervals in pair order, for a row of sorted groups that all have some spread.
 pub fn intervals(context: Context, procedure: Procedure, row: &Row) -> Work<Vec<Ratio>> {
     let Procedure { resampling, resamples, seed, precision, .. } = procedure;
     let groups: Vec<&[f64]> = row.groups().collect();
     let pairs = pairs(groups.len());
+    let samples = Samples::new(row.clone(), &[], precision);
+    let tie = tie_tolerance(&samples);
     let scales = match resampling {
         Resampling::Permutation => Vec::new(),
-        _ => bootstrap_all(context, &Samples::new(row.clone(), &[], precision), procedure)?,
+        _ => bootstrap_all(context, &samples, procedure)?,
     };
     let each = if resampling == Resampling::Permutation { 50.0 } else { 5.0 };
     let inner = if pairs.len() < context.workers() { context.quiet() } else { context.serial() };
@@ -102,7 +115,11 @@ pub fn intervals(context: Context, procedure: Procedure, row: &Row) -> Work<Vec<
             let (estimate, candidates) =
                 if resampling == Resampling::Permutation {
                     let pair = Pair::new(
-                        &Samples::new(Row::from_groups([groups[i], groups[j]]), &[], precision),
+                        &Samples::new(
+                            Row::from_groups([groups[i], groups[j]]),
+                            &[],
+                            Precision::new(&[precision.of(i), precision.of(j)]),
+                        ),
                         seed,
                     );
                     let mut quotients = Vec::with_capacity(resamples as usize + 256);
@@ -114,7 +131,7 @@ pub fn intervals(context: Context, procedure: Procedure, row: &Row) -> Work<Vec<
                     quotients.truncate(resamples as usize);
                     (pair.estimate(), quotients)
                 } else {
-                    bootstrap_candidates(&scales[i], &scales[j], resampling)
+                    bootstrap_candidates(&scales[i], &scales[j], resampling, tie)
                 };
             if !procedure.maximum {
                 return Ok(bonferroni(procedure, pairs.len(), estimate, &candidates));
@@ -129,7 +146,7 @@ pub fn intervals(context: Context, procedure: Procedure, row: &Row) -> Work<Vec<
 
     if procedure.maximum {
         let mut largest = largest.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner());
-        largest.iter_mut().for_each(|error| *error *= 1.0 + TIE);
+        largest.iter_mut().for_each(|error| *error *= 1.0 + tie);
         context.sort_each(vec![&mut largest[..]], |error| std::cmp::Reverse(error.to_bits()))?;
         let rank = hits_to_accept(resamples, 1.0, procedure.alpha).checked_sub(1);
         let quantile = rank.map_or(f64::INFINITY, |rank| largest[rank as usize]);
@@ -168,12 +185,17 @@ struct Scales {
     resampled: Vec<f64>,
 }
 
-fn bootstrap_candidates(x: &Scales, y: &Scales, resampling: Resampling) -> (f64, Vec<f64>) {
+fn bootstrap_candidates(
+    x: &Scales,
+    y: &Scales,
+    resampling: Resampling,
+    tie: f64,
+) -> (f64, Vec<f64>) {
     let estimate = x.observed / y.observed;
     let candidate = |(x, y): (&f64, &f64)| {
         let candidate =
             if resampling == Resampling::Pivot { estimate * (estimate * (y / x)) } else { x / y };
-        if (candidate - 1.0).abs() <= TIE { 1.0 } else { candidate }
+        if (candidate - 1.0).abs() <= tie { 1.0 } else { candidate }
     };
     (estimate, x.resampled.iter().zip(&y.resampled).map(candidate).collect())
 }
@@ -181,22 +203,14 @@ fn bootstrap_candidates(x: &Scales, y: &Scales, resampling: Resampling) -> (f64,
 fn bootstrap_all(context: Context, samples: &Samples, procedure: Procedure) -> Work<Vec<Scales>> {
     let key = samples.fingerprint(Key::new(procedure.seed).to(Purpose::Bootstrap));
     let resample = |(number, group): (usize, &[f64])| {
-        let location = samples.location(number, group, &Centre::Median);
-        let observed = sum_by(group, |value| location.deviation(value).abs()) / group.len() as f64;
+        let observed = mean_deviation(samples, number, group);
         let mut resampled = Vec::with_capacity(procedure.resamples as usize + RESAMPLES_ABREAST);
         let worker = || {
             let mut counts = vec![[0; RESAMPLES_ABREAST]; group.len()];
             move |index| {
                 context.isa.vectorize(
                     #[inline(always)]
-                    || {
-                        bootstrap(
-                            context.isa,
-                            group,
-                            key.with(number as u64).with(index),
-                            &mut counts,
-                        )
-                    },
+                    || bootstrap(context, group, key.with(number as u64).with(index), &mut counts),
                 )
             }
         };
@@ -205,6 +219,7 @@ fn bootstrap_all(context: Context, samples: &Samples, procedure: Procedure) -> W
             resampled.extend(scales);
             true
         })?;
+        context.check()?;
         resampled.truncate(procedure.resamples as usize);
         context.report((number + 1) as f64 / samples.sizes().len() as f64);
         Ok(Scales { observed, resampled })
@@ -220,7 +235,7 @@ const RESAMPLES_ABREAST: usize = 16;
 /// deviations. `counts` is all zeros before and after.
 #[inline(always)]
 fn bootstrap(
-    isa: Isa,
+    context: Context,
     sorted: &[f64],
     key: Key,
     counts: &mut [[i32; RESAMPLES_ABREAST]],
@@ -229,7 +244,11 @@ fn bootstrap(
     let mut steps = [[0; RESAMPLES_ABREAST]; 32];
     for start in (0..len).step_by(steps.len()) {
         let steps = &mut steps[..(len - start).min(32)];
-        isa.random(&mut generators, steps.as_flattened_mut());
+        // An interruption stays in force, so the caller's next check discards this block.
+        if start % (1 << 14) == 1 << 13 && context.check().is_err() {
+            break;
+        }
+        context.isa.random(&mut generators, steps.as_flattened_mut());
         let picks = steps.as_flattened_mut();
         if picks
             .iter()

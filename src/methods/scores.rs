@@ -40,12 +40,9 @@ impl Scores {
         for (number, (group, input)) in samples.groups().zip(samples.noise()).enumerate() {
             let location = samples.location(number, group, centre);
             values.extend(group.iter().map(|&value| location.deviation(value).abs()));
-            noise = noise.max(Noise {
-                absolute: input.absolute + location.rounding.absolute,
-                relative: input.relative + location.rounding.relative,
-            });
+            noise = noise.max(input.plus(location.rounding));
         }
-        Self { values, noise, rational: samples.precision() == 0.0 && *centre == Centre::Median }
+        Self { values, noise, rational: samples.is_exact() && *centre == Centre::Median }
     }
 
     /// O'Brien's (1979) transformation, whose mean in each group is that group's variance.

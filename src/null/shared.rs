@@ -31,6 +31,7 @@ pub fn verdicts(
 
 /// One row, with threads dividing the blocks.
 fn single(context: Context, plan: Plan, key: Key, row: &dyn Comparison) -> Work<Verdict> {
+    context.check()?;
     let (isa, screen, len) =
         (context.isa, &row.screen(context.isa, Width::Long), row.sizes().iter().sum());
     let worker = || {

@@ -143,8 +143,8 @@ mod tests {
         let key = Key::new(5);
         for isa in crate::kernels::Isa::available() {
             let (mut generators, mut words) = (key.generators(), [0; 48]);
-            let start = |lane| Key(key.0.wrapping_add(GOLDEN.wrapping_mul(4 * lane))).stream();
-            let mut lanes: Vec<_> = (0..8).map(start).collect();
+            let start = |lane: u64| Key(key.0.wrapping_add(GOLDEN.wrapping_mul(4 * lane))).stream();
+            let mut lanes: Vec<_> = (0..8u64).map(start).collect();
             for _ in 0..30 {
                 isa.random(&mut generators, &mut words);
                 for (i, pair) in words.chunks(2).enumerate() {

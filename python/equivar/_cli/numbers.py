@@ -6,12 +6,8 @@ from collections.abc import Sequence
 import polars as pl
 
 from .messages import quoted, say
-from .table import Table, first
+from .table import MISSING, Table, first
 
-MISSING = (
-    *("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "none", "missing", r"\n"),
-    *(".", "?", "-", "--", "\N{EN DASH}", "\N{EM DASH}"),
-)
 _OTHER = {".": ",", ",": "."}
 # Either a decimal fraction or a count of thousands.
 _AMBIGUOUS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"

@@ -7,9 +7,9 @@ import polars as pl
 
 from .labels import Labels, read_labels
 from .messages import listed, quoted, say
-from .numbers import MISSING, read_numbers
+from .numbers import read_numbers
 from .source import read_table
-from .table import Table, Wanted, first, is_blank, matches
+from .table import MISSING, Table, Wanted, first, is_blank, matches
 
 
 class Long(NamedTuple):

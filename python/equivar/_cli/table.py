@@ -12,6 +12,10 @@ from .messages import listed, quoted, say
 
 # The header is looked for among this many rows.
 TOP_ROWS = 200
+MISSING = (
+    *("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "none", "missing", r"\n"),
+    *(".", "?", "-", "--", "\N{EN DASH}", "\N{EM DASH}"),
+)
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\s]*([eE][-+]?\d+)?")
 _INVISIBLE = re.compile("[\ufeff\u200b]")
 
@@ -102,7 +106,8 @@ def count_filled(row: Sequence[str]) -> int:
 
 
 def _count_words(row: Sequence[str]) -> int:
-    return sum(bool(cell.strip()) and not _NUMBER.fullmatch(cell.strip()) for cell in row)
+    cells = (cell.strip() for cell in row)
+    return sum(cell.lower() not in MISSING and not _NUMBER.fullmatch(cell) for cell in cells)
 
 
 def named_header(rows: Sequence[Sequence[str]], wanted: Wanted) -> int | None:

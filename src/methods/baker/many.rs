@@ -114,17 +114,24 @@ impl<'a> Judge<'a> {
                 };
             }
             *observed = Spread::default();
-            for (class, permuted) in self.classes.iter_mut().zip(&mut self.permuted) {
+            let mut close = |label: usize| {
+                let class = &mut self.classes[label];
                 let count = std::mem::take(&mut class.count);
                 let squares = if count > 1.0 {
                     (class.squares - class.sum * class.sum / count).max(0.0)
                 } else {
                     0.0
                 };
-                for pool in [&mut *observed, permuted] {
+                for pool in [&mut *observed, &mut self.permuted[label]] {
                     pool.squares += squares;
                     pool.freedom += (count - 1.0).max(0.0);
                 }
+            };
+            // A small group touches few of many classes. Closing one again adds nothing.
+            if labels.len() < self.sizes.len() {
+                labels.iter().for_each(|&label| close(label as usize));
+            } else {
+                (0..self.sizes.len()).for_each(close);
             }
         }
         [bartlett(&self.permuted), bartlett(&self.observed)]
