@@ -4,7 +4,7 @@ VENV := $(CURDIR)/.venv
 export PATH := $(VENV)/bin:$(PATH)
 export VIRTUAL_ENV := $(VENV)
 
-.PHONY: demo test lint build bench wheel
+.PHONY: demo test lint build bench wheel tools
 
 demo: build
 	python examples/insect_sprays.py
@@ -30,8 +30,10 @@ bench: $(VENV)/has-test $(VENV)/has-bench build
 
 wheel: $(VENV)/has-build $(VENV)/has-wheel
 	rm -rf dist
-	maturin build --release --zig --compatibility manylinux2014 --out dist
+	maturin build --release --target-dir target/wheel --zig --compatibility manylinux2014 --out dist
 	maturin sdist --out dist
+
+tools: $(VENV)/has-build $(VENV)/has-test $(VENV)/has-wheel
 
 $(VENV)/created:
 	$(PYTHON) -m venv $(VENV)

@@ -99,14 +99,18 @@ def study():
     return rates
 
 
+def marked(size):
+    return share(size) if size <= TOO_LARGE else f"**{share(size)}**"
+
+
+def rounded(power):
+    return f"{power:.2f}".removeprefix("0")
+
+
 def page(rates):
     def row(test, design, shift):
         pairs = [[rates[test, design, data, shift, scale] for scale in (1, 2)] for data in DATA]
-        sizes = [share(size) if size <= TOO_LARGE else f"**{share(size)}**" for size, _ in pairs]
-        cells = [
-            f"{size} / {f'{power:.2f}'.removeprefix('0')}"
-            for size, (_, power) in zip(sizes, pairs, strict=True)
-        ]
+        cells = [f"{marked(size)} / {rounded(power)}" for size, power in pairs]
         return [test + ", shifted" * bool(shift), *cells]
 
     parts = [INTRODUCTION]
@@ -117,9 +121,31 @@ def page(rates):
     return "\n".join(parts)
 
 
+def summarise(rates):
+    """Rewrite the table in the page on choosing a test."""
+    skewed = ("exponential", "lognormal")
+    kinds = [([d for d in DATA if d not in skewed], 0), (skewed, 0), (DATA, SHIFT)]
+    designs = ("10+10", "10+30", "40+40", "3x10")
+
+    def row(test):
+        worst = [
+            max(rates.get((test, design, data, shift, 1), 0) for design in DESIGNS for data in kind)
+            for kind, shift in kinds
+        ]
+        powers = [rates.get((test, design, "normal", 0, 2)) for design in designs]
+        return [test, *map(marked, worst), *("" if p is None else rounded(p) for p in powers)]
+
+    header = ["test", "symmetric", "skewed", "shifted", *(f"power, {d}" for d in designs)]
+    path = STUDIES.parent / "choosing.md"
+    before, start, rest = path.read_text(encoding="utf-8").partition("<!-- summary -->\n")
+    after = rest[rest.index("<!-- end of summary -->") :]
+    path.write_text(before + start + table(header, map(row, TESTS)) + after, encoding="utf-8")
+
+
 if __name__ == "__main__":
     rates = study()
     publish("validity.md", page(rates))
+    summarise(rates)
     lines = [
         ",".join(map(str, [*cell, rates[*cell, 1], rates[*cell, 2]])) + "\n"
         for *cell, scale in sorted(rates, key=lambda cell: TESTS.index(cell[0]))

@@ -199,6 +199,8 @@ def test_no_p_value_is_below_what_the_design_allows(test):
     [
         ("squared_ranks", {}, "exponential", 0, (60, 60), "skewed"),
         ("levene", {"center": "mean"}, "lognormal", 0, (60, 60), "skewed"),
+        ("obrien", {}, "exponential", 0, (60, 60), "skewed"),
+        ("fligner", {}, "exponential", 0, (60, 60), "skewed"),
         ("ansari", {}, "normal", 2, (40, 40), "location"),
         ("klotz", {}, "normal", 2, (40, 40, 40), "location"),
         ("sadowski", {}, "normal", 2, (40, 40), "location"),

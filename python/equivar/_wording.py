@@ -20,7 +20,7 @@ _NOTES = (
     "This number of resamples cannot reach p = 0.05; raise n_resamples.",
     "No draw was a hit, so the p-value is 1 / (draws + 1) per tail and the true one may be far "
     "smaller.",
-    "The data look skewed, and scores centred on the mean then give too many false alarms. "
+    "The data look skewed, and this test then gives too many false alarms. "
     'Use baker, or levene with center="median".',
     _SHIFTED + 'Use baker, or levene with center="median".',
     "With such unequal sizes, the median form of Baker's test is very conservative and has "

@@ -71,9 +71,9 @@ fn statistics(test: &ScoreTest, scores: &Scores, sizes: &[usize]) -> [f64; 2] {
 #[inline(always)]
 fn noting_assumptions(outcome: Outcome, test: &ScoreTest, samples: &Samples) -> Outcome {
     match test {
-        ScoreTest::Ranks { centre: Centre::Mean, .. } | ScoreTest::Levene(Centre::Mean) => {
-            outcome.noting(note::SKEWED, Shape::of(samples).skewed())
-        }
+        ScoreTest::Ranks { centre: Centre::Mean | Centre::Median, .. }
+        | ScoreTest::Levene(Centre::Mean | Centre::Trimmed(_))
+        | ScoreTest::OBrien => outcome.noting(note::SKEWED, Shape::of(samples).skewed()),
         ScoreTest::Ranks { centre: Centre::None, .. } => outcome
             .noting(note::SHIFTED, shifted(samples.groups().map(|group| (group, median(group))))),
         _ => outcome,
