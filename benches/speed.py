@@ -35,6 +35,11 @@ def seconds(call, budget=1.0):
     return min(times)
 
 
+def in_turn(*calls):
+    """The least times of calls that alternate, so that a slow spell of the machine hits all."""
+    return np.min([[seconds(call, 0.3) for call in calls] for _ in range(3)], axis=0)
+
+
 def shown(time):
     unit, scale = next(pair for pair in [("s", 1), ("ms", 1e3), ("us", 1e6)] if time * pair[1] >= 1)
     return f"{time * scale:6.3g} {unit:2}"
@@ -139,8 +144,10 @@ def asymptotic():
             sizes = (55, 55) if test == "ansari" else (50, 50)
             samples, axis = normal(sizes, rows), {"axis": -1} if rows else {}
             options = {} if test == "bartlett" else {"method": "asymptotic"}
-            ours = seconds(partial(getattr(ev, test), *samples, **axis, **options))
-            theirs = seconds(partial(getattr(stats, test), *samples, **axis))
+            ours, theirs = in_turn(
+                partial(getattr(ev, test), *samples, **axis, **options),
+                partial(getattr(stats, test), *samples, **axis),
+            )
             line(f"{test} {named(sizes)}{', 100,000 rows' if rows else ''}", ours, scipy=theirs)
 
 
@@ -159,7 +166,8 @@ def ratios():
     ]:
         call = partial(ev.scale_ratios, *samples, method=method, seed=1)
         assert abs(np.log(call().high[0] / call().ratio[0]) / peer(samples, 9999) - 1) < 0.03
-        line(f"{method} 9x100", seconds(call), numpy=seconds(partial(peer, samples, 9999)))
+        ours, theirs = in_turn(call, partial(peer, samples, 9999))
+        line(f"{method} 9x100", ours, numpy=theirs)
         code = (
             f"ev.scale_ratios(*np.random.default_rng(1).normal(size=(100, 100)), method={method!r})"
         )

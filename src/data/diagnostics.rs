@@ -1,7 +1,7 @@
 //! Rough checks for data on which a test is known to mislead. They only ever add a note.
 
 use super::{Samples, median};
-use crate::numeric::sum_by;
+use crate::numeric::{sum, sum_by};
 
 /// Moments of the values pooled over groups, each standardised by its own group.
 pub struct Shape {
@@ -53,21 +53,21 @@ impl Shape {
 /// The sums of the first four powers of `(value - middle) * scale`, in one pass.
 #[inline(always)]
 fn power_sums(group: &[f64], middle: f64, scale: f64) -> [f64; 4] {
-    let (chunks, rest) = group.as_chunks::<4>();
-    let mut last = [middle; 4];
+    let (chunks, rest) = group.as_chunks::<8>();
+    let mut last = [middle; 8];
     last[..rest.len()].copy_from_slice(rest);
-    let mut sums = [[0.0; 4]; 4];
-    for chunk in chunks.iter().chain([&last]) {
-        for (lane, value) in chunk.iter().enumerate() {
-            let first = (value - middle) * scale;
-            let second = first * first;
-            sums[0][lane] += first;
-            sums[1][lane] += second;
-            sums[2][lane] += second * first;
-            sums[3][lane] += second * second;
-        }
-    }
-    sums.map(|[a, b, c, d]| (a + c) + (b + d))
+    let mut sums = [[0.0; 8]; 4];
+    let mut add = |chunk: &[f64; 8]| {
+        let first = chunk.map(|value| (value - middle) * scale);
+        let second = first.map(|first| first * first);
+        (0..8).for_each(|i| sums[0][i] += first[i]);
+        (0..8).for_each(|i| sums[1][i] += second[i]);
+        (0..8).for_each(|i| sums[2][i] += second[i] * first[i]);
+        (0..8).for_each(|i| sums[3][i] += second[i] * second[i]);
+    };
+    chunks.iter().for_each(&mut add);
+    add(&last);
+    [sum(&sums[0]), sum(&sums[1]), sum(&sums[2]), sum(&sums[3])]
 }
 
 /// Whether two of the groups, each given with its median, lie clearly apart: by more than half

@@ -19,17 +19,20 @@ impl Spread {
     }
 }
 
-/// Each group's spread about its mean or its median.
+/// Each group's spread about its mean, or about its median.
 #[inline(always)]
-pub fn spreads(samples: &Samples, centre: &Centre) -> Vec<Spread> {
+pub fn spreads(samples: &Samples, about_mean: bool) -> Vec<Spread> {
     let mut spreads = Vec::with_capacity(samples.sizes().len());
     for (number, group) in samples.groups().enumerate() {
-        let location = samples.location(number, group, centre);
-        let squares = sum_by(group, |value| location.deviation(value).powi(2));
-        spreads.push(Spread {
-            squares,
-            freedom: (group.len() - usize::from(*centre == Centre::Mean)) as f64,
-        });
+        let (median, len) = (samples.location(number, group, &Centre::Median), group.len() as f64);
+        let squares = sum_by(group, |value| median.deviation(value).powi(2));
+        // The mean is within a standard deviation of the median, so this loses at most one bit.
+        let excess = if about_mean {
+            sum_by(group, |value| median.deviation(value)).powi(2) / len
+        } else {
+            0.0
+        };
+        spreads.push(Spread { squares: squares - excess, freedom: len - f64::from(about_mean) });
     }
     spreads
 }
@@ -60,7 +63,7 @@ pub fn bartlett(spreads: &[Spread]) -> f64 {
 
 #[inline(always)]
 pub fn test(test: &Test, samples: &Samples) -> Outcome {
-    let spreads = spreads(samples, &Centre::Mean);
+    let spreads = spreads(samples, true);
     let statistic = match test {
         _ if spreads.iter().any(|spread| spread.squares == 0.0) => f64::NAN,
         Test::F => spreads[0].variance() / spreads[1].variance(),

@@ -66,7 +66,7 @@ pub fn check_spread(row: &Row) -> Result<(), Fault> {
 
 /// The ratios of standard deviations, in pair order.
 pub fn deviation_ratios(row: Row, precision: Precision) -> Vec<Ratio> {
-    let spreads = spreads(&Samples::new(row, &[], precision), &Centre::Mean);
+    let spreads = spreads(&Samples::new(row, &[], precision), true);
     pairs(spreads.len())
         .iter()
         .map(|&[i, j]| Ratio::bare(spreads[i].variance().sqrt() / spreads[j].variance().sqrt()))

@@ -22,7 +22,7 @@ use crate::outcome::{Fault, Outcome, note};
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::Purpose;
 use crate::sampling::subsets::{Block, lanes_for};
-use crate::spec::{Baker, Centre, Method, Spec};
+use crate::spec::{Baker, Method, Spec};
 
 /// Test 2 is noted as conservative when one group is this many times another.
 const UNBALANCED: usize = 2;
@@ -231,7 +231,7 @@ pub fn start(context: Context, spec: &Spec, test: Baker, samples: &Samples) -> W
         Ok(method) => method,
         Err(fault) => return Ok(Outcome::failed(fault, spec.method).into()),
     };
-    let spreads = spreads(samples, if test.median { &Centre::Median } else { &Centre::Mean });
+    let spreads = spreads(samples, !test.median);
     let statistic = match spreads[..] {
         [x, y] => x.variance() / y.variance(),
         _ if spreads.iter().any(|spread| spread.squares == 0.0) => f64::NAN,
