@@ -70,8 +70,8 @@ def cell(center, sizes, target, hits, seeds):
 
 
 if __name__ == "__main__":
-    most = int(sys.argv[1]) if sys.argv[1:] else 400
+    most = int(sys.argv[1]) if sys.argv[1:] else 200
     print("centre sizes       p  hits  runs   relative bias  coverage  gain/draw gain/second")
     for center, sizes, target, hits in CELLS:
         # Fewer seeds where each run is long.
-        cell(center, sizes, target, hits, min(most, max(30, round(most * 1e5 * target / hits))))
+        cell(center, sizes, target, hits, min(most, max(15, round(most * 5e4 * target / hits))))

@@ -57,16 +57,17 @@ fn power_sums(group: &[f64], middle: f64, scale: f64) -> [f64; 4] {
     let mut last = [middle; 8];
     last[..rest.len()].copy_from_slice(rest);
     let mut sums = [[0.0; 8]; 4];
-    let mut add = |chunk: &[f64; 8]| {
-        let first = chunk.map(|value| (value - middle) * scale);
-        let second = first.map(|first| first * first);
-        (0..8).for_each(|i| sums[0][i] += first[i]);
-        (0..8).for_each(|i| sums[1][i] += second[i]);
-        (0..8).for_each(|i| sums[2][i] += second[i] * first[i]);
-        (0..8).for_each(|i| sums[3][i] += second[i] * second[i]);
-    };
-    chunks.iter().for_each(&mut add);
-    add(&last);
+    for index in 0..=chunks.len() {
+        let chunk = chunks.get(index).unwrap_or(&last);
+        for i in 0..8 {
+            let first = (chunk[i] - middle) * scale;
+            let second = first * first;
+            sums[0][i] += first;
+            sums[1][i] += second;
+            sums[2][i] += second * first;
+            sums[3][i] += second * second;
+        }
+    }
     [sum(&sums[0]), sum(&sums[1]), sum(&sums[2]), sum(&sums[3])]
 }
 

@@ -93,6 +93,7 @@ fn distinct(row: &Row, scale: Scale) -> f64 {
 }
 
 /// The coarsest decimal grid that the values are on, to within their rounding plus `absolute`.
+#[inline(always)]
 fn decimal(row: &Row, centres: &[f64], precision: Precision, absolute: f64) -> Option<Scale> {
     // The centres count as one more group.
     let groups = || {

@@ -124,7 +124,7 @@ pub fn sort_rows<'a>(
 ) -> Work<()> {
     let lists = rows.flat_map(Row::groups_mut);
     let (mut short, mut long): (Vec<_>, Vec<_>) = lists.partition(|list| list.len() <= LONGEST);
-    if short.len() < 8 {
+    if short.len() < 12 {
         long.append(&mut short);
     } else {
         network.sort(context.isa, &mut short);

@@ -1,10 +1,10 @@
-//! Sorts eight short lists at once, one to a vector lane.
+//! Sorts 16 short lists at once, one to a vector lane.
 
 use super::Isa;
 
 /// Beyond this length a comparison sort wins.
 pub const LONGEST: usize = 256;
-const LANES: usize = 8;
+const LANES: usize = 16;
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
@@ -61,7 +61,7 @@ impl Network {
                         let (mut low, mut high) = (a, b);
                         for lane in 0..LANES {
                             low[lane] = if a[lane] < b[lane] { a[lane] } else { b[lane] };
-                            high[lane] = if a[lane] > b[lane] { a[lane] } else { b[lane] };
+                            high[lane] = if b[lane] > a[lane] { b[lane] } else { a[lane] };
                         }
                         (slots[i as usize].0, slots[j as usize].0) = (low, high);
                     }
