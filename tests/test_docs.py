@@ -2,8 +2,11 @@
 
 import doctest
 import inspect
+import os
 import re
 import runpy
+import subprocess
+import sys
 
 import pytest
 from numpydoc.docscrape import NumpyDocString
@@ -48,3 +51,14 @@ def test_docstrings(name):
 def test_the_demo(capsys):
     runpy.run_path(str(ROOT / "examples" / "insect_sprays.py"))
     assert "variance ratio = 9.8951" in capsys.readouterr().out
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the transcripts are a POSIX shell's")
+def test_the_commands_transcripts():
+    text = (ROOT / "docs" / "command.md").read_text(encoding="utf-8")
+    transcripts = re.findall(r"```console\n\$ ([^\n]*)\n(.*?)```", text, re.DOTALL)
+    assert transcripts
+    for command, output in transcripts:
+        command = command.replace("equivar ", f"'{sys.executable}' -m equivar ", 1)
+        done = subprocess.run(command, shell=True, cwd=ROOT, capture_output=True, text=True)
+        assert done.stderr + done.stdout == output
