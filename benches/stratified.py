@@ -74,4 +74,4 @@ if __name__ == "__main__":
     print("centre sizes       p  hits  runs   relative bias  coverage  gain/draw gain/second")
     for center, sizes, target, hits in CELLS:
         # Fewer seeds where each run is long.
-        cell(center, sizes, target, hits, min(most, max(15, round(most * 5e4 * target / hits))))
+        cell(center, sizes, target, hits, min(most, max(12, round(most * 5e4 * target / hits))))

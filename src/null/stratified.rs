@@ -240,8 +240,8 @@ pub fn estimate(
         }
     }
     let (pvalue, variance) = (estimates / batches as f64, variances / (batches * batches) as f64);
-    // Few hits understate the error just when they understate the p-value, so one more is allowed for.
-    let one_hit = variance / pvalue.max(f64::MIN_POSITIVE);
-    let standard_error = (variance + one_hit * one_hit).sqrt();
+    // Few hits understate the error just when they understate the p-value. Adding the weight of one
+    // hit takes a 95% bar to about the upper limit of the score interval for a Poisson count.
+    let standard_error = variance.sqrt() + variance / pvalue.max(f64::MIN_POSITIVE);
     Ok((pvalue > 0.0).then_some(Verdict { pvalue, standard_error, resamples: draws }))
 }
