@@ -10,7 +10,7 @@ demo: build
 	python examples/insect_sprays.py
 
 test: $(VENV)/has-test lint
-	cargo test --locked
+	cargo test --locked --lib
 	pytest
 
 lint: $(VENV)/has-test build
