@@ -4,13 +4,18 @@ VENV := $(CURDIR)/.venv
 export PATH := $(VENV)/bin:$(PATH)
 export VIRTUAL_ENV := $(VENV)
 
-.PHONY: demo test lint build bench wheel tools
+.PHONY: demo test rust-tests python-tests lint build bench wheel tools
 
 demo: build
 	python examples/insect_sprays.py
 
-test: $(VENV)/has-test lint
-	cargo test --locked --lib
+test: lint
+	$(MAKE) -j2 rust-tests python-tests
+
+rust-tests:
+	cargo test --quiet --locked --lib
+
+python-tests: $(VENV)/has-test
 	pytest
 
 lint: $(VENV)/has-test build
