@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
 Sample: TypeAlias = ArrayLike | Mapping[Any, ArrayLike]
 Seed: TypeAlias = "int | np.integer[Any] | np.random.Generator | None"
 Alternative: TypeAlias = Literal["two-sided", "greater", "less"]

@@ -1,16 +1,15 @@
 """The ``equivar`` command.
 
-One way through: bytes (`source`) to a table of cells (`delimited`, `workbook`), to numbers and
-labels (`observations`), to the library's result (`commands`), to text (`formats`), to a file
-(`writing`). Whatever the user can mend is raised as `ValueError`, as in the library.
+One way through: `arguments`, a file's observations (`_files`), the library's result (`commands`),
+and text (`formats`, `readable`).
 """
 
 import os
 import sys
 from collections.abc import Sequence
 
+from .._files.messages import require, say
 from .arguments import parse
-from .messages import require, say
 
 # What a shell reports for a program that SIGINT or SIGPIPE ended.
 _INTERRUPTED, _BROKEN_PIPE = 130, 141

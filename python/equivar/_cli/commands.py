@@ -10,14 +10,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from .._catalogue import TESTS, options_for
+from .._files.messages import listed, require, say
+from .._files.observations import Long, read_long, read_samples, read_wide
+from .._files.writing import check_targets, write
 from .._long_table import COLUMNS, VALUE_COLUMN
 from .._ratios import ScaleRatios, scale_ratios
 from .._scan import scan
 from .formats import Report, as_csv, as_json
-from .messages import listed, require, say
-from .observations import Long, read_long, read_samples, read_wide
 from .readable import describe_ratios, describe_tests
-from .writing import check_targets, write
 
 
 def run(arguments: Namespace) -> None:

@@ -6,10 +6,10 @@ from argparse import Namespace
 
 import polars as pl
 
+from .._files.messages import printable
 from .._long_table import COLUMNS
 from .._ratios import ScaleRatios
 from .._report import _MOST_GROUPS_SHOWN, _TESTS, table, wrapped
-from .messages import printable
 
 _ADJUSTMENTS = {
     "bh": "Benjamini-Hochberg",

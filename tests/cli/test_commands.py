@@ -6,8 +6,8 @@ import json
 import numpy as np
 import polars as pl
 import pytest
+from command import COLUMNS, LONG, SAMPLES, WIDE, assert_gives, refusal, report, run, saved
 from support import ALL_TESTS, ROOT, long_table, seeded
-from test_cli_support import COLUMNS, LONG, SAMPLES, WIDE, assert_gives, refusal, report, run, saved
 
 import equivar as ev
 

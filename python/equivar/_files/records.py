@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from .._keys import Indices
+from .._typing import Indices
 from .table import count_filled, is_blank
 
 _QUOTE, _LINE_FEED = b'"\n'

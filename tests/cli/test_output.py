@@ -8,7 +8,7 @@ import sys
 
 import pytest
 import xlsxwriter
-from test_cli_support import COLUMNS, LONG, SAMPLES, WIDE, refusal, report, run, saved
+from command import COLUMNS, LONG, SAMPLES, WIDE, refusal, report, run, saved
 
 import equivar as ev
 

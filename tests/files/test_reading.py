@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 import pytest
 import xlsxwriter
-from test_cli_support import (
+from command import (
     COLUMNS,
     LONG,
     ROWS,
