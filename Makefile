@@ -1,13 +1,13 @@
 # Needs only Python 3.11+ and Rust. Everything else is installed into .venv.
 PYTHON ?= python3
 VENV := $(CURDIR)/.venv
-export PATH := $(VENV)/bin:$(PATH)
-export VIRTUAL_ENV := $(VENV)
+# Set within each command, since some versions of make look commands up on the PATH they began with.
+RUN := env VIRTUAL_ENV="$(VENV)" PATH="$(VENV)/bin:$$PATH"
 
 .PHONY: demo test rust-tests python-tests lint build bench wheel tools
 
 demo: build
-	python examples/insect_sprays.py
+	$(RUN) python examples/insect_sprays.py
 
 test: lint
 	$(MAKE) -j2 rust-tests python-tests
@@ -16,27 +16,28 @@ rust-tests:
 	cargo test --quiet --locked --lib
 
 python-tests: $(VENV)/has-test
-	pytest
+	$(RUN) pytest --numprocesses 2
 
 lint: $(VENV)/has-test build
 	cargo fmt --check
-	cargo clippy --locked --all-targets --features python -- -D warnings
-	ruff format --check
-	ruff check
-	mypy
-	python -m mypy.stubtest equivar._core
+	$(RUN) cargo clippy --locked --all-targets --features python -- -D warnings
+	$(RUN) ruff format --check
+	$(RUN) ruff check
+	$(RUN) lint-imports
+	$(RUN) mypy
+	$(RUN) python -m mypy.stubtest equivar._core
 
 build: $(VENV)/has-build
-	maturin develop --release --quiet
+	$(RUN) maturin develop --release --quiet
 
 bench: $(VENV)/has-test $(VENV)/has-bench build
 	cargo bench --locked
-	python benches/speed.py
+	$(RUN) python benches/speed.py
 
 wheel: $(VENV)/has-build $(VENV)/has-wheel
 	rm -rf dist
-	maturin build --release --target-dir target/wheel --zig --compatibility manylinux2014 --out dist
-	maturin sdist --out dist
+	$(RUN) maturin build --release --target-dir target/wheel --zig --compatibility manylinux2014 --out dist
+	$(RUN) maturin sdist --out dist
 
 tools: $(VENV)/has-build $(VENV)/has-test $(VENV)/has-wheel
 

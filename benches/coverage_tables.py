@@ -14,7 +14,7 @@ import numpy as np
 from markdown import publish, share, table
 
 import equivar as ev
-from equivar._ratios import METHODS
+from equivar._tasks.ratios import METHODS
 
 DATA_SETS = 1000
 RESAMPLES = 1999

@@ -12,7 +12,7 @@ from markdown import STUDIES, publish, share, table
 from tqdm import tqdm
 
 import equivar as ev
-from equivar._power import DISTRIBUTIONS
+from equivar._tasks.power import DISTRIBUTIONS
 
 DATA_SETS = 10_000
 # A tail with 50 hits cannot reach 0.05, so stopping there changes no decision.

@@ -69,10 +69,9 @@ fn each_row<R>(
             || {
                 for &row in rows {
                     let groups = table.samples(row).len();
-                    read.push(if spec.takes(groups) {
-                        table.read(row, spec.omit_nan, spec.fewest_values())
-                    } else {
-                        Err(Fault::Groups(groups))
+                    read.push(match spec.ruled_out_by(groups) {
+                        None => table.read(row, spec.omit_nan, spec.fewest_values()),
+                        Some(option) => Err(Fault::Groups { count: groups, option }),
                     });
                 }
             },

@@ -13,6 +13,7 @@ pub mod methods;
 pub mod null;
 pub mod numeric;
 pub mod outcome;
+pub mod rank_score;
 pub mod runtime;
 pub mod sampling;
 pub mod spec;

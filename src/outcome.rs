@@ -3,30 +3,39 @@
 use crate::null::Verdict;
 use crate::spec::Method;
 
-/// Remarks on a result, as bits.
-pub mod note {
-    pub const ALL_EQUAL: u32 = 1;
-    pub const UNDEFINED: u32 = 1 << 1;
-    pub const TOO_SMALL: u32 = 1 << 2;
-    pub const FEW_RESAMPLES: u32 = 1 << 3;
-    pub const NO_HITS: u32 = 1 << 4;
-    pub const SKEWED: u32 = 1 << 5;
-    pub const SHIFTED: u32 = 1 << 6;
-    pub const UNBALANCED: u32 = 1 << 7;
-    pub const HEAVY_TAILS: u32 = 1 << 8;
-    pub const NO_INFORMATIVE_HITS: u32 = 1 << 9;
+bitflags::bitflags! {
+    /// Caveats about a result. Python words them by these names, and lists them in this order.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+    pub struct Notes: u32 {
+        const ALL_EQUAL = 1;
+        const UNDEFINED = 1 << 1;
+        const TOO_SMALL = 1 << 2;
+        const FEW_RESAMPLES = 1 << 3;
+        const NO_HITS = 1 << 4;
+        const SKEWED = 1 << 5;
+        const SHIFTED = 1 << 6;
+        const UNBALANCED = 1 << 7;
+        const HEAVY_TAILS = 1 << 8;
+        const NO_INFORMATIVE_HITS = 1 << 9;
+    }
 }
 
 /// Why a row has no result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Fault {
     /// This group holds NaN.
     Missing(usize),
     Infinite(usize),
-    TooFew(usize),
+    TooFew {
+        group: usize,
+        fewest: usize,
+    },
     TooMany,
-    /// The test is not defined for this number of groups.
-    Groups(usize),
+    /// With this option, the test is not defined for this number of groups.
+    Groups {
+        count: usize,
+        option: &'static str,
+    },
     BeyondExactLimit,
     /// Jha's windows do not fit this group.
     Windows(usize),
@@ -34,20 +43,19 @@ pub enum Fault {
     Constant(usize),
 }
 
-impl Fault {
-    /// The name that Python knows it by, and the number that goes with it.
-    pub fn describe(self) -> (&'static str, usize) {
-        match self {
-            Self::Missing(group) => ("missing", group),
-            Self::Infinite(group) => ("infinite", group),
-            Self::TooFew(group) => ("too-few", group),
-            Self::TooMany => ("too-many", 0),
-            Self::Groups(count) => ("groups", count),
-            Self::BeyondExactLimit => ("exact-limit", 0),
-            Self::Windows(group) => ("windows", group),
-            Self::Constant(group) => ("constant", group),
-        }
-    }
+/// Figures that only some tests have.
+#[derive(Clone, Copy, Debug)]
+pub struct Details {
+    /// The sum behind the statistic: of the first group's scores, or of Jha's spacings.
+    pub total: f64,
+    /// The group that the test singles out as the most spread.
+    pub selected: Option<u32>,
+    /// The half-widths of Jha's windows.
+    pub windows: [u32; 2],
+}
+
+impl Details {
+    pub const NONE: Self = Self { total: f64::NAN, selected: None, windows: [0; 2] };
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -57,10 +65,9 @@ pub struct Outcome {
     pub verdict: Verdict,
     /// The chi-squared or F statistic; for two groups its root, positive when x is more spread.
     pub deviate: f64,
-    /// Up to three figures whose meaning depends on the test.
-    pub details: [f64; 3],
+    pub details: Details,
     pub method: Method,
-    pub notes: u32,
+    pub notes: Notes,
     pub fault: Option<Fault>,
 }
 
@@ -70,24 +77,24 @@ impl Outcome {
             statistic,
             verdict: Verdict::exact(f64::NAN),
             deviate: f64::NAN,
-            details: [f64::NAN; 3],
+            details: Details::NONE,
             method,
-            notes: if statistic.is_nan() { note::UNDEFINED } else { 0 },
+            notes: if statistic.is_nan() { Notes::UNDEFINED } else { Notes::empty() },
             fault: None,
         }
     }
 
     pub fn failed(fault: Fault, method: Method) -> Self {
-        Self { notes: 0, fault: Some(fault), ..Self::new(f64::NAN, method) }
+        Self { notes: Notes::empty(), fault: Some(fault), ..Self::new(f64::NAN, method) }
     }
 
     /// No relabelling can differ from the observed one.
     pub fn all_equal(self) -> Self {
-        Self { verdict: Verdict::exact(1.0), deviate: f64::NAN, notes: note::ALL_EQUAL, ..self }
+        Self { verdict: Verdict::exact(1.0), deviate: f64::NAN, notes: Notes::ALL_EQUAL, ..self }
     }
 
-    pub fn noting(mut self, note: u32, applies: bool) -> Self {
-        self.notes |= if applies { note } else { 0 };
+    pub fn noting(mut self, note: Notes, applies: bool) -> Self {
+        self.notes |= if applies { note } else { Notes::empty() };
         self
     }
 }

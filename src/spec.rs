@@ -1,6 +1,7 @@
 //! What a caller asks for. The Python layer has validated every value.
 
 use crate::data::Precision;
+use crate::rank_score::RankScore;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Centre {
@@ -12,16 +13,6 @@ pub enum Centre {
     Trimmed(f64),
     /// One location per group.
     Known(Vec<f64>),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum RankScore {
-    Squared,
-    Fligner,
-    Ansari,
-    Mood,
-    Klotz,
-    SiegelTukey,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,7 +58,7 @@ pub enum Test {
     Bartlett,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Method {
     Auto,
     Exact,
@@ -84,6 +75,10 @@ impl Method {
         ("stratified", Self::Stratified),
         ("asymptotic", Self::Asymptotic),
     ];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMED.iter().find(|named| named.1 == self).map_or("", |named| named.0)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -142,18 +137,19 @@ impl Spec {
         }
     }
 
-    /// Whether the test, with these options, is defined for this many groups.
-    pub fn takes(&self, groups: usize) -> bool {
-        let two_only = match &self.test {
-            Test::Scores(ScoreTest::Rmd) | Test::Jha(_) | Test::F => true,
-            Test::Baker(baker) => {
-                baker.ratio != 1.0 || self.drop_uninformative || self.method == Method::Stratified
-            }
-            _ => false,
-        };
+    /// The option that rules out this many groups, if any does: "samples" for fewer than two.
+    pub fn ruled_out_by(&self, groups: usize) -> Option<&'static str> {
         let known = self.known_centres().len();
-        (known == 0 || known == groups)
-            && (groups == 2
-                || (groups > 2 && !two_only && self.alternative == Alternative::TwoSided))
+        match &self.test {
+            _ if groups < 2 => Some("samples"),
+            _ if known != 0 && known != groups => Some("center"),
+            _ if groups == 2 => None,
+            Test::Scores(ScoreTest::Rmd) | Test::Jha(_) | Test::F => Some("test"),
+            _ if self.alternative != Alternative::TwoSided => Some("alternative"),
+            _ if self.method == Method::Stratified => Some("method"),
+            _ if self.drop_uninformative => Some("uninformative"),
+            Test::Baker(baker) if baker.ratio != 1.0 => Some("ratio"),
+            _ => None,
+        }
     }
 }

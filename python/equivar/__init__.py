@@ -2,20 +2,56 @@
 
 Start with `baker` or `levene` for a test, `scale_ratios` for intervals, and `scan` for one test
 per key of a table.
+
+Options that tests share
+------------------------
+alternative : {"two-sided", "greater", "less"}, default "two-sided"
+    ``"greater"``: the first sample is more spread. One-sided tests take two samples.
+method : str, default "auto"
+    ``"exact"`` enumerates the relabellings, ``"monte-carlo"`` draws them at random, and
+    ``"asymptotic"`` uses a formula. ``"auto"`` picks by the sample sizes alone. Each test's
+    signature lists the methods that it has.
+n_resamples : int, default 9999
+    The number of Monte Carlo draws.
+stop_after : int, optional
+    Stop a tail at this many hits h, after L draws, with p = h / L.
+seed : int or numpy.random.Generator, optional
+    In [0, 2**64). By default fresh entropy, which the result's ``seed`` records.
+axis : int or None, default 0
+    The axis of the observations. The others broadcast, with one test for each entry.
+nan_policy : {"propagate", "omit", "raise"}, default "propagate"
+    What to do with NaN, masked and null entries.
+workers : int, optional
+    Threads. By default ``EQUIVAR_NUM_THREADS``, or else all cores.
+progress : bool, optional
+    Force a progress bar on or off. By default it shows for long work on a terminal.
+
+Options of rank tests
+---------------------
+center : {"mean", "median", None} or sequence of float
+    What to subtract from each sample: an estimate, nothing, or its known location. Named samples
+    also take a mapping of their locations.
+ties : {"mid-ranks", "average-scores"}
+    Tied values get the score of their average rank, or the average of their scores.
 """
 
-from ._baker import baker
+# Messages and the command list the tests in the order of these imports.
+from ._methods.baker import baker  # noqa: I001
+from ._methods.ranks import ansari, fligner, klotz, mood, siegel_tukey, squared_ranks
+from ._methods.deviations import levene, obrien, rmd
+from ._methods.sadowski import sadowski
+from ._methods.jha import jha
+from ._methods.normal import bartlett, f_test
+
 from ._core import __version__
-from ._deviations import levene, obrien, rmd
-from ._jha import jha
-from ._median_rank import MedianRank
-from ._normal import bartlett, f_test
-from ._power import Power, power
-from ._ranks import ansari, fligner, klotz, mood, siegel_tukey, squared_ranks
-from ._ratios import ScaleRatios, scale_ratios
-from ._result import ConfidenceInterval, Result
-from ._sadowski import SadowskiNull, sadowski
-from ._scan import scan
+from ._methods.median_rank import MedianRank
+from ._methods.sadowski_null import SadowskiNull
+from ._results.power import Power
+from ._results.ratios import ScaleRatios
+from ._results.result import ConfidenceInterval, Result
+from ._tasks.power import power
+from ._tasks.ratios import scale_ratios
+from ._tasks.scan import scan
 
 __all__ = [
     "ConfidenceInterval",

@@ -4,7 +4,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ._request import Data, Procedure, Request
+from ._engine.figures import Fault, Figures, Ratios, Remarks
+from ._engine.request import Procedure, Request
+from ._inputs.rows import Data
 
 __all__ = [
     "__version__",
@@ -18,26 +20,28 @@ __all__ = [
     "sadowski_tail",
     "scale_ratios",
     "simd",
-    "test",
+    "test_all",
+    "test_one",
 ]
 
 __version__: str
 
 # The number of threads (0 for all cores), and a receiver for the share of the work done.
 _Runner: TypeAlias = tuple[int, Callable[[float], None] | None]
-# A fault's name and the number that goes with it.
-_Fault: TypeAlias = tuple[str, int]
 _Floats: TypeAlias = NDArray[np.float64]
 
 def simd() -> str: ...
-def test(
+def test_one(request: Request, data: Data, runner: _Runner) -> tuple[Figures, Remarks]: ...
+def test_all(
     request: Request, data: Data, runner: _Runner
-) -> tuple[_Floats, list[tuple[int, _Fault]]]: ...
-def intervals(request: Request, data: Data, runner: _Runner, alpha: float) -> _Floats: ...
+) -> tuple[Figures, list[Remarks], NDArray[np.uint32]]: ...
+def intervals(
+    request: Request, data: Data, runner: _Runner, alpha: float
+) -> tuple[_Floats, _Floats]: ...
 def null_sample(request: Request, data: Data, runner: _Runner, count: int) -> _Floats: ...
 def scale_ratios(
     procedure: Procedure, data: Data, runner: _Runner
-) -> tuple[_Floats, _Fault | None]: ...
+) -> tuple[Ratios, Fault | None]: ...
 def number_hashes(
     hashes: NDArray[np.uint64], runner: _Runner
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]: ...

@@ -1,43 +1,26 @@
 //! The extension module `equivar._core`. Its interface is private, and stated in `_core.pyi`.
 
 mod call;
+mod reply;
 mod request;
 
 use pyo3::prelude::*;
 
 #[pymodule(name = "_core")]
 mod core {
-    use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
+    use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
     use pyo3::exceptions::PyValueError;
     use pyo3::prelude::*;
     use pyo3::types::PyBytes;
 
     use super::call::{Runner, isa};
+    use super::reply::{self, Column, NamedFault, Remarks};
     use super::request::{Data, Procedure, Request};
     use crate::methods::{self, sadowski, scale_ratios as ratios};
     use crate::outcome::Outcome;
     use crate::sampling::median_rank::{MedianRank, set_bits};
     use crate::sampling::stream::{Key, Purpose};
     use crate::{batch, data, runtime::Work};
-
-    type Matrix<'py> = Bound<'py, PyArray2<f64>>;
-    /// A fault's name and the number that goes with it.
-    type Named = (&'static str, usize);
-
-    /// One row per field, so that each field of a batch is contiguous.
-    fn by_field<'py, T, const N: usize>(
-        py: Python<'py>,
-        items: &[T],
-        fields: impl Fn(&T) -> [f64; N],
-    ) -> PyResult<Matrix<'py>> {
-        let mut values = vec![0.0; N * items.len()];
-        for (column, item) in items.iter().enumerate() {
-            for (row, value) in fields(item).into_iter().enumerate() {
-                values[row * items.len() + column] = value;
-            }
-        }
-        values.into_pyarray(py).reshape([N, items.len()])
-    }
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -49,38 +32,39 @@ mod core {
         Ok(isa()?.name())
     }
 
+    fn outcomes(
+        py: Python<'_>,
+        request: Request,
+        data: Data,
+        runner: Runner,
+    ) -> PyResult<Vec<Outcome>> {
+        let (spec, table) = (request.spec(data.precision())?, data.table()?);
+        runner.run(py, |context| batch::test(context, &spec, &table))
+    }
+
     #[pyfunction]
-    fn test<'py>(
+    fn test_one(
+        py: Python<'_>,
+        request: Request,
+        data: Data,
+        runner: Runner,
+    ) -> PyResult<(reply::Single, Remarks)> {
+        match &outcomes(py, request, data, runner)?[..] {
+            [outcome] => Ok((reply::single(outcome), reply::remarks(outcome))),
+            _ => Err(PyValueError::new_err("a single test takes one row")),
+        }
+    }
+
+    #[pyfunction]
+    fn test_all<'py>(
         py: Python<'py>,
         request: Request,
         data: Data<'py>,
         runner: Runner,
-    ) -> PyResult<(Matrix<'py>, Vec<(usize, Named)>)> {
-        let (spec, table) = (request.spec(data.precision())?, data.table()?);
-        let outcomes = runner.run(py, |context| batch::test(context, &spec, &table))?;
-        let faults = outcomes
-            .iter()
-            .enumerate()
-            .filter_map(|(row, outcome)| Some((row, outcome.fault?.describe())));
-        let fields =
-            |&Outcome {
-                 statistic, verdict, deviate, details: [a, b, c], method, notes, ..
-             }: &Outcome| {
-                let (resamples, method) = (verdict.resamples as f64, f64::from(method as u8));
-                [
-                    statistic,
-                    verdict.pvalue,
-                    verdict.standard_error,
-                    resamples,
-                    method,
-                    notes.into(),
-                    deviate,
-                    a,
-                    b,
-                    c,
-                ]
-            };
-        Ok((by_field(py, &outcomes, fields)?, faults.collect()))
+    ) -> PyResult<(reply::Columns<'py>, Vec<Remarks>, Column<'py, u32>)> {
+        let rows = outcomes(py, request, data, runner)?;
+        let (remarks, codes) = reply::coded_remarks(py, &rows);
+        Ok((reply::columns(py, &rows), remarks, codes))
     }
 
     #[pyfunction]
@@ -90,13 +74,10 @@ mod core {
         data: Data<'py>,
         runner: Runner,
         alpha: f64,
-    ) -> PyResult<Matrix<'py>> {
+    ) -> PyResult<(Column<'py, f64>, Column<'py, f64>)> {
         let (spec, table) = (request.spec(data.precision())?, data.table()?);
-        by_field(
-            py,
-            &runner.run(py, |context| batch::intervals(context, &spec, &table, alpha))?,
-            |limits| *limits,
-        )
+        let rows = runner.run(py, |context| batch::intervals(context, &spec, &table, alpha))?;
+        Ok((reply::column(py, &rows, |[low, _]| *low), reply::column(py, &rows, |[_, high]| *high)))
     }
 
     #[pyfunction]
@@ -110,7 +91,7 @@ mod core {
         let (spec, table) = (request.spec(data.precision())?, data.table()?);
         let sample = runner.run(py, |context| {
             match batch::first_row(context, &table, spec.omit_nan, spec.fewest_values())? {
-                Ok(row) if spec.takes(row.sizes.len()) => {
+                Ok(row) if spec.ruled_out_by(row.sizes.len()).is_none() => {
                     methods::null_sample(context, &spec, row, count)
                 }
                 _ => Ok(Vec::new()),
@@ -125,24 +106,21 @@ mod core {
         procedure: Procedure,
         data: Data<'py>,
         runner: Runner,
-    ) -> PyResult<(Matrix<'py>, Option<Named>)> {
+    ) -> PyResult<(reply::Ratios<'py>, Option<NamedFault>)> {
         let (resampled, table, precision) =
             (procedure.resampled(data.precision())?, data.table()?, data.precision());
         let found = runner.run(py, |context| -> Work<_> {
             let row = batch::first_row(context, &table, procedure.omit_nan, 2)?;
             let row = match row.and_then(|row| ratios::check_spread(&row).map(|()| row)) {
                 Ok(row) => row,
-                Err(fault) => return Ok(Err(fault.describe())),
+                Err(fault) => return Ok(Err(fault)),
             };
             Ok(Ok(match resampled {
                 Some(procedure) => ratios::intervals(context, procedure, &row)?,
                 None => ratios::deviation_ratios(row, precision),
             }))
         })?;
-        let fields = |ratio: &ratios::Ratio| {
-            [ratio.estimate, ratio.limits[0], ratio.limits[1], ratio.pvalue]
-        };
-        Ok((by_field(py, found.as_deref().unwrap_or(&[]), fields)?, found.err()))
+        Ok((reply::ratios(py, found.as_deref().unwrap_or(&[])), found.err().map(NamedFault::from)))
     }
 
     type Indices<'py> = Bound<'py, PyArray1<isize>>;

@@ -4,74 +4,77 @@ use numpy::PyReadonlyArray1;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
+use pyo3::types::PyString;
 
 use crate::data::{Precision, Table};
 use crate::methods::scale_ratios::{self, Resampling};
-use crate::spec::{
-    Alternative, Baker, Centre, Jha, Method, RankScore, ScoreTest, Spec, Test, Ties,
-};
+use crate::rank_score::RankScore;
+use crate::spec::{Alternative, Baker, Centre, Jha, Method, ScoreTest, Spec, Test, Ties};
 
 fn unknown<T>(name: &str) -> PyResult<T> {
     Err(PyValueError::new_err(format!("unknown option {name:?}")))
 }
 
-/// A test's own options are `variant`, `flag` and `numbers`; what they mean is in [`Request::test`].
+/// The fields of `Request` in `_engine/request.py`.
 #[derive(FromPyObject)]
 pub struct Request {
     test: PyBackedStr,
-    variant: PyBackedStr,
-    flag: bool,
-    numbers: Vec<f64>,
     method: PyBackedStr,
     alternative: PyBackedStr,
     n_resamples: u64,
     stop_after: Option<u64>,
     seed: u64,
     omit_nan: bool,
+    #[pyo3(from_py_with = centre)]
+    center: Centre,
+    ties: PyBackedStr,
+    ratio: f64,
+    uninformative: PyBackedStr,
+    proportiontocut: f64,
+    quantiles: Vec<f64>,
+    window: Option<usize>,
+    variance: PyBackedStr,
+}
+
+/// `None`, a name, or a location for each group.
+fn centre(center: &Bound<'_, PyAny>) -> PyResult<Centre> {
+    let Ok(name) = center.cast::<PyString>() else {
+        return Ok(center.extract::<Option<_>>()?.map_or(Centre::None, Centre::Known));
+    };
+    match name.to_str()? {
+        "mean" => Ok(Centre::Mean),
+        "median" => Ok(Centre::Median),
+        "trimmed" => Ok(Centre::Trimmed(0.0)),
+        other => unknown(other),
+    }
 }
 
 impl Request {
-    fn centre(&self) -> PyResult<Centre> {
-        Ok(match (&*self.variant, &self.numbers[..]) {
-            ("none", _) => Centre::None,
-            ("mean", _) => Centre::Mean,
-            ("median", _) => Centre::Median,
-            ("trimmed", &[share]) => Centre::Trimmed(share),
-            ("known", [_, ..]) => Centre::Known(self.numbers.clone()),
-            (other, _) => return unknown(other),
-        })
-    }
-
     fn test(&self) -> PyResult<Test> {
-        let ties = if self.flag { Ties::AverageScores } else { Ties::MidRanks };
-        let ranks =
-            |score| Ok(Test::Scores(ScoreTest::Ranks { score, centre: self.centre()?, ties }));
-        match (&*self.test, &self.numbers[..]) {
-            ("baker", &[ratio]) => {
-                Ok(Test::Baker(Baker { median: self.centre()? == Centre::Median, ratio }))
+        let centre = match &self.center {
+            Centre::Trimmed(_) => Centre::Trimmed(self.proportiontocut),
+            other => other.clone(),
+        };
+        Ok(match &*self.test {
+            "baker" => Test::Baker(Baker { median: centre == Centre::Median, ratio: self.ratio }),
+            "levene" => Test::Scores(ScoreTest::Levene(centre)),
+            "obrien" => Test::Scores(ScoreTest::OBrien),
+            "rmd" => Test::Scores(ScoreTest::Rmd),
+            "sadowski" => Test::Sadowski,
+            "jha" => Test::Jha(Jha {
+                quantiles: self.quantiles.clone(),
+                window: self.window,
+                pooled: self.variance == "pooled",
+            }),
+            "f_test" => Test::F,
+            "bartlett" => Test::Bartlett,
+            other => {
+                let Some(score) = RankScore::named(other) else { return unknown(other) };
+                let ties =
+                    if self.ties == "mid-ranks" { Ties::MidRanks } else { Ties::AverageScores };
+                Test::Scores(ScoreTest::Ranks { score, centre, ties })
             }
-            ("squared_ranks", _) => ranks(RankScore::Squared),
-            ("fligner", _) => ranks(RankScore::Fligner),
-            ("ansari", _) => ranks(RankScore::Ansari),
-            ("mood", _) => ranks(RankScore::Mood),
-            ("klotz", _) => ranks(RankScore::Klotz),
-            ("siegel_tukey", _) => ranks(RankScore::SiegelTukey),
-            ("levene", _) => Ok(Test::Scores(ScoreTest::Levene(self.centre()?))),
-            ("obrien", _) => Ok(Test::Scores(ScoreTest::OBrien)),
-            ("rmd", _) => Ok(Test::Scores(ScoreTest::Rmd)),
-            ("sadowski", _) => Ok(Test::Sadowski),
-            ("jha", [window, quantiles @ ..]) => {
-                let window = (*window > 0.0).then_some(*window as usize);
-                Ok(Test::Jha(Jha {
-                    quantiles: quantiles.to_vec(),
-                    window,
-                    pooled: &*self.variant == "pooled",
-                }))
-            }
-            ("f_test", _) => Ok(Test::F),
-            ("bartlett", _) => Ok(Test::Bartlett),
-            (other, _) => unknown(other),
-        }
+        })
     }
 
     pub fn spec(&self, precision: Precision) -> PyResult<Spec> {
@@ -85,10 +88,9 @@ impl Request {
             "less" => Alternative::Less,
             other => return unknown(other),
         };
-        let test = self.test()?;
         Ok(Spec {
-            drop_uninformative: self.flag && matches!(test, Test::Baker(_)),
-            test,
+            test: self.test()?,
+            drop_uninformative: self.uninformative == "drop",
             method,
             alternative,
             resamples: self.n_resamples,

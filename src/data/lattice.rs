@@ -170,6 +170,8 @@ mod tests {
     #[test]
     fn decimals_become_their_integers_in_any_decimal_unit() {
         for unit in [1.0, 1e-150, 1e150, 1e7] {
+            let values = [-0.7, 0.1 + 0.2, 0.3, 10.8 - 10.5, 2.5].map(|value| value * unit);
+            assert_eq!(snapped(&values, EPS), Some(vec![-7.0, 3.0, 3.0, 3.0, 25.0]), "{unit}");
             let values = [-0.7, 0.3, 0.1 + 0.2, 10.8 - 10.5, 1.1, 2.5].map(|value| value * unit);
             assert_eq!(snapped(&values, EPS), Some(vec![-7.0, 3.0, 3.0, 3.0, 11.0, 25.0]));
         }
@@ -179,9 +181,7 @@ mod tests {
 
     #[test]
     fn differences_of_decimals_are_recovered_even_when_mostly_tied() {
-        let tied = [-0.7, 0.3, 0.1 + 0.2, 10.8 - 10.5, 2.5];
         let differences = [25.396, 25.4, 25.4, 25.4, 25.403].map(|value| value - 25.4);
-        assert_eq!(snapped(&tied, EPS), Some(vec![-7.0, 3.0, 3.0, 3.0, 25.0]));
         assert_eq!(snapped(&differences, EPS), Some(vec![-4.0, 0.0, 0.0, 0.0, 3.0]));
     }
 

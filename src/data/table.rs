@@ -89,7 +89,7 @@ impl<'a> Table<'a> {
                 }
             }
             if values.len() - start < fewest {
-                return Err(Fault::TooFew(group));
+                return Err(Fault::TooFew { group, fewest });
             }
             sizes.push(values.len() - start);
         }

@@ -2,7 +2,7 @@
 
 use crate::data::{Precision, Row, Samples};
 use crate::numeric::{EPS, ordinal};
-use crate::outcome::{Fault, Outcome};
+use crate::outcome::{Details, Fault, Outcome};
 use crate::runtime::{Context, Work};
 use crate::spec::{Jha, Method};
 
@@ -67,7 +67,7 @@ pub fn test(context: Context, test: &Jha, mut row: Row, precision: Precision) ->
     let z = if variance > 0.0 { (u - v) / variance.sqrt() } else { f64::NAN };
     let outcome = Outcome {
         deviate: z,
-        details: [difference, widths[0], widths[1]],
+        details: Details { total: difference, windows: widths.map(|m| m as u32), ..Details::NONE },
         ..Outcome::new(z, Method::Asymptotic)
     };
     Ok(if u + v == 0.0 { outcome.all_equal() } else { outcome })

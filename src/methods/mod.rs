@@ -18,7 +18,7 @@ use crate::null::Tails;
 use crate::null::interval::UNBOUNDED;
 use crate::null::monte_carlo::Plan;
 use crate::null::screen::Comparison;
-use crate::outcome::{Outcome, note};
+use crate::outcome::{Notes, Outcome};
 use crate::runtime::{Context, Work};
 use crate::spec::{Method, ScoreTest, Spec, Test};
 
@@ -93,6 +93,6 @@ fn noting_floor(outcome: Outcome, spec: &Spec, tails: Tails, least_share: f64) -
     let unreachable = |share: f64| tails.factor() * share > 0.05;
     let sampled = matches!(outcome.method, Method::MonteCarlo | Method::Stratified);
     outcome
-        .noting(note::TOO_SMALL, outcome.method != Method::Asymptotic && unreachable(least_share))
-        .noting(note::FEW_RESAMPLES, sampled && unreachable(1.0 / (spec.resamples + 1) as f64))
+        .noting(Notes::TOO_SMALL, outcome.method != Method::Asymptotic && unreachable(least_share))
+        .noting(Notes::FEW_RESAMPLES, sampled && unreachable(1.0 / (spec.resamples + 1) as f64))
 }

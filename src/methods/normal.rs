@@ -3,7 +3,7 @@
 use crate::data::Samples;
 use crate::data::diagnostics::Shape;
 use crate::numeric::sum_by;
-use crate::outcome::{Outcome, note};
+use crate::outcome::{Notes, Outcome};
 use crate::spec::{Centre, Method, Test};
 
 /// A group's sum of squares and its degrees of freedom.
@@ -78,6 +78,6 @@ pub fn test(test: &Test, samples: &Samples) -> Outcome {
     if samples.all_constant() {
         outcome.all_equal()
     } else {
-        outcome.noting(note::HEAVY_TAILS, Shape::of(samples).heavy_tailed())
+        outcome.noting(Notes::HEAVY_TAILS, Shape::of(samples).heavy_tailed())
     }
 }

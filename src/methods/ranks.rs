@@ -1,44 +1,12 @@
-//! Ranks with ties, and the score that each rank test gives a rank.
+//! Ranks with ties, and from them the scores of a rank test.
 
 use std::cell::Cell;
 use std::hint::select_unpredictable;
 
 use crate::data::{Noise, Samples};
-use crate::numeric::upper_normal_quantile;
+use crate::rank_score::RankScore;
 use crate::runtime::{Context, Work};
-use crate::spec::{Centre, RankScore, Ties};
-
-impl RankScore {
-    /// Whether absolute deviations are ranked, instead of signed ones.
-    pub fn folds(self) -> bool {
-        matches!(self, Self::Squared | Self::Fligner)
-    }
-
-    /// Whether the scores are whole multiples of a quarter.
-    pub fn is_rational(self) -> bool {
-        !matches!(self, Self::Fligner | Self::Klotz)
-    }
-
-    /// The score of `rank` among `len`, larger for more spread. Ansari's and Siegel and Tukey's
-    /// own scores run the other way, so they are taken from `len + 1`.
-    fn of(self, rank: f64, len: usize) -> f64 {
-        let top = (len + 1) as f64;
-        match self {
-            Self::Squared => rank * rank,
-            Self::Fligner => upper_normal_quantile((top - rank) / (2.0 * top)),
-            Self::Ansari => rank.max(top - rank),
-            Self::Mood => (rank - 0.5 * top) * (rank - 0.5 * top),
-            Self::Klotz => upper_normal_quantile(rank.min(top - rank) / top).powi(2),
-            Self::SiegelTukey => top - siegel_tukey(rank as usize, len) as f64,
-        }
-    }
-}
-
-/// 1 for the lowest of `len` values, 2 and 3 for the two highest, 4 and 5 for the next lowest, ...
-pub fn siegel_tukey(rank: usize, len: usize) -> usize {
-    let from_top = len + 1 - rank;
-    (2 * rank - rank % 2).min(2 * from_top + from_top % 2 - 1)
-}
+use crate::spec::{Centre, Ties};
 
 /// A deviation to be ranked. Runs are the stretches of one group that are already in order.
 #[derive(Clone, Copy, Default)]
@@ -202,17 +170,4 @@ fn merge(left: &[Item], right: &[Item], merged: &mut [Item]) {
     }
     let rest = if i < left_end { &left[i..left_end] } else { &right[j..right_end] };
     merged[i + j..][..rest.len()].copy_from_slice(rest);
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn siegel_tukey_ranks_alternate_between_the_ends_in_pairs() {
-        let ranks = |len| (1..=len).map(|rank| siegel_tukey(rank, len)).collect::<Vec<_>>();
-        assert_eq!(ranks(8), [1, 4, 5, 8, 7, 6, 3, 2]);
-        assert_eq!(ranks(9), [1, 4, 5, 8, 9, 7, 6, 3, 2]);
-        assert_eq!(ranks(7), [1, 4, 5, 7, 6, 3, 2]);
-    }
 }

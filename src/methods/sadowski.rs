@@ -9,7 +9,7 @@ use crate::data::Row;
 use crate::data::diagnostics::shifted;
 use crate::null::Verdict;
 use crate::numeric::{choose, extremes, ordinal};
-use crate::outcome::{Outcome, note};
+use crate::outcome::{Notes, Outcome};
 use crate::runtime::{Context, Work};
 use crate::spec::{Alternative, Method, Spec};
 
@@ -140,7 +140,7 @@ pub fn test(context: Context, spec: &Spec, mut row: Row) -> Work<Outcome> {
     }
     let mut outcome = Outcome::new(count as f64, Method::Exact);
     outcome.verdict = Verdict::exact(null.pvalue(context, count as u64)?);
-    outcome.details[0] = if selected { lowest as f64 } else { -1.0 };
+    outcome.details.selected = selected.then_some(lowest as u32);
     if ranges.iter().all(|range| range.0 == range.1) {
         return Ok(outcome.all_equal());
     }
@@ -149,6 +149,6 @@ pub fn test(context: Context, spec: &Spec, mut row: Row) -> Work<Outcome> {
         (&*group, middle)
     });
     Ok(outcome
-        .noting(note::SHIFTED, shifted(with_medians))
-        .noting(note::TOO_SMALL, null.least_pvalue() > 0.05))
+        .noting(Notes::SHIFTED, shifted(with_medians))
+        .noting(Notes::TOO_SMALL, null.least_pvalue() > 0.05))
 }

@@ -13,10 +13,11 @@ use crate::null::monte_carlo::{Plan, by_shuffling};
 use crate::null::screen::Comparison;
 use crate::null::{Tails, Verdict};
 use crate::numeric::{choose, sum};
-use crate::outcome::{Fault, Outcome, note};
+use crate::outcome::{Fault, Notes, Outcome};
+use crate::rank_score::RankScore;
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Purpose};
-use crate::spec::{Centre, Method, RankScore, ScoreTest, Spec, Ties};
+use crate::spec::{Centre, Method, ScoreTest, Spec, Ties};
 
 /// `method="auto"` is asymptotic when every group has this many values.
 const AUTO_ASYMPTOTIC: usize = 5000;
@@ -73,9 +74,9 @@ fn noting_assumptions(outcome: Outcome, test: &ScoreTest, samples: &Samples) -> 
     match test {
         ScoreTest::Ranks { centre: Centre::Mean | Centre::Median, .. }
         | ScoreTest::Levene(Centre::Mean | Centre::Trimmed(_))
-        | ScoreTest::OBrien => outcome.noting(note::SKEWED, Shape::of(samples).skewed()),
+        | ScoreTest::OBrien => outcome.noting(Notes::SKEWED, Shape::of(samples).skewed()),
         ScoreTest::Ranks { centre: Centre::None, .. } => outcome
-            .noting(note::SHIFTED, shifted(samples.groups().map(|group| (group, median(group))))),
+            .noting(Notes::SHIFTED, shifted(samples.groups().map(|group| (group, median(group))))),
         _ => outcome,
     }
 }
@@ -87,7 +88,7 @@ pub fn start(context: Context, spec: &Spec, test: &ScoreTest, samples: &Samples)
     let scores = Scores::new(context, test, samples)?;
     let [statistic, deviate] = statistics(test, &scores, sizes);
     let mut outcome = Outcome { deviate, ..Outcome::new(statistic, method) };
-    outcome.details[0] = sum(&scores.values[..sizes[0]]);
+    outcome.details.total = sum(&scores.values[..sizes[0]]);
     if samples.all_constant() || scores.all_equal() {
         let defined = matches!(
             (test, sizes),

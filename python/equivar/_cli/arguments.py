@@ -8,11 +8,11 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from .._adjust import ADJUSTMENTS
-from .._catalogue import TESTS
-from .._core import __version__
-from .._options import ALTERNATIVES
-from .._ratios import METHODS
+from .._engine import core
+from .._inputs.options import ALTERNATIVES
+from .._methods.catalogue import TESTS
+from .._tasks.adjust import ADJUSTMENTS
+from .._tasks.ratios import METHODS
 
 # These reach the library only when given, so that its defaults are the command's.
 _LIBRARY_OPTIONS = (
@@ -62,7 +62,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Do these groups differ in spread, which ones, and by how much?",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"equivar {__version__}")
+    parser.add_argument("--version", action="version", version=f"equivar {core.__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, summary, add_options in [
         ("test", "test whether groups differ in spread", _add_test),

@@ -9,13 +9,16 @@ from typing import Any
 import polars as pl
 from numpy.typing import NDArray
 
-from .._catalogue import TESTS, options_for
 from .._files.messages import listed, require, say
 from .._files.observations import Long, read_long, read_samples, read_wide
 from .._files.writing import check_targets, write
-from .._long_table import COLUMNS, VALUE_COLUMN
-from .._ratios import ScaleRatios, scale_ratios
-from .._scan import scan
+from .._inputs.samples import gather
+from .._methods import call as methods
+from .._methods.catalogue import validate_named
+from .._results.ratios import ScaleRatios
+from .._tasks.long_table import COLUMNS, VALUE_COLUMN
+from .._tasks.ratios import scale_ratios
+from .._tasks.scan import scan
 from .formats import Report, as_csv, as_json
 from .readable import describe_ratios, describe_tests
 
@@ -38,13 +41,13 @@ def _arrays(samples: dict[str, pl.Series]) -> dict[str, NDArray[Any]]:
 
 
 def _test(arguments: Namespace) -> Report:
-    options = options_for(arguments.test, arguments.seed, **arguments.options)
+    call = validate_named(arguments.test, arguments.seed, arguments.options)
     if arguments.value:
         long = read_long(arguments)
         groups, rows = long.group.order, _test_long(long, arguments)
     else:
         samples = read_wide(arguments)
-        groups, rows = list(samples), _test_wide(samples, arguments, options)
+        groups, rows = list(samples), _test_wide(samples, arguments, call)
     if rows["pvalue"].fill_nan(None).is_null().all():
         cause = rows["note"][0].removeprefix("No result: ").removesuffix(".")
         subject = "" if len(rows) == 1 else f"none of the {len(rows):,} tests has a result; first: "
@@ -91,10 +94,10 @@ def _key_names(keys: list[str], taken: list[str]) -> list[str]:
 
 
 def _test_wide(
-    samples: dict[str, pl.Series], arguments: Namespace, options: dict[str, Any]
+    samples: dict[str, pl.Series], arguments: Namespace, call: methods.Call
 ) -> pl.DataFrame:
     """Make the single call: stacking the columns for `scan` would force one type on them."""
-    result = TESTS[arguments.test](_arrays(samples), **options)
+    result = methods.run(call, gather((_arrays(samples),), 0))
     row = {
         "groups": len(samples),
         "n": sum(result.sizes),

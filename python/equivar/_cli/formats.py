@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from .._core import __version__
+from .._engine import core
 from .._files.labels import PLAIN_NUMBER
 
 _JSON_FORMAT = 1
@@ -47,7 +47,7 @@ def as_json(report: Report) -> str:
     arguments = report.arguments
     document = {
         "format": _JSON_FORMAT,
-        "version": __version__,
+        "version": core.__version__,
         "command": arguments.command,
         **report.about,
         "options": {name: value for name, value in arguments.options.items() if name != "workers"},

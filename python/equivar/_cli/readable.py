@@ -6,10 +6,11 @@ from argparse import Namespace
 
 import polars as pl
 
+from .._display.page import Block, Grid, Item, Page, as_text, first_few
+from .._engine.facts import FACTS
 from .._files.messages import printable
-from .._long_table import COLUMNS
-from .._ratios import ScaleRatios
-from .._report import _MOST_GROUPS_SHOWN, _TESTS, table, wrapped
+from .._results.ratios import ScaleRatios
+from .._tasks.long_table import COLUMNS
 
 _ADJUSTMENTS = {
     "bh": "Benjamini-Hochberg",
@@ -21,10 +22,7 @@ _ADJUSTMENTS = {
 
 def describe_tests(rows: pl.DataFrame, groups: list[str], arguments: Namespace) -> str:
     """Return what was run, one line per test, and the notes by number."""
-    shown = list(map(printable, groups[:_MOST_GROUPS_SHOWN]))
-    if len(groups) > len(shown):
-        shown.append(f"and {len(groups) - len(shown):,} more")
-    items = [("groups", ", ".join(shown))]
+    items = [("groups", first_few(list(map(printable, groups))))]
     if options := [
         f"{name}={value}" for name, value in arguments.options.items() if name != "workers"
     ]:
@@ -51,11 +49,11 @@ def describe_tests(rows: pl.DataFrame, groups: list[str], arguments: Namespace) 
         columns.append(("note", [notes.get(note, "") for note in rows["note"]]))
     header, cells = zip(*columns, strict=True)
 
-    lines = [_TESTS[arguments.test][0], *(wrapped(*item) for item in items), ""]
-    lines += [f"  {line}" for line in table(header, list(zip(*cells, strict=True)), len(keys))]
+    blocks: list[Block] = [Item(*item) for item in items]
+    blocks += ["", Grid(header, list(zip(*cells, strict=True)), len(keys))]
     if notes:
-        lines += ["", *(wrapped(f"note {number}", note) for note, number in notes.items())]
-    return "\n".join(lines) + "\n"
+        blocks += ["", *(Item(f"note {number}", note) for note, number in notes.items())]
+    return as_text(Page(FACTS[arguments.test].title, blocks)) + "\n"
 
 
 def _counts(column: pl.Series) -> list[str]:

@@ -19,7 +19,7 @@ use crate::null::interval::{self, Span};
 use crate::null::monte_carlo::{Hits, Plan, Series};
 use crate::null::{Tails, Verdict, shared};
 use crate::numeric::EPS;
-use crate::outcome::{Outcome, note};
+use crate::outcome::{Notes, Outcome};
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::Purpose;
 use crate::sampling::subsets::{Block, lanes_for};
@@ -118,7 +118,7 @@ pub fn start(context: Context, spec: &Spec, test: Baker, samples: &Samples) -> W
         return Ok(outcome.all_equal().into());
     }
     let unbalanced = samples.sizes().iter().any(|&size| size >= UNBALANCED * centred.smallest());
-    outcome = outcome.noting(note::UNBALANCED, test.median && unbalanced);
+    outcome = outcome.noting(Notes::UNBALANCED, test.median && unbalanced);
     if spreads.len() > 2 {
         return many::test(context, spec, &centred, samples, outcome).map(Started::from);
     }
@@ -138,7 +138,7 @@ pub fn start(context: Context, spec: &Spec, test: Baker, samples: &Samples) -> W
                 no_hits |= found.is_none();
                 Ok(found.unwrap_or(strata::without_hits(spec)))
             })?;
-            outcome = outcome.noting(note::NO_HITS, no_hits);
+            outcome = outcome.noting(Notes::NO_HITS, no_hits);
             verdict
         }
         _ if centred.subsamples() => {
@@ -163,7 +163,7 @@ pub fn start(context: Context, spec: &Spec, test: Baker, samples: &Samples) -> W
             });
         }
     };
-    Ok(outcome.noting(note::NO_INFORMATIVE_HITS, outcome.verdict.pvalue == 0.0).into())
+    Ok(outcome.noting(Notes::NO_INFORMATIVE_HITS, outcome.verdict.pvalue == 0.0).into())
 }
 
 pub fn interval(

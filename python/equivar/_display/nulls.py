@@ -1,0 +1,100 @@
+"""A single test's null distribution, with the observed value marked."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._engine import tails
+from .._engine.facts import FACTS
+from .._typing import Floats
+from .axes import MARKED, NEUTRAL, log_axis, new_axes, span
+from .reports import Findings, statistic_name, title
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# The histogram has this many relabellings, or fewer when each is a pass over many values.
+_MOST_DRAWS, _MOST_VALUES_DRAWN = 20_000, 200_000_000
+
+
+def shows_relabellings(test: str, method: object) -> bool:
+    """Return whether the plot needs the samples, for want of a formula."""
+    facts = FACTS[test]
+    by_formula = method in ("asymptotic", "normal-theory") and facts.distribution is not None
+    return not by_formula and facts.probabilities is None
+
+
+def null_distribution(
+    result: Findings, relabel: Callable[[int], Floats], ax: "Axes | None"
+) -> "Axes":
+    """Draw the distribution; a permutation test's from `relabel(count)`."""
+    facts = FACTS[result.test]
+    if np.ndim(result.pvalue):
+        raise ValueError("a batch has a null distribution for every row; plot a single test")
+    if math.isnan(result.pvalue) or (facts.relabelled != "swaps" and math.isnan(result.statistic)):
+        raise ValueError(f"there is nothing to plot. {' '.join(result.notes)}")
+    ax = new_axes(ax, 4)
+    observed, marking = float(result.statistic), "observed"
+    count = min(_MOST_DRAWS, max(200, _MOST_VALUES_DRAWN // sum(result.sizes)))
+    ax.set_xlabel(statistic_name(result))
+    if facts.probabilities is not None:
+        _bars(ax, facts.probabilities(result.sizes, observed))
+    elif not shows_relabellings(result.test, result.method):
+        _density(ax, tails.frozen(facts.distribution, result.sizes), observed, result.method)
+    elif facts.relabelled != "swaps":
+        _histogram(ax, relabel(count), observed, logarithmic=facts.relabelled == "ratio")
+    elif len(result.sizes) == 2:
+        # Every swap has an observed ratio of its own, which the test compares with the hypothesis.
+        observed, marking = result.details["ratio"], "hypothesised ratio"
+        _histogram(ax, relabel(count), observed, logarithmic=True)
+        ax.set_xlabel("observed ratio of the swapped sums of squares, Sx / Sy")
+    else:
+        observed, marking = 0.0, "as extreme as observed"
+        _histogram(ax, relabel(count), observed, logarithmic=False)
+        ax.set_xlabel(f"{statistic_name(result)}, permuted less observed")
+    ax.axvline(observed, color=MARKED, linewidth=2, label=f"{marking} ({observed:.4g})")
+    ax.set_title(f"{title(result)}: p = {result.pvalue:.3g}")
+    ax.set_ylim(0, 1.25 * ax.get_ylim()[1])  # Room for the legend.
+    ax.legend(loc="upper right", framealpha=0.9, edgecolor="none")
+    return ax
+
+
+def _histogram(ax: "Axes", draws: Any, observed: float, logarithmic: bool) -> None:
+    drawable = draws[np.isfinite(draws) & ((draws > 0) | (not logarithmic))]
+    ends = [observed, *(np.quantile(drawable, [0.001, 0.999]) if drawable.size else [])]
+    if logarithmic:
+        low, high = span(np.array([*ends, 1.0]))
+        edges = np.geomspace(low, high, 61)
+        log_axis(ax, low, high)
+    else:
+        edges = np.histogram_bin_edges(ends, 60)
+    # A discrete statistic gets a whole number of its values to a bin, or it would look combed.
+    values = np.unique(np.round((drawable - edges[0]) / (edges[-1] - edges[0]), 9))
+    values = edges[0] + (edges[-1] - edges[0]) * values[(values >= 0) & (values <= 1)]
+    if 3 < len(values) < len(drawable) / 20:
+        middles = (values[:-1] + values[1:]) / 2
+        edges = np.concatenate([edges[:1], middles[:: math.ceil(len(values) / 60)], edges[-1:]])
+    shares = np.histogram(drawable, edges)[0] / max(len(draws), 1)
+    ax.stairs(shares, edges, fill=True, color=NEUTRAL, label=f"{len(draws):,} random relabellings")
+    ax.set_ylabel("share of relabellings")
+
+
+def _density(ax: "Axes", null: Any, observed: float, method: str) -> None:
+    points = null.ppf(np.linspace(0.005, 0.9995, 400))
+    points = np.union1d(
+        points, np.linspace(min(points[0], observed), max(points[-1], observed), 200)
+    )
+    density = null.pdf(points)
+    ax.fill_between(points, density, color=NEUTRAL, label=f"{method} null distribution")
+    # A density with one degree of freedom is unbounded at zero.
+    ax.set(ylabel="density", ylim=(0, min(1.1 * density.max(), 4 * null.pdf(null.median()))))
+
+
+def _bars(ax: "Axes", chances: Floats) -> None:
+    from matplotlib import ticker
+
+    ax.bar(range(len(chances)), chances, color=NEUTRAL, label="exact null distribution, any group")
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+    ax.set_ylabel("probability")

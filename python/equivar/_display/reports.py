@@ -1,0 +1,101 @@
+"""The report of a test, or the summary of a batch."""
+
+import math
+from collections import Counter
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._engine.facts import FACTS
+from .page import Item, Page, first_few
+
+
+class Findings(NamedTuple):
+    """The public fields of a `Result`."""
+
+    statistic: Any
+    pvalue: Any
+    standard_error: Any
+    n_resamples: Any
+    method: Any
+    notes: Any
+    test: str
+    alternative: str
+    sizes: tuple[Any, ...]
+    names: tuple[Hashable, ...] | None
+    seed: int | None
+    details: dict[str, Any]
+
+
+def title(result: Findings) -> str:
+    """Return the test's name, with its centre."""
+    name, center = FACTS[result.test].title, result.details.get("center")
+    if isinstance(center, str):
+        return f"{name}, about {'trimmed mean' if center == 'trimmed' else center}s"
+    return name if center is None else f"{name}, about known centres"
+
+
+def statistic_name(result: Findings) -> str:
+    """Return what the statistic is called."""
+    facts = FACTS[result.test]
+    if len(result.sizes) > 2:
+        return facts.statistic_of_many
+    return facts.statistic_about.get(result.details.get("center", ""), facts.statistic)
+
+
+def describe(result: Findings) -> Page:
+    """Return the report of one test, or a summary of a batch."""
+    labels = [f"sample {i + 1}" for i in range(len(result.sizes))]
+    if result.names is not None:
+        labels = [str(name) for name in result.names]
+    groups = [
+        label if np.ndim(size) else f"{label} (n = {size:,})"
+        for label, size in zip(labels, result.sizes, strict=True)
+    ]
+    items = [("groups", first_few(groups)), ("alternative", _alternative(result, labels))]
+    items += _batch_items(result) if np.ndim(result.pvalue) else _single_items(result, labels)
+    return Page(title(result), [Item(*item) for item in items])
+
+
+def _alternative(result: Findings, labels: list[str]) -> str:
+    ratio = result.details.get("ratio", 1.0)
+    if ratio != 1.0:
+        relation = {"two-sided": "is not", "greater": "is above", "less": "is below"}
+        return f"the ratio {labels[0]} / {labels[1]} {relation[result.alternative]} {ratio:g}"
+    if result.alternative == "two-sided":
+        return "the spreads differ"
+    more = "more" if result.alternative == "greater" else "less"
+    return f"{labels[0]} is {more} spread than {labels[1]}"
+
+
+def _single_items(result: Findings, labels: list[str]) -> list[tuple[str, str]]:
+    pvalue, method = f"{result.pvalue:.4g}", str(result.method)
+    if result.n_resamples:
+        pvalue += f" (standard error {result.standard_error:.2g})"
+        method += f", {result.n_resamples:,} resamples, seed {result.seed}"
+    items = [("statistic", f"{statistic_name(result)} = {result.statistic:.5g}")]
+    if "selected" in result.details and not math.isnan(result.pvalue):
+        selected = result.details["selected"]
+        if selected is None:
+            selected = "none selected"
+        elif result.names is None:
+            selected = labels[selected]
+        items.append(("most spread", str(selected)))
+    items += [("p-value", pvalue), ("method", method)]
+    return items + [("note", note) for note in result.notes]
+
+
+def _batch_items(result: Findings) -> list[tuple[str, str]]:
+    pvalues = np.ravel(result.pvalue)
+    valid = pvalues[~np.isnan(pvalues)]
+    method = ", ".join(sorted(set(np.ravel(result.method).tolist())))
+    if np.any(result.n_resamples):
+        method += f", up to {np.max(result.n_resamples):,} resamples, seed {result.seed}"
+    items = [("tests", f"{pvalues.size:,}, of shape {np.shape(result.pvalue)}")]
+    if valid.size:
+        quantiles = f"least {valid.min():.4g}, median {np.median(valid):.4g}"
+        items.append(("p-values", f"{quantiles}; {(valid <= 0.05).sum():,} at or below 0.05"))
+    notes = Counter(note for row in np.ravel(result.notes) for note in row)
+    counted = [("note", f"In {count:,} of the tests: {note}") for note, count in notes.items()]
+    return [*items, ("method", method), *counted]

@@ -1,0 +1,77 @@
+"""The engine's notes and faults, in words."""
+
+from collections.abc import Iterable
+
+from .._engine.facts import Names
+from .._engine.figures import Fault
+from .._engine.request import Request
+from .._inputs.samples import label
+
+NOTES = {
+    "ALL_EQUAL": "All scores are equal, so no relabelling differs from the observed one and p = 1.",
+    "UNDEFINED": "The statistic is undefined, because a spread that it divides by or takes the "
+    "logarithm of is zero.",
+    "TOO_SMALL": "These sample sizes cannot reach p = 0.05, whatever the data.",
+    "FEW_RESAMPLES": "This number of resamples cannot reach p = 0.05; raise n_resamples.",
+    "NO_HITS": "No draw was a hit, so the p-value is 1 / (draws + 1) per tail and the true one "
+    "may be far smaller.",
+    "SKEWED": "The data look skewed, and this test then gives too many false alarms. "
+    'Use baker, or levene with center="median".',
+    "SHIFTED": "The groups seem to differ in location, which this test assumes they do not, so it "
+    "may miss a real difference or report a false one. "
+    'Use baker, or levene with center="median".',
+    "UNBALANCED": "With such unequal sizes, the median form of Baker's test is very conservative "
+    'and has little power. Use center="mean", or rmd for two samples.',
+    "HEAVY_TAILS": "The data look heavy-tailed, and this normal-theory test then gives too many "
+    "false alarms. Use baker or levene.",
+    "NO_INFORMATIVE_HITS": "No informative relabelling is a hit. A p-value of 0 is an effect of "
+    'uninformative="drop"; the default, "count", gives a valid one.',
+}
+
+
+def notes(names: Iterable[str]) -> tuple[str, ...]:
+    """Return the notes that have these names in src/outcome.rs."""
+    return tuple([NOTES[name] for name in names])
+
+
+def no_result(reason: str) -> str:
+    """Return the reason for a fault as a note."""
+    return f"No result: {reason}."
+
+
+def fault(found: Fault, request: Request, names: Names) -> str:
+    """Return why a test has no result."""
+    if found["kind"] == "groups":
+        return _groups_fault(found["option"], found["number"], request)
+    if found["kind"] == "exact-limit":
+        others = " or ".join(
+            f'"{name}"' for name in ("monte-carlo", "asymptotic") if name in request.facts.methods
+        )
+        return f"these samples are beyond the limit of the exact method; use method={others}"
+    return sample_fault(found, request.test, names)
+
+
+def sample_fault(found: Fault, function: str, names: Names) -> str:
+    """Return what is wrong with the samples that `function` was given."""
+    if found["kind"] == "too-many":
+        return "the samples hold more than 2**30 values in all"
+    cause = {
+        "missing": 'holds NaN or a missing value; nan_policy="omit" leaves those out',
+        "infinite": "holds an infinite value",
+        "too-few": f"has too few values: {function} needs at least {found['number']}",
+        "constant": "has zero spread (or under 1e-250 of the largest value), so it has no ratios",
+        "windows": "has too few values for the windows, which must not overlap or leave the "
+        "sample; use fewer or more central quantiles, or a smaller window (the default is at "
+        "least 15)",
+    }[found["kind"]]
+    return f"{label(names, found['group'])} {cause}"
+
+
+def _groups_fault(option: str, groups: int, request: Request) -> str:
+    if option == "samples":
+        return f"at least two groups are needed; got {groups}"
+    if option == "center":
+        return f"center must give one location for each of {groups} samples"
+    subjects = {"test": request.test, "ratio": "a ratio other than 1"}
+    subject = subjects.get(option) or f"{option}={getattr(request, option)!r}"
+    return f"{subject} takes exactly two samples; got {groups}"

@@ -1,0 +1,112 @@
+"""The one way from a request to the engine's figures."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._inputs.options import resolve_workers
+from .._inputs.rows import Counts, Data, Dense, Rows
+from .._typing import Floats
+from . import core, tails
+from .figures import Batch, Fault, Figures, Ratios, Remarks
+from .progress import Progress
+from .request import Procedure, Request
+
+
+class Setting(NamedTuple):
+    """How the work is done. No result depends on it."""
+
+    workers: int | None
+    progress: bool | None
+
+
+def test_one(
+    request: Request, rows: Dense, sizes: tuple[int, ...], setting: Setting
+) -> tuple[Figures, Remarks]:
+    """Run a single test: a batch of one, without the bookkeeping that would outweigh it."""
+    with Progress(setting.progress, request.test) as bar:
+        runner = (resolve_workers(setting.workers), bar)
+        figures, remarks = core.test_one(request, rows.data(request.shift), runner)
+    if remarks["method"] == "asymptotic" and not math.isnan(deviate := figures["deviate"]):
+        distribution = request.facts.distribution
+        if len(sizes) == 2:
+            pvalue = tails.two_groups(distribution, request.alternative, deviate, sizes)
+        else:
+            pvalue = tails.many_groups(distribution, deviate, len(sizes), sum(sizes))
+        figures["pvalue"] = float(pvalue)
+    return figures, remarks
+
+
+def test_all(request: Request, rows: Rows, counts: Counts, setting: Setting) -> Batch:
+    """Run a test on every row of a batch."""
+    columns: dict[str, NDArray[Any]] = {}
+    remarks: list[Remarks] = []
+    with Progress(setting.progress, request.test) as bar:
+        for start, data, runner in _slabs(request, rows, setting.workers, bar):
+            figures, own, codes = core.test_all(request, data, runner)
+            _place(columns, {**figures, "codes": codes + len(remarks)}, start, rows)
+            remarks += own
+    codes = columns.pop("codes")
+    batch = Batch(cast(Figures, columns), remarks, codes)
+    if any(row["method"] == "asymptotic" for row in remarks):
+        _add_asymptotic_pvalues(request, batch, counts)
+    return batch
+
+
+def _add_asymptotic_pvalues(request: Request, batch: Batch, counts: Counts) -> None:
+    deviate, pvalue = batch.figures["deviate"], batch.figures["pvalue"]
+    wanted = batch.each_row(lambda row: row["method"] == "asymptotic", bool) & ~np.isnan(deviate)
+    groups, first, total = (np.broadcast_to(np.ravel(count), wanted.shape) for count in counts)
+    two, more = wanted & (groups == 2), wanted & (groups > 2)
+    distribution, sizes = request.facts.distribution, (first[two], total[two] - first[two])
+    pvalue[two] = tails.two_groups(distribution, request.alternative, deviate[two], sizes)
+    pvalue[more] = tails.many_groups(distribution, deviate[more], groups[more], total[more])
+
+
+def intervals(
+    request: Request, rows: Dense, alpha: float, workers: int | None
+) -> tuple[Floats, Floats]:
+    """Return each row's lower and upper confidence limit."""
+    limits: dict[str, Floats] = {}
+    with Progress(None, "interval") as bar:
+        for start, data, runner in _slabs(request, rows, workers, bar):
+            low, high = core.intervals(request, data, runner, alpha)
+            _place(limits, {"low": low, "high": high}, start, rows)
+    return limits["low"], limits["high"]
+
+
+def null_sample(request: Request, rows: Dense, count: int) -> Floats:
+    """Return what a single permutation test compares with the observed value, for display."""
+    return core.null_sample(request, rows.data(request.shift), (1, None), count)
+
+
+def scale_ratios(
+    procedure: Procedure, rows: Dense, setting: Setting
+) -> tuple[Ratios, Fault | None]:
+    """Return the figures of every pair, or none of them and the reason."""
+    with Progress(setting.progress, "scale_ratios") as bar:
+        runner = (resolve_workers(setting.workers), bar)
+        return core.scale_ratios(procedure, rows.data("sample"), runner)
+
+
+def _slabs(
+    request: Request, rows: Rows, workers: int | None, progress: Progress
+) -> Iterator[tuple[int, Data, tuple[int, Callable[[float], None]]]]:
+    threads, total, start = resolve_workers(workers), math.prod(rows.shape), 0
+    for data in rows.slabs(request.shift):
+        yield start, data, (threads, progress.part(start, start + data.rows, total))
+        start += data.rows
+
+
+def _place(whole: dict[str, Any], slab: dict[str, Any], start: int, rows: Rows) -> None:
+    total = math.prod(rows.shape)
+    for name, part in slab.items():
+        if len(part) == total:
+            whole[name] = part
+            continue
+        if not start:
+            whole[name] = np.empty(total, part.dtype)
+        whole[name][start : start + len(part)] = part

@@ -1,0 +1,158 @@
+"""The samples of a call, as rows for the engine."""
+
+import math
+from collections.abc import Hashable, Iterator
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._typing import Floats
+from .convert import DOUBLE, precision
+
+# Rows are converted this many values at a time, which bounds the workspace of a batch.
+SLAB_VALUES = 1 << 22
+# Integers beyond this are moved towards zero first, so that doubles keep their last digits.
+_LONG_INTEGER = 2**40
+
+Shift: TypeAlias = Literal["sample", "row"] | None
+"""What can be shifted without changing a test: each sample, a whole row, or nothing."""
+
+
+class Data(NamedTuple):
+    """Rows of samples, as the flat contiguous arrays that the engine reads."""
+
+    arrays: list[Floats]
+    """One array per group, with `rows` samples each; or one array in all, with `offsets`."""
+    rows: int
+    offsets: tuple[NDArray[np.uintp], NDArray[np.uintp]] | None
+    """Where each sample starts among the values, and where each row starts among the samples."""
+    epsilons: list[float]
+    """The machine epsilon of the type that each array came in; empty if all were doubles."""
+
+
+class Counts(NamedTuple):
+    """Numbers for all rows, or arrays with an entry for each."""
+
+    groups: Any
+    first: Any
+    """The values in the first group."""
+    total: Any
+
+    @classmethod
+    def of(cls, sizes: tuple[Any, ...]) -> "Counts":
+        return cls(len(sizes), sizes[0], sum(sizes))
+
+
+class Ragged(NamedTuple):
+    """Rows with any numbers of samples of any lengths, none of them missing."""
+
+    values: NDArray[Any]
+    sample_starts: NDArray[np.intp]
+    row_starts: NDArray[np.intp]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.row_starts) - 1,)
+
+    def slabs(self, shift: Shift) -> Iterator[Data]:
+        offsets = (self.sample_starts.astype(np.uintp), self.row_starts.astype(np.uintp))
+        values = self._near_zero(shift) if _has_long_integers(self.values) else self.values
+        yield Data([_doubles(values)], self.shape[0], offsets, [precision(self.values.dtype)])
+
+    def counts(self) -> Counts:
+        """Return how many groups and values each row has."""
+        starts = self.sample_starts[self.row_starts]
+        seconds = self.sample_starts[np.minimum(self.row_starts[:-1] + 1, self.row_starts[1:])]
+        return Counts(np.diff(self.row_starts), seconds - starts[:-1], np.diff(starts))
+
+    def _near_zero(self, shift: Shift) -> NDArray[Any]:
+        """Subtract the least value of each sample, or row, that has long integers."""
+        values = self.values
+        if shift is None:
+            return values
+        starts = np.unique(self.sample_starts[self.row_starts if shift == "row" else slice(None)])
+        present, lengths = values == values, np.diff(starts)
+        low = np.minimum.reduceat(np.where(present, values, values[present].max()), starts[:-1])
+        high = np.maximum.reduceat(np.where(present, values, values[present].min()), starts[:-1])
+        long = np.repeat(np.maximum(high, -low.astype(float)) > _LONG_INTEGER, lengths)
+        above = values - np.repeat(low, lengths)
+        if above.dtype != object:
+            above = above.astype(np.uint64)  # The difference of two int64 may not fit one.
+        return np.where(long, above.astype(float), values)
+
+
+class Dense(NamedTuple):
+    """One array per group, with the observations last and the other axes equal to `shape`."""
+
+    arrays: list[NDArray[Any]]
+    shape: tuple[int, ...]
+    names: tuple[Hashable, ...] | None
+
+    def data(self, shift: Shift) -> Data:
+        """Return the one row of a single test."""
+        return _as_data(shift, self.arrays, 1)
+
+    def slabs(self, shift: Shift) -> Iterator[Data]:
+        return (_as_data(shift, parts, rows) for rows, parts in self._parts())
+
+    def _parts(self) -> Iterator[tuple[int, list[NDArray[Any]]]]:
+        if not self.shape:
+            yield 1, self.arrays
+            return
+        rows = math.prod(self.shape)
+        step = max(1, SLAB_VALUES // max(32, sum(array.shape[-1] for array in self.arrays)))
+        for start in range(0, max(rows, 1), step):
+            stop = min(start + step, rows)
+            index: Any = slice(start, stop)
+            if len(self.shape) > 1 and rows:
+                index = np.unravel_index(np.arange(start, stop), self.shape)
+            yield stop - start, [array[index] for array in self.arrays]
+
+    def sizes(self, omit_nan: bool) -> tuple[Any, ...]:
+        """Return each group's number of values: an array for a batch that omits NaN."""
+        if not omit_nan:
+            return tuple([array.shape[-1] for array in self.arrays])
+        counts = [[(part == part).sum(axis=-1) for part in parts] for _, parts in self._parts()]
+        if not self.shape:
+            return tuple(map(int, counts[0]))
+        return tuple(np.concatenate(c).reshape(self.shape) for c in zip(*counts, strict=True))
+
+    def kept(self) -> "Dense":
+        """Return samples that a result can keep: a copy, unless that would be a large one."""
+        if self.shape and sum(array.size for array in self.arrays) > SLAB_VALUES // 4:
+            return self
+        return Dense([array.copy() for array in self.arrays], self.shape, self.names)
+
+
+Rows: TypeAlias = Dense | Ragged
+
+
+def _doubles(array: NDArray[Any]) -> NDArray[np.float64]:
+    if array.dtype.itemsize > 8:
+        with np.errstate(over="ignore"):  # The engine reports the infinity.
+            array = array.astype(np.float64)
+    flat = np.ascontiguousarray(array, np.float64).ravel()
+    return flat if flat.flags.aligned else flat.copy()
+
+
+def _has_long_integers(array: NDArray[Any]) -> bool:
+    if array.dtype == object:  # Only long integers are left as objects, with NaN where missing.
+        return bool((array == array).any())
+    if array.dtype.kind not in "iu" or array.dtype.itemsize < 8 or not array.size:
+        return False
+    return max(int(array.max()), -int(array.min())) > _LONG_INTEGER
+
+
+def _as_data(shift: Shift, parts: list[NDArray[Any]], rows: int) -> Data:
+    plain = [part.ravel() for part in parts if part.dtype is DOUBLE and part.flags.aligned]
+    if len(plain) == len(parts):
+        return Data(plain, rows, None, [])
+    if all(part.dtype.kind in "iuO" for part in parts) and any(map(_has_long_integers, parts)):
+        lengths = np.tile([part.shape[-1] for part in parts], rows)
+        starts = np.concatenate([[0], np.cumsum(lengths)]), np.arange(rows + 1) * len(parts)
+        # Python's integers, where no NumPy integer holds both signed and unsigned values.
+        common = np.result_type(*parts)
+        values = np.concatenate(parts, -1, dtype=common if common.kind in "iu" else object).ravel()
+        return next(Ragged(values, *starts).slabs(shift))
+    return Data([_doubles(part) for part in parts], rows, None, [precision(p.dtype) for p in parts])

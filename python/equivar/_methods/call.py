@@ -1,0 +1,155 @@
+"""The one path that validates a call of a test, and the one that runs it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._display import wording
+from .._engine import calls
+from .._engine.facts import Arguments, Facts, Names
+from .._engine.figures import Batch, Fault, Figures, Remarks
+from .._engine.request import Request
+from .._inputs.options import (
+    ALTERNATIVES,
+    MOST_RESAMPLES,
+    NAN_POLICIES,
+    choice,
+    integer,
+    resolve_seed,
+)
+from .._inputs.rows import Counts, Dense
+from .._inputs.samples import gather
+from .._results.result import Result
+from .._results.source import Source
+
+SCORE_METHODS = ("auto", "exact", "monte-carlo", "asymptotic")
+# Faults that follow from the shape of a batch alone, so that they spoil the call, not a row.
+_OF_SHAPE = ("groups", "too-few", "too-many", "windows", "exact-limit")
+
+
+class Call(NamedTuple):
+    """A validated call, which can be run on any samples."""
+
+    request: Request
+    options: dict[str, Any]
+    """The test's own."""
+    seeded: bool
+    """Whether the seed is the caller's."""
+    refuses_nan: bool
+    setting: calls.Setting
+
+
+def validate_and_run(facts: Facts, arguments: Arguments) -> Result:
+    """Do what a test's function promises, given all its arguments by name."""
+    rows = gather(arguments["samples"], arguments["axis"])
+    return run(validate(facts, arguments, rows.names), rows)
+
+
+def validate(facts: Facts, arguments: Arguments, names: Names = None) -> Call:
+    """Check the options of a test's function. `names` are those of the samples, if known."""
+    options = facts.check_options(arguments, names)
+    method = choice("method", arguments.get("method", facts.methods[0]), facts.methods)
+    stop_after, seed = arguments.get("stop_after"), arguments.get("seed")
+    nan_policy = choice("nan_policy", arguments["nan_policy"], NAN_POLICIES)
+    request = Request(
+        facts.name,
+        method,
+        choice("alternative", arguments["alternative"], ALTERNATIVES),
+        integer("n_resamples", arguments.get("n_resamples", 1), 1, MOST_RESAMPLES),
+        None if stop_after is None else integer("stop_after", stop_after, 1, MOST_RESAMPLES),
+        0 if seed is None and method == "asymptotic" else resolve_seed(seed),
+        nan_policy == "omit",
+        **options,
+    )
+    if stop_after is not None and method == "stratified":
+        raise ValueError("stop_after cannot be combined with method='stratified'")
+    setting = calls.Setting(arguments["workers"], arguments["progress"])
+    return Call(request, options, seed is not None, nan_policy == "raise", setting)
+
+
+def run(call: Call, rows: Dense) -> Result:
+    """Run a single test or a batch."""
+    request, facts = call.request, call.request.facts
+    sizes = rows.sizes(request.omit_nan)
+    figures, method, notes = (_batch if rows.shape else _single)(call, rows, sizes)
+    details = call.options.copy()
+    for name in facts.unlisted:
+        del details[name]
+    if facts.details is not None:
+        details |= facts.details(figures, len(sizes), rows.names)
+    # Fresh entropy that no draw used is left out, so that exact results compare equal.
+    drawn = figures["n_resamples"]
+    seeded = call.seeded or (drawn.any() if rows.shape else drawn)
+    return (Result if rows.shape else Result._of_scalars)(
+        figures["statistic"],
+        figures["pvalue"],
+        figures["standard_error"],
+        drawn,
+        method,
+        notes,
+        request.test,
+        request.alternative,
+        sizes,
+        rows.names,
+        request.seed if seeded else None,
+        details,
+        Source.of(request, rows, call.setting.workers, method),
+    )
+
+
+def method_name(request: Request, method: str) -> str:
+    """Return what a result calls the engine's method."""
+    return "normal-theory" if request.facts.normal_theory else method
+
+
+def notes_of(remarks: Remarks, request: Request, names: Names) -> tuple[str, ...]:
+    """Return a row's notes, or the reason why it has no result."""
+    if remarks["fault"] is None:
+        return wording.notes(remarks["notes"])
+    return (wording.no_result(wording.fault(remarks["fault"], request, names)),)
+
+
+def _single(call: Call, rows: Dense, sizes: tuple[Any, ...]) -> tuple[Figures, Any, Any]:
+    request = call.request
+    figures, remarks = calls.test_one(request, rows, sizes, call.setting)
+    if (fault := remarks["fault"]) is not None:
+        _refuse_nan(call, rows)
+        if fault["kind"] != "missing":
+            raise ValueError(wording.fault(fault, request, rows.names))
+    return figures, method_name(request, remarks["method"]), notes_of(remarks, request, rows.names)
+
+
+def _batch(call: Call, rows: Dense, sizes: tuple[Any, ...]) -> tuple[Figures, Any, Any]:
+    request = call.request
+    batch = calls.test_all(request, rows, Counts.of(sizes), call.setting)
+    if faults := batch.faults():
+        _refuse_nan(call, rows)
+        everywhere = all(remarks["fault"] == faults[0] for remarks in batch.remarks)
+        if everywhere and _of_shape(faults[0], request, rows):
+            raise ValueError(wording.fault(faults[0], request, rows.names))
+    notes = batch.each_row(lambda remarks: notes_of(remarks, request, rows.names))
+    columns: Any = batch.figures
+    figures: Any = {name: column.reshape(rows.shape) for name, column in columns.items()}
+    return figures, _methods(batch, request, rows.shape), notes.reshape(rows.shape)
+
+
+def _methods(batch: Batch, request: Request, shape: tuple[int, ...]) -> Any:
+    # A row without a result used no method, so it does not make the methods differ.
+    used = {remarks["method"] for remarks in batch.remarks if remarks["fault"] is None}
+    if len(used) > 1:
+        return batch.each_row(lambda remarks: remarks["method"]).reshape(shape)
+    return method_name(request, used.pop() if used else request.method)
+
+
+def _refuse_nan(call: Call, rows: Dense) -> None:
+    if call.refuses_nan:
+        for group, sizes in enumerate(zip(rows.sizes(True), rows.sizes(False), strict=True)):
+            if np.any(sizes[0] < sizes[1]):
+                missing = Fault(kind="missing", group=group, number=0, option="")
+                raise ValueError(wording.fault(missing, call.request, rows.names))
+
+
+def _of_shape(fault: Fault, request: Request, rows: Dense) -> bool:
+    if fault["kind"] == "groups" or not request.omit_nan:
+        return fault["kind"] in _OF_SHAPE
+    return fault["kind"] == "too-few" and rows.arrays[fault["group"]].shape[-1] < fault["number"]

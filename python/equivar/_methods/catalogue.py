@@ -1,0 +1,52 @@
+"""The tests by name, for the functions that take a test as an argument."""
+
+import enum
+from collections.abc import Callable
+from typing import TypeVar
+
+from .._engine.facts import FACTS, Arguments, Facts
+from .._inputs.options import choice
+from .._results.result import Result
+from .call import Call, validate
+
+Test = TypeVar("Test", bound=Callable[..., Result])
+
+TESTS: dict[str, Callable[..., Result]] = {}
+
+
+def defines(facts: Facts) -> Callable[[Test], Test]:
+    """Enter a function, unchanged, and its facts in the catalogue."""
+
+    def enter(function: Test) -> Test:
+        FACTS[facts.name], TESTS[facts.name] = facts, function
+        return function
+
+    return enter
+
+
+class Default(enum.Enum):
+    """Stands for the test's own default, since None is a valid centre."""
+
+    DEFAULT = enum.auto()
+
+    def __repr__(self) -> str:
+        return "<the test's default>"
+
+
+DEFAULT = Default.DEFAULT
+
+
+def validate_named(test: object, seed: int, arguments: Arguments) -> Call:
+    """Validate a call of a test that is given by its name or its function.
+
+    Those of `arguments` that are options of any test, and not `DEFAULT`, must be options of this.
+    """
+    name = choice("test", next((n for n, own in TESTS.items() if own is test), test), TESTS)
+    known = {option for function in TESTS.values() for option in function.__kwdefaults__ or ()}
+    options = dict(TESTS[name].__kwdefaults__ or {})
+    for option, value in arguments.items():
+        if option in known and option != "seed" and value is not DEFAULT:
+            if option not in options:
+                raise TypeError(f"{name} has no option {option!r}")
+            options[option] = value
+    return validate(FACTS[name], options | ({"seed": seed} if "seed" in options else {}))

@@ -1,0 +1,1 @@
+"""The result classes, and the format that they are stored in."""

@@ -1,0 +1,205 @@
+"""The result of a test."""
+
+import copy
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._display.nulls import null_distribution
+from .._display.page import as_text
+from .._display.reports import Findings, describe
+from .._engine import calls, tails
+from .._engine.facts import FACTS
+from .._inputs.options import significance
+from .._typing import Floats
+from .formats import opened, saved
+from .source import Source
+from .stored import Stored
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class ConfidenceInterval(NamedTuple):
+    """Limits for a ratio of spreads, first sample over second.
+
+    Attributes
+    ----------
+    low, high : float or ndarray
+        The limits, which belong to the interval. They may be 0 or infinite.
+    """
+
+    low: float | Floats
+    high: float | Floats
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ConfidenceInterval._open, (saved(self._asdict()),)
+
+    @classmethod
+    def _open(cls, state: dict[str, Any]) -> "ConfidenceInterval":
+        """Pickles name this method, so it keeps its name."""
+        fields = opened(state)
+        return cls(copy.copy(fields["low"]), copy.copy(fields["high"]))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Stored):
+    """The outcome of a test, or of a batch of tests.
+
+    It unpacks as ``statistic, pvalue`` and prints as a short report. In a batch, the fields that
+    differ between rows are read-only arrays of the batch's shape.
+
+    Attributes
+    ----------
+    statistic : float or ndarray
+        The statistic that the test's function describes; NaN where it is undefined.
+    pvalue : float or ndarray
+        NaN where there is no result, with the reason in `notes`.
+    standard_error : float or ndarray
+        The Monte Carlo error of the p-value; 0 when nothing was drawn.
+    n_resamples : int or ndarray
+        The number of draws behind the p-value; 0 when nothing was drawn.
+    method : str or ndarray
+        The method used. It is an array only if omitting NaN made it differ between rows.
+    notes : tuple of str, or ndarray of them
+        Caveats about this result.
+    test : str
+        The name of the test's function.
+    alternative : str
+        The alternative hypothesis.
+    sizes : tuple
+        The number of values in each sample; arrays for a batch that omits NaN.
+    names : tuple or None
+        The names of the samples, if they were given as a mapping.
+    seed : int or None
+        Pass it to the same call to get the same result. None if none was given or needed.
+    details : dict
+        The test's own options and further figures.
+
+    Examples
+    --------
+    >>> import equivar as ev
+    >>> statistic, pvalue = ev.levene([1, 9, 4, 15, 7, 20], [5, 6, 8, 7, 6, 7])
+    >>> round(pvalue, 4)
+    0.0303
+    """
+
+    statistic: float | Floats
+    pvalue: float | Floats
+    standard_error: float | Floats
+    n_resamples: int | NDArray[np.int64]
+    method: str | NDArray[np.object_]
+    notes: tuple[str, ...] | NDArray[np.object_]
+    test: str
+    alternative: str
+    sizes: tuple[Any, ...]
+    names: tuple[Hashable, ...] | None
+    seed: int | None
+    details: dict[str, Any]
+    _source: Source | None
+
+    def __iter__(self) -> Iterator[float | Floats]:
+        return iter((self.statistic, self.pvalue))
+
+    def __len__(self) -> int:
+        return 2
+
+    def __getitem__(self, index: int) -> float | Floats:
+        return (self.statistic, self.pvalue)[index]
+
+    def __repr__(self) -> str:
+        shown = ("test", "statistic", "pvalue", "method")
+        return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
+
+    def __str__(self) -> str:
+        return as_text(describe(self._findings()))
+
+    def _findings(self) -> Findings:
+        return Findings(*(getattr(self, name) for name in Findings._fields))
+
+    def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
+        """Return limits for the ratio that `statistic` estimates, first sample over second.
+
+        `baker`, `rmd` and `f_test` have one for two samples. It is one-sided when the test is,
+        and comes from the test's own enumeration or draws.
+
+        Parameters
+        ----------
+        confidence_level : float, default 0.95
+            Strictly between 0 and 1.
+
+        Returns
+        -------
+        ConfidenceInterval
+            ``(low, high)``; NaN where the test has no result.
+
+        Notes
+        -----
+        For `baker`, a ratio lies in the interval exactly when the same call with that `ratio`
+        has a p-value above ``1 - confidence_level``. With ``method="stratified"`` this holds for
+        the ratio that was tested, and for others to within Monte Carlo error. For `rmd`, the
+        interval holds 1 exactly when the p-value is above that level.
+
+        A large batch keeps no copy of its arrays, so they must be unchanged since the test.
+
+        Examples
+        --------
+        >>> import equivar as ev
+        >>> low, high = ev.f_test([1, 9, 4, 15, 7, 20], [5, 6, 8, 7, 6, 7]).confidence_interval()
+        >>> round(low, 1), round(high, 1)
+        (6.3, 324.0)
+        """
+        kind, source = FACTS[self.test].interval, self._source
+        if source is None or kind is None or len(self.sizes) != 2:
+            *others, last = (name for name, facts in FACTS.items() if facts.interval)
+            raise ValueError(
+                f"only {', '.join(others)} and {last} on two samples give a confidence interval; "
+                "scale_ratios gives intervals for any number of samples"
+            )
+        alpha, shape = significance(confidence_level), np.shape(self.pvalue)
+        if kind == "normal-theory":
+            limits = self._normal_limits(alpha)
+        else:
+            limits = calls.intervals(source.request, source.samples(), alpha, source.workers)
+        low, high = np.where(np.isnan(self.pvalue), np.nan, np.reshape(limits, (2, *shape)))
+        return (
+            ConfidenceInterval(low, high) if shape else ConfidenceInterval(float(low), float(high))
+        )
+
+    def _normal_limits(self, alpha: float) -> tuple[Floats, Floats]:
+        tail = alpha / 2 if self.alternative == "two-sided" else alpha
+        low, high = tails.f_limits(self.statistic, self.sizes, tail)
+        undefined = np.isnan(self.statistic)
+        low = np.where(undefined | (self.alternative == "less"), 0.0, low)
+        return low, np.where(undefined | (self.alternative == "greater"), np.inf, high)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the null distribution and the observed value. Needs the ``plot`` extra.
+
+        A permutation test shows a histogram of random relabellings drawn for the picture.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
+        return null_distribution(self._findings(), self._relabel, ax)
+
+    def _relabel(self, count: int) -> Floats:
+        assert self._source is not None
+        return calls.null_sample(self._source.request, self._source.samples(), count)
+
+    def _to_store(self) -> dict[str, Any]:
+        return vars(self) | {"_source": self._source and self._source.to_store()}
+
+    @classmethod
+    def _from_store(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        return fields | {"_source": fields["_source"] and Source.from_store(fields["_source"])}

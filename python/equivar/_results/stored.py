@@ -1,0 +1,91 @@
+"""What results have in common: they are frozen, comparable and stored in a versioned format."""
+
+import dataclasses
+import math
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+
+from .formats import opened, saved
+
+
+def plain(value: Any) -> Any:
+    """Return `value` with lists and Python scalars in place of tuples and NumPy types."""
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist()) if value.dtype == object else value.tolist()
+    if isinstance(value, tuple | list):
+        return [plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    return value
+
+
+def _same(a: Any, b: Any) -> bool:
+    if isinstance(a, dict) and isinstance(b, dict):
+        return a.keys() == b.keys() and all(_same(a[key], b[key]) for key in a)
+    if isinstance(a, list) and isinstance(b, list):
+        return len(a) == len(b) and all(map(_same, a, b))
+    return bool(a == b) or all(isinstance(v, float) and math.isnan(v) for v in (a, b))
+
+
+def _freeze(value: Any) -> None:
+    if type(value) is np.ndarray:
+        value.flags.writeable = False
+    elif type(value) in (dict, tuple):
+        for item in value.values() if type(value) is dict else value:
+            _freeze(item)
+
+
+class Stored:
+    """Base of the result dataclasses.
+
+    A pickle names the class as `equivar.<Name>` and holds a dictionary of built-in values, so the
+    modules behind it are free to move.
+    """
+
+    if TYPE_CHECKING:
+        __dataclass_fields__: ClassVar[dict[str, dataclasses.Field[Any]]]
+
+    def __post_init__(self) -> None:
+        _freeze(vars(self))
+
+    @classmethod
+    def _of_scalars(cls, *values: object) -> Self:
+        """Build an instance that holds no array, several times faster than `__init__` does."""
+        instance = object.__new__(cls)
+        vars(instance).update(zip(cls.__dataclass_fields__, values, strict=True))
+        return instance
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields as built-in Python values, with lists for arrays and tuples.
+
+        Returns
+        -------
+        dict
+            One entry per public field.
+        """
+        return {name: plain(value) for name, value in vars(self).items() if name[0] != "_"}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, type(self)):
+            return NotImplemented
+        return _same(self.to_dict(), other.to_dict())
+
+    def __hash__(self) -> int:
+        return hash((type(self).__name__, vars(self)["seed"]))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return saved(self._to_store())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        fields = self._from_store(opened(state))
+        vars(self).update({name: fields[name] for name in self.__dataclass_fields__})
+        self.__post_init__()
+
+    def _to_store(self) -> dict[str, Any]:
+        """Return the fields without the package's private classes."""
+        return vars(self)
+
+    @classmethod
+    def _from_store(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        return fields

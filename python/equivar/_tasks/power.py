@@ -1,0 +1,173 @@
+"""Power by simulation, on the batch engine."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._engine.progress import Progress
+from .._inputs.convert import as_array
+from .._inputs.options import choice, integer, number, number_list, resolve_seed
+from .._inputs.samples import gather
+from .._methods.call import run
+from .._methods.catalogue import DEFAULT, Default, validate_named
+from .._results.power import Power
+from .._results.result import Result
+from .._typing import Alternative, RankCenter, Seed, Ties
+
+Sampler: TypeAlias = "Callable[[np.random.Generator, tuple[int, int]], ArrayLike]"
+
+# Each has median 0, so that scaling a sample leaves its location where it is.
+DISTRIBUTIONS: dict[str, Sampler] = {
+    "normal": lambda rng, shape: rng.standard_normal(shape),
+    "uniform": lambda rng, shape: rng.uniform(-math.sqrt(3), math.sqrt(3), shape),
+    "laplace": lambda rng, shape: rng.laplace(0, math.sqrt(0.5), shape),
+    "t3": lambda rng, shape: rng.standard_t(3, shape) / math.sqrt(3),
+    "exponential": lambda rng, shape: rng.standard_exponential(shape) - math.log(2),
+    "lognormal": lambda rng, shape: (rng.lognormal(size=shape) - 1) / math.sqrt(math.e**2 - math.e),
+}
+_VALUES_AT_ONCE = 1 << 18
+_MOST_VALUES = 10**7
+
+
+def power(
+    test: str | Callable[..., Result],
+    sizes: Sequence[int],
+    scale_ratio: float | Sequence[float],
+    distribution: "str | Sampler" = "normal",
+    alpha: float = 0.05,
+    *,
+    n_simulations: int = 10_000,
+    shift: float | Sequence[float] = 0.0,
+    alternative: Alternative = "two-sided",
+    method: str | Default = DEFAULT,
+    n_resamples: int | Default = DEFAULT,
+    stop_after: int | Default | None = DEFAULT,
+    seed: Seed = None,
+    center: RankCenter | Literal["trimmed"] | Default = DEFAULT,
+    ties: Ties | Default = DEFAULT,
+    ratio: float | Default = DEFAULT,
+    uninformative: Literal["count", "drop"] | Default = DEFAULT,
+    proportiontocut: float | Default = DEFAULT,
+    quantiles: Sequence[float] | float | Default = DEFAULT,
+    window: int | Default | None = DEFAULT,
+    variance: Literal["pooled", "first"] | Default = DEFAULT,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> Power:
+    """Estimate how often a test rejects, by running it on simulated data.
+
+    With ``scale_ratio=1`` this is the test's true rate of false alarms.
+
+    Parameters
+    ----------
+    test : str or function
+        Any of equivar's tests.
+    sizes : sequence of int
+        The number of values in each sample; at most 10**7 in all.
+    scale_ratio : float or sequence of float
+        The first sample's standard deviation (not variance) over that of the others, or one
+        scale for each sample.
+    distribution : str or callable, default "normal"
+        ``"normal"``, ``"uniform"``, ``"laplace"``, ``"t3"``, ``"exponential"`` or
+        ``"lognormal"``, each with median 0 and variance 1. Or a function ``sampler(rng, shape)``
+        that returns an array of independent values of that shape from a
+        `numpy.random.Generator`. They are scaled about zero. Or a frozen SciPy distribution,
+        which is first centred on its median.
+    alpha : float, default 0.05
+        A p-value of at most this is a rejection.
+    n_simulations : int, default 10000
+        The number of data sets.
+    shift : float or sequence of float, default 0
+        Added after scaling: to the first sample, or one for each sample.
+    alternative : {"two-sided", "greater", "less"}, default "two-sided"
+        ``"greater"``: the first sample is more spread.
+    method, n_resamples, stop_after : optional
+        As in the test's own function.
+    seed : int or numpy.random.Generator, optional
+        For the data and for the test. By default fresh entropy, which the result records.
+    center, ties, ratio, uninformative, proportiontocut, quantiles, window, variance : optional
+        As in the test's own function, which must have the option.
+    workers : int, optional
+        Threads. By default ``EQUIVAR_NUM_THREADS``, or else all cores.
+    progress : bool, optional
+        Force a progress bar on or off. By default it shows for long work on a terminal.
+
+    Returns
+    -------
+    Power
+        The rate of rejection and its standard error.
+
+    Examples
+    --------
+    >>> import equivar as ev
+    >>> power, error = ev.power("baker", (20, 20), 2.0, n_simulations=4000, seed=7)
+    >>> round(power, 1), round(error, 2)
+    (0.7, 0.01)
+    """
+    replay = resolve_seed(seed)
+    call = validate_named(test, replay, locals() | {"progress": False})
+    sampler = _sampler(distribution)
+    if not isinstance(sizes, Iterable):
+        raise TypeError(f"sizes must give the size of each sample; got {sizes!r}")
+    counts = tuple(integer("each of sizes", size, 1, _MOST_VALUES) for size in sizes)
+    if len(counts) < 2:
+        raise ValueError(f"at least two sizes are needed; got {len(counts)}")
+    step = max(1, _VALUES_AT_ONCE // integer("the sum of sizes", sum(counts), 2, _MOST_VALUES))
+    scales = _per_sample("scale_ratio", scale_ratio, len(counts), 1.0, 0)
+    shifts = _per_sample("shift", shift, len(counts), 0.0, -math.inf)
+    alpha, total = number("alpha", alpha, 0, 1), integer("n_simulations", n_simulations, 1, 10**12)
+
+    rng, rejected, undefined, noted = np.random.default_rng(replay), 0, 0, Counter[str]()
+    with Progress(progress, "power") as bar:
+        for start in range(0, total, step):
+            bar(start / total)
+            shapes = [(min(step, total - start), count) for count in counts]
+            samples = [
+                _draw(sampler, rng, *own) for own in zip(shapes, scales, shifts, strict=True)
+            ]
+            result = run(call, gather(tuple(samples), 1))
+            rejected += int(np.count_nonzero(result.pvalue <= alpha))
+            undefined += int(np.count_nonzero(np.isnan(result.pvalue)))
+            noted.update(note for row in result.notes for note in row)
+    notes = [note for note, count in noted.items() if 2 * count > total]
+    if undefined:
+        notes.append(f"{undefined:,} data sets had no p-value, and count as not rejected.")
+    rate = rejected / total
+    error = math.sqrt(rate * (1 - rate) / total)
+    return Power(rate, error, call.request.test, counts, scales, alpha, total, replay, tuple(notes))
+
+
+def _sampler(distribution: Any) -> Sampler:
+    if hasattr(distribution, "rvs"):
+        middle = distribution.median()
+        return lambda rng, shape: distribution.rvs(size=shape, random_state=rng) - middle
+    if callable(distribution):
+        sampler: Sampler = distribution
+        return sampler
+    besides = ", a function sampler(rng, shape) or a frozen SciPy distribution"
+    return DISTRIBUTIONS[choice("distribution", distribution, DISTRIBUTIONS, besides)]
+
+
+def _per_sample(
+    name: str, value: object, count: int, others: float, low: float
+) -> tuple[float, ...]:
+    if not hasattr(value, "__len__") or isinstance(value, str):
+        return (number(name, value, low), *[others] * (count - 1))
+    values = number_list(name, value, low)
+    if len(values) != count:
+        raise ValueError(f"{name} must be one number, or one for each of {count} samples")
+    return values
+
+
+def _draw(
+    sampler: Sampler, rng: "np.random.Generator", shape: tuple[int, int], scale: float, shift: float
+) -> ArrayLike:
+    values = as_array(sampler(rng, shape), "the sampler's result")
+    if values.shape != shape:
+        raise ValueError(f"the sampler must return the shape {shape}; got {values.shape}")
+    with np.errstate(over="ignore", under="ignore"):  # The test reports an infinity.
+        return np.asarray(values * scale + shift)

@@ -1,0 +1,177 @@
+"""Simultaneous confidence intervals for ratios of spread."""
+
+import itertools
+import math
+from fractions import Fraction
+from typing import Literal
+
+import numpy as np
+
+from .._display import wording
+from .._engine import calls, tails
+from .._engine.figures import Ratios
+from .._engine.request import Procedure
+from .._inputs.options import (
+    MOST_RESAMPLES,
+    NAN_POLICIES,
+    choice,
+    integer,
+    resolve_seed,
+    significance,
+)
+from .._inputs.samples import gather, label
+from .._results.ratios import ScaleRatios
+from .._typing import Floats, NanPolicy, Sample, Seed
+
+METHODS = (
+    "permutation-max",
+    "permutation-bonferroni",
+    "bootstrap-max",
+    "bootstrap-bonferroni",
+    "percentile-bonferroni",
+    "f-bonferroni",
+)
+# Quantiles need the resamples in memory: of one pair per thread, or of every bootstrapped group.
+_MOST_KEPT = 10**7
+_MOST_BOOTSTRAPPED = 10**8
+_MOST_GROUPS = 2000
+
+
+def scale_ratios(
+    *samples: Sample,
+    method: Literal[
+        "permutation-max",
+        "permutation-bonferroni",
+        "bootstrap-max",
+        "bootstrap-bonferroni",
+        "percentile-bonferroni",
+        "f-bonferroni",
+    ] = "permutation-max",
+    confidence_level: float = 0.95,
+    n_resamples: int = 9999,
+    seed: Seed = None,
+    nan_policy: NanPolicy = "propagate",
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> ScaleRatios:
+    """Find which samples differ in spread, and by how much.
+
+    Spread is the mean absolute deviation from a sample's median. Every pair of samples gets the
+    ratio of their spreads and an interval, and the intervals hold simultaneously.
+
+    Parameters
+    ----------
+    *samples : array_like, or one mapping from names to array_like
+        From two to 2,000 one-dimensional samples of real numbers, none of them constant.
+    method : str, default "permutation-max"
+        ``"permutation-max"`` and ``"permutation-bonferroni"`` permute deviations within each
+        pair. ``"bootstrap-max"``, ``"bootstrap-bonferroni"`` and ``"percentile-bonferroni"``
+        resample each sample. ``"f-bonferroni"`` is normal theory, for standard deviations.
+        Only the default keeps its level well on skewed or heavy-tailed data.
+    confidence_level : float, default 0.95
+        Strictly between 0 and 1.
+    n_resamples : int, default 9999
+        At most 10**7, and enough for the quantile that the method needs. For the bootstrap,
+        at most 10**8 over all samples.
+    seed : int or numpy.random.Generator, optional
+        In [0, 2**64). By default fresh entropy, which ``result.seed`` records.
+    nan_policy : {"propagate", "omit", "raise"}, default "propagate"
+        What to do with NaN, masked and null entries. ``"propagate"`` makes every pair NaN.
+    workers : int, optional
+        Threads. By default ``EQUIVAR_NUM_THREADS``, or else all cores.
+    progress : bool, optional
+        Force a progress bar on or off. By default it shows for long work on a terminal.
+
+    Returns
+    -------
+    ScaleRatios
+        The ratios, their limits and adjusted p-values.
+
+    References
+    ----------
+    Richter, S. J. and McCann, M. H. (2023). Resampling-based simultaneous confidence intervals
+    to compare scale using deviances. Communications in Statistics: Simulation and
+    Computation 52.
+
+    Examples
+    --------
+    >>> import equivar as ev
+    >>> sprays = {
+    ...     "C": [0, 1, 7, 2, 3, 1, 2, 1, 3, 0, 1, 4],
+    ...     "E": [3, 5, 3, 5, 3, 6, 1, 1, 3, 2, 6, 4],
+    ...     "F": [11, 9, 15, 22, 15, 16, 13, 10, 26, 26, 24, 13],
+    ... }
+    >>> result = ev.scale_ratios(sprays, seed=7)
+    >>> [pair for pair, p in zip(result.pairs, result.pvalue) if p <= 0.05]
+    [('C', 'F'), ('E', 'F')]
+    """
+    procedure = Procedure(
+        choice("method", method, METHODS),
+        significance(confidence_level),
+        integer("n_resamples", n_resamples, 1, MOST_RESAMPLES),
+        resolve_seed(seed),
+        choice("nan_policy", nan_policy, NAN_POLICIES) == "omit",
+    )
+    rows = gather(samples, -1)
+    if rows.shape:
+        raise ValueError("scale_ratios takes one-dimensional samples")
+    groups = integer("the number of samples", len(rows.arrays), 2, _MOST_GROUPS)
+    pairs = tuple(itertools.combinations(rows.names or range(groups), 2))
+    resamples = method != "f-bonferroni"
+    if resamples:
+        _check_resamples(procedure, groups, len(pairs))
+
+    found, fault = calls.scale_ratios(procedure, rows, calls.Setting(workers, progress))
+    sizes, notes = rows.sizes(procedure.omit_nan), []
+    if fault is not None:
+        reason = wording.sample_fault(fault, "scale_ratios", rows.names)
+        if fault["kind"] != "missing" or nan_policy == "raise":
+            raise ValueError(reason)
+        nothing = np.full(len(pairs), np.nan)
+        found = Ratios(ratio=nothing, low=nothing, high=nothing, pvalue=nothing)
+        notes.append(wording.no_result(reason))
+    elif not resamples:
+        found = _normal_theory(found["ratio"], sizes, procedure.alpha)
+    elif (found["low"] == 0).any() or np.isinf(found["high"]).any():
+        smallest = label(rows.names, sizes.index(min(sizes)))
+        notes.append(
+            "Some limits are unbounded, because too many resamples have a group with zero "
+            f"spread. That comes from ties or few values; {smallest} has {min(sizes)}."
+        )
+    return ScaleRatios(
+        pairs,
+        found["ratio"],
+        found["low"],
+        found["high"],
+        found["pvalue"],
+        procedure.method,
+        float(confidence_level),
+        sizes,
+        rows.names,
+        procedure.n_resamples if resamples and fault is None else 0,
+        procedure.seed if resamples or seed is not None else None,
+        tuple(notes),
+    )
+
+
+def _check_resamples(procedure: Procedure, groups: int, pairs: int) -> None:
+    method, alpha, count = procedure[:3]
+    sides = 1 if method.endswith("max") else 2 * pairs
+    needed = math.ceil(sides / Fraction(repr(alpha))) - 1
+    if count < needed:
+        raise ValueError(
+            f"n_resamples={count} is too few for {method} on {pairs:,} pairs at this "
+            f"confidence_level; it needs at least {needed}"
+        )
+    bootstraps = not method.startswith("permutation")
+    most = min(_MOST_KEPT, _MOST_BOOTSTRAPPED // groups) if bootstraps else _MOST_KEPT
+    integer(f"n_resamples for {method} on {groups} samples", count, 1, most)
+
+
+def _normal_theory(ratio: Floats, sizes: tuple[int, ...], alpha: float) -> Ratios:
+    """Return the limits and adjusted p-values of ratios of standard deviations."""
+    both = tuple(np.array(list(itertools.combinations(sizes, 2))).T)
+    low, high = np.sqrt(tails.f_limits(1.0, both, alpha / (2 * len(ratio))))
+    with np.errstate(over="ignore", under="ignore"):
+        pvalue = len(ratio) * tails.two_groups("variance-ratio", "two-sided", ratio**2, both)
+        return Ratios(ratio=ratio, low=ratio * low, high=ratio * high, pvalue=np.minimum(pvalue, 1))

@@ -1,0 +1,146 @@
+//! The engine's findings as dictionaries, whose keys `_engine/figures.py` declares.
+
+use std::collections::HashMap;
+
+use numpy::{Element, PyArray1};
+use pyo3::prelude::*;
+
+use crate::methods::scale_ratios::Ratio;
+use crate::outcome::{Fault, Notes, Outcome};
+use crate::spec::Method;
+
+pub type Column<'py, T> = Bound<'py, PyArray1<T>>;
+
+pub fn column<'py, R, T: Element>(
+    py: Python<'py>,
+    rows: &[R],
+    field: impl FnMut(&R) -> T,
+) -> Column<'py, T> {
+    PyArray1::from_iter(py, rows.iter().map(field))
+}
+
+/// The numbers of one test, or a column of each for a batch.
+#[derive(IntoPyObject)]
+pub struct Figures<Real, Count> {
+    statistic: Real,
+    pvalue: Real,
+    standard_error: Real,
+    n_resamples: Count,
+    deviate: Real,
+    total: Real,
+    /// -1 for none.
+    selected: Count,
+    first_window: Count,
+    second_window: Count,
+}
+
+pub type Single = Figures<f64, i64>;
+pub type Columns<'py> = Figures<Column<'py, f64>, Column<'py, i64>>;
+
+#[inline]
+pub fn single(outcome: &Outcome) -> Single {
+    let Outcome { statistic, verdict, deviate, details, .. } = *outcome;
+    Figures {
+        statistic,
+        pvalue: verdict.pvalue,
+        standard_error: verdict.standard_error,
+        n_resamples: verdict.resamples as i64,
+        deviate,
+        total: details.total,
+        selected: details.selected.map_or(-1, i64::from),
+        first_window: details.windows[0].into(),
+        second_window: details.windows[1].into(),
+    }
+}
+
+pub fn columns<'py>(py: Python<'py>, rows: &[Outcome]) -> Columns<'py> {
+    Figures {
+        statistic: column(py, rows, |row| single(row).statistic),
+        pvalue: column(py, rows, |row| single(row).pvalue),
+        standard_error: column(py, rows, |row| single(row).standard_error),
+        n_resamples: column(py, rows, |row| single(row).n_resamples),
+        deviate: column(py, rows, |row| single(row).deviate),
+        total: column(py, rows, |row| single(row).total),
+        selected: column(py, rows, |row| single(row).selected),
+        first_window: column(py, rows, |row| single(row).first_window),
+        second_window: column(py, rows, |row| single(row).second_window),
+    }
+}
+
+#[derive(Default, IntoPyObject)]
+pub struct NamedFault {
+    kind: &'static str,
+    group: usize,
+    number: usize,
+    option: &'static str,
+}
+
+impl From<Fault> for NamedFault {
+    fn from(fault: Fault) -> Self {
+        let of = |kind, group| Self { kind, group, ..Self::default() };
+        match fault {
+            Fault::Missing(group) => of("missing", group),
+            Fault::Infinite(group) => of("infinite", group),
+            Fault::TooFew { group, fewest } => Self { number: fewest, ..of("too-few", group) },
+            Fault::TooMany => of("too-many", 0),
+            Fault::Groups { count, option } => Self { number: count, option, ..of("groups", 0) },
+            Fault::BeyondExactLimit => of("exact-limit", 0),
+            Fault::Windows(group) => of("windows", group),
+            Fault::Constant(group) => of("constant", group),
+        }
+    }
+}
+
+/// What a row has beside its numbers.
+#[derive(IntoPyObject)]
+pub struct Remarks {
+    method: &'static str,
+    notes: Vec<&'static str>,
+    fault: Option<NamedFault>,
+}
+
+pub fn remarks(outcome: &Outcome) -> Remarks {
+    Remarks {
+        method: outcome.method.name(),
+        notes: outcome.notes.iter_names().map(|(name, _)| name).collect(),
+        fault: outcome.fault.map(NamedFault::from),
+    }
+}
+
+/// The few distinct remarks of a batch, and each row's place among them.
+pub fn coded_remarks<'py>(py: Python<'py>, rows: &[Outcome]) -> (Vec<Remarks>, Column<'py, u32>) {
+    type Key = (Method, Notes, Option<Fault>);
+    let (mut distinct, mut places) = (Vec::new(), HashMap::<Key, u32>::new());
+    let mut last = None;
+    let codes = column(py, rows, |row| {
+        let key = (row.method, row.notes, row.fault);
+        let place = match last {
+            Some((same, place)) if same == key => place,
+            _ => *places.entry(key).or_insert_with(|| {
+                distinct.push(remarks(row));
+                distinct.len() as u32 - 1
+            }),
+        };
+        last = Some((key, place));
+        place
+    });
+    (distinct, codes)
+}
+
+/// A column of each for the pairs of `scale_ratios`.
+#[derive(IntoPyObject)]
+pub struct Ratios<'py> {
+    ratio: Column<'py, f64>,
+    low: Column<'py, f64>,
+    high: Column<'py, f64>,
+    pvalue: Column<'py, f64>,
+}
+
+pub fn ratios<'py>(py: Python<'py>, pairs: &[Ratio]) -> Ratios<'py> {
+    Ratios {
+        ratio: column(py, pairs, |pair| pair.estimate),
+        low: column(py, pairs, |pair| pair.limits[0]),
+        high: column(py, pairs, |pair| pair.limits[1]),
+        pvalue: column(py, pairs, |pair| pair.pvalue),
+    }
+}
