@@ -113,11 +113,11 @@ fn by_chunks<R: Send + Copy>(
     table: &Table,
     work: impl Fn(Context, &[usize]) -> Work<Vec<R>> + Sync,
 ) -> Work<Vec<R>> {
-    let (rows, workers) = (table.rows(), context.workers());
+    let rows = table.rows();
     if rows == 1 {
         return work(context, &[0]);
     }
-    let order = table.rows_by_shape();
+    let (order, workers) = (table.rows_by_shape(), context.workers());
     let few = rows < 2 * workers && workers > 1;
     let most_rows = if few {
         1

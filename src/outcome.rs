@@ -17,6 +17,12 @@ bitflags::bitflags! {
         const UNBALANCED = 1 << 7;
         const HEAVY_TAILS = 1 << 8;
         const NO_INFORMATIVE_HITS = 1 << 9;
+        const ONLY_PAIRS = 1 << 16;
+        const GROUP_OF_TWO = 1 << 17;
+        const SMALL_GROUPS = 1 << 18;
+        const MIDDLE_VALUES = 1 << 19;
+        const SEVERAL_SMALL = 1 << 20;
+        const DISCRETE = 1 << 21;
     }
 }
 

@@ -20,6 +20,7 @@ __all__ = [
     "sadowski_tail",
     "scale_ratios",
     "simd",
+    "suspected_labels",
     "test_all",
     "test_one",
 ]
@@ -31,7 +32,10 @@ _Runner: TypeAlias = tuple[int, Callable[[float], None] | None]
 _Floats: TypeAlias = NDArray[np.float64]
 
 def simd() -> str: ...
-def test_one(request: Request, data: Data, runner: _Runner) -> tuple[Figures, Remarks]: ...
+def test_one(
+    request: Request, data: Data, runner: _Runner
+) -> tuple[Figures, Remarks, int | None]: ...
+def suspected_labels(data: Data) -> int | None: ...
 def test_all(
     request: Request, data: Data, runner: _Runner
 ) -> tuple[Figures, list[Remarks], NDArray[np.uint32]]: ...

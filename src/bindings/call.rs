@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
+use super::exit::Pass;
 use crate::kernels::Isa;
 use crate::runtime::{Context, Job, Work};
 
@@ -21,12 +22,6 @@ pub fn isa() -> PyResult<Isa> {
     }
 }
 
-/// Asked once, because it reads the container's limits from files.
-fn cores() -> usize {
-    static CORES: OnceLock<usize> = OnceLock::new();
-    *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))
-}
-
 /// The number of threads, or 0 for all cores, and a callable that receives the share of the work done.
 #[derive(FromPyObject)]
 pub struct Runner(usize, Option<Py<PyAny>>);
@@ -38,8 +33,8 @@ impl Runner {
         work: impl FnOnce(Context) -> Work<R> + Send,
     ) -> PyResult<R> {
         let (Self(workers, progress), isa, raised) = (self, isa()?, OnceLock::new());
-        let workers = if *workers == 0 { cores() } else { *workers };
         let poll = |share: f64| {
+            let Some(_pass) = Pass::new() else { return true };
             let heard = Python::try_attach(|py| {
                 py.check_signals()?;
                 progress.as_ref().map_or(Ok(()), |progress| progress.call1(py, (share,)).map(drop))
@@ -48,7 +43,7 @@ impl Runner {
         };
         let ended = py.detach(|| {
             let job = Job::new(&poll);
-            catch_unwind(AssertUnwindSafe(|| work(job.context(workers, isa))))
+            catch_unwind(AssertUnwindSafe(|| work(job.context(*workers, isa))))
         });
         match (raised.into_inner(), ended) {
             (Some(error), _) => Err(error),

@@ -1,6 +1,7 @@
 //! The extension module `equivar._core`. Its interface is private, and stated in `_core.pyi`.
 
 mod call;
+mod exit;
 mod reply;
 mod request;
 
@@ -14,16 +15,17 @@ mod core {
     use pyo3::types::PyBytes;
 
     use super::call::{Runner, isa};
+    use super::exit;
     use super::reply::{self, Column, NamedFault, Remarks};
     use super::request::{Data, Procedure, Request};
     use crate::methods::{self, sadowski, scale_ratios as ratios};
-    use crate::outcome::Outcome;
     use crate::sampling::median_rank::{MedianRank, set_bits};
     use crate::sampling::stream::{Key, Purpose};
     use crate::{batch, data, runtime::Work};
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        exit::register(module.py())?;
         module.add("__version__", env!("CARGO_PKG_VERSION"))
     }
 
@@ -32,27 +34,26 @@ mod core {
         Ok(isa()?.name())
     }
 
-    fn outcomes(
-        py: Python<'_>,
+    #[pyfunction]
+    fn test_one<'py>(
+        py: Python<'py>,
         request: Request,
-        data: Data,
+        data: Data<'py>,
         runner: Runner,
-    ) -> PyResult<Vec<Outcome>> {
+    ) -> PyResult<(reply::Single, Remarks, Option<usize>)> {
         let (spec, table) = (request.spec(data.precision())?, data.table()?);
-        runner.run(py, |context| batch::test(context, &spec, &table))
+        let (rows, labels) = runner.run(py, |context| {
+            Ok((batch::test(context, &spec, &table)?, data::labels::suspect(&table)))
+        })?;
+        match &rows[..] {
+            [outcome] => Ok((reply::single(outcome), reply::remarks(outcome), labels)),
+            _ => Err(PyValueError::new_err("a single test takes one row")),
+        }
     }
 
     #[pyfunction]
-    fn test_one(
-        py: Python<'_>,
-        request: Request,
-        data: Data,
-        runner: Runner,
-    ) -> PyResult<(reply::Single, Remarks)> {
-        match &outcomes(py, request, data, runner)?[..] {
-            [outcome] => Ok((reply::single(outcome), reply::remarks(outcome))),
-            _ => Err(PyValueError::new_err("a single test takes one row")),
-        }
+    fn suspected_labels(data: Data) -> PyResult<Option<usize>> {
+        Ok(data::labels::suspect(&data.table()?))
     }
 
     #[pyfunction]
@@ -62,7 +63,8 @@ mod core {
         data: Data<'py>,
         runner: Runner,
     ) -> PyResult<(reply::Columns<'py>, Vec<Remarks>, Column<'py, u32>)> {
-        let rows = outcomes(py, request, data, runner)?;
+        let (spec, table) = (request.spec(data.precision())?, data.table()?);
+        let rows = runner.run(py, |context| batch::test(context, &spec, &table))?;
         let (remarks, codes) = reply::coded_remarks(py, &rows);
         Ok((reply::columns(py, &rows), remarks, codes))
     }
@@ -131,7 +133,11 @@ mod core {
         len: usize,
         fill: impl FnOnce(&mut [isize]) -> PyResult<R>,
     ) -> PyResult<(Indices<'_>, R)> {
-        let array = PyArray1::zeros(py, len, false);
+        // NumPy releases the GIL to allocate zeros.
+        let array = match exit::Pass::new() {
+            Some(_pass) => PyArray1::zeros(py, len, false),
+            None => vec![0; len].into_pyarray(py),
+        };
         let result = fill(array.readwrite().as_slice_mut()?)?;
         Ok((array, result))
     }

@@ -86,3 +86,71 @@ pub fn shifted<'a>(groups: impl Iterator<Item = (&'a [f64], f64)>) -> bool {
     }
     highest_bottom > lowest_top
 }
+
+/// How much the values within each sorted group tie.
+pub struct Ties {
+    /// The pairs of values in one group that are equal, and their share of all such pairs.
+    pairs: f64,
+    share: f64,
+    mean_size: f64,
+}
+
+impl Ties {
+    #[inline(always)]
+    pub fn of(samples: &Samples) -> Self {
+        let (mut pairs, mut share) = (0.0, 0.0);
+        for group in samples.groups() {
+            let equal = || group.iter().zip(&group[1..]).map(|(a, b)| a == b);
+            if equal().fold(false, |any, equal| any | equal) {
+                let (own, _) = equal().fold((0u64, 0u64), |(pairs, run), equal| {
+                    let run = (run + 1) * u64::from(equal);
+                    (pairs + run, run)
+                });
+                pairs += own as f64;
+                share += 2.0 * own as f64 / (group.len() - 1) as f64;
+            }
+        }
+        let len = samples.values().len() as f64;
+        Self { pairs, share: share / len, mean_size: len / samples.sizes().len() as f64 }
+    }
+
+    /// Whether the data take few values, as counts and ratings do.
+    pub fn coarse(&self) -> bool {
+        self.share >= 0.12 && self.pairs >= 10.0
+    }
+
+    /// Whether moving a run of ties past another moves a sum of ranks by more than chance does.
+    pub fn weighty(&self) -> bool {
+        self.share * self.mean_size.sqrt() >= 2.0
+    }
+}
+
+/// Whether another sample might well have given some group a different median.
+pub fn median_can_jump(samples: &Samples) -> bool {
+    samples.groups().any(|group| {
+        // The rank of the population's median has a standard deviation of √n / 2.
+        let below = (group.len() / 2).saturating_sub((1.25 * (group.len() as f64).sqrt()) as usize);
+        group[below] != group[group.len() - 1 - below]
+    })
+}
+
+/// Whether a third of all values are their group's least, or its greatest, as with many zeros.
+pub fn heaped_at_an_end(samples: &Samples) -> bool {
+    let mut heaps = [0, 0];
+    for group in samples.groups() {
+        heaps[0] += group.partition_point(|&value| value == group[0]);
+        heaps[1] += group.len() - group.partition_point(|&value| value < group[group.len() - 1]);
+    }
+    3 * heaps[0].max(heaps[1]) >= samples.values().len()
+}
+
+/// Whether no group takes more than two values, and there are enough values to tell.
+#[inline(always)]
+pub fn two_valued(samples: &Samples) -> bool {
+    let two = |group: &[f64]| {
+        let (low, middle, high) = (group[0], group[group.len() / 2], group[group.len() - 1]);
+        (middle == low || middle == high)
+            && group.get(group.partition_point(|&value| value == low)).is_none_or(|&v| v == high)
+    };
+    samples.groups().all(two) && samples.values().len() >= 4 * samples.sizes().len()
+}

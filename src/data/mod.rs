@@ -2,6 +2,7 @@
 
 pub mod diagnostics;
 mod grouping;
+pub mod labels;
 mod lattice;
 mod precision;
 mod samples;

@@ -2,7 +2,7 @@
 
 use crate::data::{Precision, Row, Samples};
 use crate::numeric::{EPS, ordinal};
-use crate::outcome::{Details, Fault, Outcome};
+use crate::outcome::{Details, Fault, Notes, Outcome};
 use crate::runtime::{Context, Work};
 use crate::spec::{Jha, Method};
 
@@ -41,6 +41,7 @@ fn select(context: Context, values: &mut [f64], offset: usize, indices: &[usize]
 pub fn test(context: Context, test: &Jha, mut row: Row, precision: Precision) -> Work<Outcome> {
     let (mut ends, mut widths) =
         (Row { values: Vec::new(), sizes: vec![2 * test.quantiles.len(); 2] }, [0.0; 2]);
+    let mut discrete = false;
     for (number, group) in row.groups_mut().enumerate() {
         let Some((width, indices)) = windows(test, group.len()) else {
             return Ok(Outcome::failed(Fault::Windows(number), Method::Asymptotic));
@@ -48,6 +49,10 @@ pub fn test(context: Context, test: &Jha, mut row: Row, precision: Precision) ->
         select(context, group, 0, &indices)?;
         ends.values.extend(indices.iter().map(|&index| group[index]));
         widths[number] = width as f64;
+        // A spacing is known to about √(2m) ranks, and a run of ties at its end blurs it further.
+        let longest_run = (1.5 * (2.0 * widths[number]).sqrt()).max(4.0) as usize;
+        let run = |index: usize| group.iter().filter(|&&value| value == group[index]).count();
+        discrete = discrete || run(indices[0]).max(run(indices[indices.len() - 1])) > longest_run;
     }
     // Σ U and Σ U² for one sample.
     let spacings = |ends: &[f64], number: usize| {
@@ -70,5 +75,5 @@ pub fn test(context: Context, test: &Jha, mut row: Row, precision: Precision) ->
         details: Details { total: difference, windows: widths.map(|m| m as u32), ..Details::NONE },
         ..Outcome::new(z, Method::Asymptotic)
     };
-    Ok(if u + v == 0.0 { outcome.all_equal() } else { outcome })
+    Ok(if u + v == 0.0 { outcome.all_equal() } else { outcome.noting(Notes::DISCRETE, discrete) })
 }

@@ -2,6 +2,7 @@
 
 pub mod baker;
 mod between;
+mod cautions;
 pub mod jha;
 mod normal;
 mod pooled;
@@ -89,10 +90,14 @@ pub fn null_sample(context: Context, spec: &Spec, row: Row, count: usize) -> Wor
 
 /// Notes a design, or a number of resamples, that cannot give p ≤ 0.05. `least_share` is the
 /// share of relabellings that are hits on one side whatever the data.
-fn noting_floor(outcome: Outcome, spec: &Spec, tails: Tails, least_share: f64) -> Outcome {
+fn noting_floor(mut outcome: Outcome, spec: &Spec, tails: Tails, least_share: f64) -> Outcome {
     let unreachable = |share: f64| tails.factor() * share > 0.05;
     let sampled = matches!(outcome.method, Method::MonteCarlo | Method::Stratified);
+    let too_small = outcome.method != Method::Asymptotic && unreachable(least_share);
+    if too_small {
+        outcome.notes -= Notes::GROUP_OF_TWO | Notes::SMALL_GROUPS | Notes::MIDDLE_VALUES;
+    }
     outcome
-        .noting(Notes::TOO_SMALL, outcome.method != Method::Asymptotic && unreachable(least_share))
+        .noting(Notes::TOO_SMALL, too_small)
         .noting(Notes::FEW_RESAMPLES, sampled && unreachable(1.0 / (spec.resamples + 1) as f64))
 }

@@ -4,9 +4,8 @@ use super::between::{Between, MOST_MASKED_GROUPS};
 use super::pooled::{own_stream, shuffled_order};
 use super::score_sum::{ExactSum, Observed, ScoreSum};
 use super::scores::{Anova, Scores};
-use super::{AUTO_ASSIGNMENTS, AUTO_SUBSETS, Started, noting_floor};
-use crate::data::diagnostics::{Shape, shifted};
-use crate::data::{Samples, median};
+use super::{AUTO_ASSIGNMENTS, AUTO_SUBSETS, Started, cautions, noting_floor};
+use crate::data::Samples;
 use crate::null::exact::assignments::{self, MOST_ASSIGNMENTS};
 use crate::null::exact::swaps::subsets;
 use crate::null::monte_carlo::{Plan, by_shuffling};
@@ -17,7 +16,7 @@ use crate::outcome::{Fault, Notes, Outcome};
 use crate::rank_score::RankScore;
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Purpose};
-use crate::spec::{Centre, Method, ScoreTest, Spec, Ties};
+use crate::spec::{Method, ScoreTest, Spec, Ties};
 
 /// `method="auto"` is asymptotic when every group has this many values.
 const AUTO_ASYMPTOTIC: usize = 5000;
@@ -68,19 +67,6 @@ fn statistics(test: &ScoreTest, scores: &Scores, sizes: &[usize]) -> [f64; 2] {
     [statistic, deviate]
 }
 
-/// Notes the data on which this test is known to mislead.
-#[inline(always)]
-fn noting_assumptions(outcome: Outcome, test: &ScoreTest, samples: &Samples) -> Outcome {
-    match test {
-        ScoreTest::Ranks { centre: Centre::Mean | Centre::Median, .. }
-        | ScoreTest::Levene(Centre::Mean | Centre::Trimmed(_))
-        | ScoreTest::OBrien => outcome.noting(Notes::SKEWED, Shape::of(samples).skewed()),
-        ScoreTest::Ranks { centre: Centre::None, .. } => outcome
-            .noting(Notes::SHIFTED, shifted(samples.groups().map(|group| (group, median(group))))),
-        _ => outcome,
-    }
-}
-
 #[inline(always)]
 pub fn start(context: Context, spec: &Spec, test: &ScoreTest, samples: &Samples) -> Work<Started> {
     let sizes = samples.sizes();
@@ -100,7 +86,10 @@ pub fn start(context: Context, spec: &Spec, test: &ScoreTest, samples: &Samples)
         }
         .into());
     }
-    outcome = noting_assumptions(outcome, test, samples);
+    if cautions::only_pairs(test, sizes) {
+        return Ok(Outcome { deviate: f64::NAN, ..outcome.noting(Notes::ONLY_PAIRS, true) }.into());
+    }
+    outcome = cautions::of_scores(outcome, test, samples);
     match (method, sizes) {
         (Method::Asymptotic, _) => Ok(outcome.into()),
         (_, [_, _]) => two_groups(context, spec, test, samples, &scores, outcome),

@@ -3,8 +3,10 @@
 //! The calling thread works beside the pool's threads, so a small call never changes threads.
 //! It is also the only one that polls, because Python handles signals on its main thread.
 
+mod cores;
 mod pool;
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::thread::ThreadId;
@@ -27,6 +29,7 @@ pub type Work<T> = Result<T, Interrupted>;
 pub struct Job<'a> {
     poll: &'a (dyn Fn(f64) -> bool + Sync),
     caller: ThreadId,
+    cores: OnceLock<usize>,
     started: Instant,
     polled_at: AtomicU64,
     progress: AtomicU64,
@@ -39,6 +42,7 @@ impl<'a> Job<'a> {
         Self {
             poll,
             caller: std::thread::current().id(),
+            cores: OnceLock::new(),
             started: Instant::now(),
             polled_at: AtomicU64::new(0),
             progress: AtomicU64::new(0),
@@ -50,8 +54,9 @@ impl<'a> Job<'a> {
         Self::new(&|_| true)
     }
 
+    /// With 0 `workers`, work that is worth threads gets one for each core.
     pub fn context(&'a self, workers: usize, isa: Isa) -> Context<'a> {
-        Context { job: self, workers: workers.clamp(1, MOST_THREADS), isa, reports: true }
+        Context { job: self, workers, isa, reports: true }
     }
 }
 
@@ -66,7 +71,8 @@ pub struct Context<'a> {
 
 impl Context<'_> {
     pub fn workers(self) -> usize {
-        self.workers
+        let all = || *self.job.cores.get_or_init(cores::count);
+        if self.workers == 0 { all() } else { self.workers }.min(MOST_THREADS)
     }
 
     /// For one part of a larger piece of work, which reports the progress itself.
@@ -133,7 +139,7 @@ impl Context<'_> {
                 done.push((index, task(&mut state, index)?));
             }
         };
-        let helpers = self.workers.min(tasks).saturating_sub(1);
+        let helpers = if tasks > 1 { self.workers().min(tasks) - 1 } else { 0 };
         let mut done = match (helpers > 0).then(|| pool::with_threads(helpers)).flatten() {
             None => drain()?,
             Some(pool) => pool.in_place_scope(|scope| {

@@ -9,8 +9,11 @@ use std::rc::Rc;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use super::cores::Affinity;
+
 struct Owned {
     process: u32,
+    affinity: Affinity,
     pool: Rc<ThreadPool>,
 }
 
@@ -29,13 +32,16 @@ thread_local! {
 
 /// This thread's pool of at least `threads` threads, or `None` if the system refuses to start them.
 pub fn with_threads(threads: usize) -> Option<Rc<ThreadPool>> {
-    let process = std::process::id();
+    let (process, affinity) = (std::process::id(), Affinity::current());
     POOL.with_borrow_mut(|slot| {
-        let usable = |o: &Owned| o.process == process && o.pool.current_num_threads() >= threads;
+        let usable = |o: &Owned| {
+            (o.process, o.affinity) == (process, affinity)
+                && o.pool.current_num_threads() >= threads
+        };
         if !slot.as_ref().is_some_and(usable) {
             let builder = ThreadPoolBuilder::new().num_threads(threads);
             let pool = builder.thread_name(|i| format!("equivar-{i}")).build().ok()?;
-            *slot = Some(Owned { process, pool: Rc::new(pool) });
+            *slot = Some(Owned { process, affinity, pool: Rc::new(pool) });
         }
         slot.as_ref().map(|owned| Rc::clone(&owned.pool))
     })

@@ -176,3 +176,40 @@ def test_the_progress_bar(setting, terminal, patience, shown, capsys, monkeypatc
     )
     printed = capsys.readouterr().err
     assert "levene 100%" in printed if shown else not printed
+
+
+@pytest.mark.parametrize("progress", [True, None])
+def test_a_daemon_thread_does_not_abort_the_exit(progress):
+    # The slow stream and finalizer keep the thread in its callback while Python shuts down.
+    run_python(f"""
+        import json, sys, threading, time
+        class Stream:
+            def write(self, text, sleep=time.sleep): sleep(0.15)
+            def isatty(self, sleep=time.sleep): sleep(0.15)
+            def flush(self): pass
+        class Slow:
+            def __del__(self, sleep=time.sleep): sleep(0.3)
+        sys.stderr, json.keep, ev._engine.progress.PATIENCE_SECONDS = Stream(), Slow(), 0
+        call = lambda: ev.baker(range(50), range(50), n_resamples=10**13, progress={progress})
+        threading.Thread(target=call, daemon=True).start()
+        time.sleep(0.7)
+    """)
+
+
+@linux
+def test_a_pinned_call_does_not_hold_later_ones_to_one_core():
+    output = run_python("""
+        import os
+        def helpers():
+            ev.baker(range(50), range(50), n_resamples=500_000)
+            tasks = [f"/proc/self/task/{task}/comm" for task in os.listdir("/proc/self/task")]
+            return sum(open(task).read().startswith("equivar") for task in tasks)
+        os.environ.pop("EQUIVAR_NUM_THREADS", None)
+        allowed = os.sched_getaffinity(0)
+        os.sched_setaffinity(0, {min(allowed)})
+        pinned = helpers()
+        os.sched_setaffinity(0, allowed)
+        print(pinned, helpers() > 0, len(allowed) > 1)
+    """)
+    pinned, threaded, several = output.split()
+    assert (pinned, threaded) == ("0", several)

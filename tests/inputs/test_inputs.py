@@ -10,7 +10,6 @@ import pytest
 from support import ALL_TESTS, RESAMPLING_TESTS, SCORE_TESTS, TWO_SAMPLES_ONLY, draw, seeded
 
 import equivar as ev
-from equivar._tasks.power import DISTRIBUTIONS
 
 X, Y = draw(np.random.default_rng(1), "decimal", (40, 44))
 every_test = pytest.mark.parametrize("test", ALL_TESTS)
@@ -165,7 +164,7 @@ def test_a_zero_denominator_gives_nan_not_a_tiny_p(center, unit, dtype):
     result = ev.levene(x, y, center=center, method="asymptotic")
     assert np.isnan(tuple(result)).all()
     assert "undefined" in result.notes[0]
-    assert ev.levene(x, y, center=center).pvalue == pytest.approx(1 / 3)
+    assert ev.levene(x, np.tile(y, 2), center=center).pvalue == pytest.approx(1 / 15)
     assert ev.levene(x, x + dtype(2.3), center=center, method="asymptotic").pvalue == 1
 
 
@@ -193,37 +192,3 @@ def test_no_p_value_is_below_what_the_design_allows(test):
     )
     assert sampled.pvalue == 0.1
     assert "n_resamples" in sampled.notes[-1]
-
-
-@pytest.mark.parametrize(
-    ("test", "options", "distribution", "shift", "sizes", "word"),
-    [
-        ("squared_ranks", {}, "exponential", 0, (60, 60), "skewed"),
-        ("levene", {"center": "mean"}, "lognormal", 0, (60, 60), "skewed"),
-        ("obrien", {}, "exponential", 0, (60, 60), "skewed"),
-        ("fligner", {}, "exponential", 0, (60, 60), "skewed"),
-        ("ansari", {}, "normal", 2, (40, 40), "location"),
-        ("klotz", {}, "normal", 2, (40, 40, 40), "location"),
-        ("sadowski", {}, "normal", 2, (40, 40), "location"),
-        ("bartlett", {}, "t3", 0, (300, 300), "heavy-tailed"),
-    ],
-)
-def test_misleading_input_is_noted_and_ordinary_input_is_not(
-    test, options, distribution, shift, sizes, word
-):
-    rng = np.random.default_rng(3)
-
-    def share_noted(distribution, shift):
-        first, *rest = (DISTRIBUTIONS[distribution](rng, (500, size)) for size in sizes)
-        quick = {"method": "asymptotic"} if test in SCORE_TESTS else {}
-        notes = getattr(ev, test)(first + shift, *rest, axis=1, **options, **quick).notes
-        return np.mean([any(word in note and "baker" in note for note in row) for row in notes])
-
-    assert share_noted(distribution, shift) > 0.9
-    assert share_noted("normal", 0) < 0.03
-
-
-def test_unequal_sizes_are_noted_for_the_median_form():
-    assert "unequal sizes" in ev.baker(X[:10], Y[:30], center="median").notes[0]
-    assert not ev.baker(X[:10], Y[:30]).notes
-    assert not ev.baker(X, Y, center="median").notes

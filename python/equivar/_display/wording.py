@@ -26,12 +26,35 @@ NOTES = {
     "false alarms. Use baker or levene.",
     "NO_INFORMATIVE_HITS": "No informative relabelling is a hit. A p-value of 0 is an effect of "
     'uninformative="drop"; the default, "count", gives a valid one.',
+    "ONLY_PAIRS": "There is no p-value: in a group of two, both values are equally far from the "
+    "centre, so with only such groups this test would reject nearly any data. Collect more values; "
+    "for normal data, bartlett is valid.",
+    "GROUP_OF_TWO": "A group has only two values, which are always equally far from their centre, "
+    "and this test can then give too many false alarms. Leave that group out, or use baker.",
+    "SMALL_GROUPS": "With groups this small, this test gives too many false alarms. "
+    "Use obrien on symmetric data, or baker.",
+    "MIDDLE_VALUES": "With three or five values a group, one deviation from each median is always "
+    "zero. This test then seldom reaches p = 0.05, and in the smallest designs cannot, whatever "
+    "the data. Use obrien on symmetric data.",
+    "SEVERAL_SMALL": "Baker's test has little power on several groups this small, and on the "
+    "smallest cannot reach p = 0.05. Use levene.",
+    "DISCRETE": "The data take few distinct values, so what this test measures from can jump "
+    "between samples, and it can then give far too many false alarms. "
+    'Use baker with center="mean", or levene with center="median".',
 }
 
 
 def notes(names: Iterable[str]) -> tuple[str, ...]:
     """Return the notes that have these names in src/outcome.rs."""
     return tuple([NOTES[name] for name in names])
+
+
+def labels_note(names: Names, group: int) -> str:
+    """Return the note for a sample that may be no measurement."""
+    return (
+        f"The values of {label(names, group)} look like group labels or row numbers. If they are, "
+        "this result means nothing: pass each group's values as a sample of its own."
+    )
 
 
 def no_result(reason: str) -> str:

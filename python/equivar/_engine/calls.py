@@ -25,11 +25,14 @@ class Setting(NamedTuple):
 
 def test_one(
     request: Request, rows: Dense, sizes: tuple[int, ...], setting: Setting
-) -> tuple[Figures, Remarks]:
-    """Run a single test: a batch of one, without the bookkeeping that would outweigh it."""
+) -> tuple[Figures, Remarks, int | None]:
+    """Run a single test: a batch of one, without the bookkeeping that would outweigh it.
+
+    The last of the results is that of `suspected_labels`.
+    """
     with Progress(setting.progress, request.test) as bar:
         runner = (resolve_workers(setting.workers), bar)
-        figures, remarks = core.test_one(request, rows.data(request.shift), runner)
+        figures, remarks, labels = core.test_one(request, rows.data(request.shift), runner)
     if remarks["method"] == "asymptotic" and not math.isnan(deviate := figures["deviate"]):
         distribution = request.facts.distribution
         if len(sizes) == 2:
@@ -37,7 +40,16 @@ def test_one(
         else:
             pvalue = tails.many_groups(distribution, deviate, len(sizes), sum(sizes))
         figures["pvalue"] = float(pvalue)
-    return figures, remarks
+    return figures, remarks, labels
+
+
+def suspected_labels(rows: Dense) -> int | None:
+    """Return which sample looks like labels for another. In a batch, all rows must share it."""
+    if not math.prod(rows.shape):
+        return None
+    first = Dense([array[(0,) * len(rows.shape)] for array in rows.arrays], (), None)
+    group = core.suspected_labels(first.data(None))
+    return None if group is None or any(rows.arrays[group].strides[:-1]) else group
 
 
 def test_all(request: Request, rows: Rows, counts: Counts, setting: Setting) -> Batch:

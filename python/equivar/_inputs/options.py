@@ -5,6 +5,7 @@ import numbers
 import os
 from collections.abc import Collection
 from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 
@@ -64,10 +65,10 @@ def number_list(
 
 
 def significance(confidence_level: object) -> float:
-    """Return 1 - confidence_level in decimal arithmetic, so that 0.9 gives exactly 0.1."""
+    """Return 1 - confidence_level from its decimal digits, so that 0.9 gives exactly 0.1."""
     level = number("confidence_level", confidence_level, 0, 1)
     # A level near 0 must not round to an alpha of 1, which no p-value exceeds.
-    return min(float(1 - Decimal(repr(level))), math.nextafter(1.0, 0.0))
+    return min(float(1 - Fraction(repr(level))), math.nextafter(1.0, 0.0))
 
 
 def resolve_seed(seed: object) -> int:

@@ -88,6 +88,8 @@ class Dense(NamedTuple):
     arrays: list[NDArray[Any]]
     shape: tuple[int, ...]
     names: tuple[Hashable, ...] | None
+    notes: tuple[str, ...] = ()
+    """Doubts about how the samples were put together."""
 
     def data(self, shift: Shift) -> Data:
         """Return the one row of a single test."""

@@ -48,4 +48,29 @@ def gather(samples: tuple[Any, ...], axis: int | None) -> Dense:
         raise ValueError(
             f"samples of shapes {shapes} do not broadcast, with observations along axis {axis}"
         ) from None
-    return Dense([np.broadcast_to(a, (*shape, a.shape[-1])) for a in arrays], shape, names)
+    arrays = [np.broadcast_to(a, (*shape, a.shape[-1])) for a in arrays]
+    return Dense(arrays, shape, names, _misaligned(samples, axis, names) if ndim == 2 else ())
+
+
+def _misaligned(
+    samples: Sequence[Any], axis: int, names: Sequence[Hashable] | None
+) -> tuple[str, ...]:
+    """Note pandas frames that have a row or column of one name in different places."""
+    kind = "index" if axis % 2 else "columns"
+    frames = {
+        i: getattr(s, kind) for i, s in enumerate(samples) if len(getattr(s, "axes", ())) == 2
+    }
+    first = next(iter(frames), 0)
+    for group, own in frames.items():
+        reference = frames[first]
+        if len(own) == len(reference) and not own.equals(reference):
+            known = set(reference)
+            if any(
+                name in known and name != other for name, other in zip(own, reference, strict=True)
+            ):
+                return (
+                    f"The frames of {label(names, first)} and {label(names, group)} differ in the "
+                    f"order of their {kind}, and were paired by position. To pair them by name, "
+                    f"pass second.reindex({kind}=first.{kind}).",
+                )
+    return ()

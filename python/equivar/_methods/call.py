@@ -57,7 +57,7 @@ def validate(facts: Facts, arguments: Arguments, names: Names = None) -> Call:
         choice("alternative", arguments["alternative"], ALTERNATIVES),
         integer("n_resamples", arguments.get("n_resamples", 1), 1, MOST_RESAMPLES),
         None if stop_after is None else integer("stop_after", stop_after, 1, MOST_RESAMPLES),
-        0 if seed is None and method == "asymptotic" else resolve_seed(seed),
+        0 if seed is None and method in ("exact", "asymptotic") else resolve_seed(seed),
         nan_policy == "omit",
         **options,
     )
@@ -109,14 +109,20 @@ def notes_of(remarks: Remarks, request: Request, names: Names) -> tuple[str, ...
     return (wording.no_result(wording.fault(remarks["fault"], request, names)),)
 
 
+def input_notes(rows: Dense, labels: int | None) -> tuple[str, ...]:
+    """Return what is doubtful about the way that the samples were passed."""
+    return rows.notes if labels is None else (*rows.notes, wording.labels_note(rows.names, labels))
+
+
 def _single(call: Call, rows: Dense, sizes: tuple[Any, ...]) -> tuple[Figures, Any, Any]:
     request = call.request
-    figures, remarks = calls.test_one(request, rows, sizes, call.setting)
+    figures, remarks, labels = calls.test_one(request, rows, sizes, call.setting)
     if (fault := remarks["fault"]) is not None:
         _refuse_nan(call, rows)
         if fault["kind"] != "missing":
             raise ValueError(wording.fault(fault, request, rows.names))
-    return figures, method_name(request, remarks["method"]), notes_of(remarks, request, rows.names)
+    notes = notes_of(remarks, request, rows.names) + input_notes(rows, labels)
+    return figures, method_name(request, remarks["method"]), notes
 
 
 def _batch(call: Call, rows: Dense, sizes: tuple[Any, ...]) -> tuple[Figures, Any, Any]:
@@ -127,7 +133,8 @@ def _batch(call: Call, rows: Dense, sizes: tuple[Any, ...]) -> tuple[Figures, An
         everywhere = all(remarks["fault"] == faults[0] for remarks in batch.remarks)
         if everywhere and _of_shape(faults[0], request, rows):
             raise ValueError(wording.fault(faults[0], request, rows.names))
-    notes = batch.each_row(lambda remarks: notes_of(remarks, request, rows.names))
+    shared = input_notes(rows, calls.suspected_labels(rows))
+    notes = batch.each_row(lambda remarks: notes_of(remarks, request, rows.names) + shared)
     columns: Any = batch.figures
     figures: Any = {name: column.reshape(rows.shape) for name, column in columns.items()}
     return figures, _methods(batch, request, rows.shape), notes.reshape(rows.shape)

@@ -33,7 +33,7 @@ class Source(NamedTuple):
         return self.rows
 
     def to_store(self) -> dict[str, Any]:
-        rows = None if self.rows is None else self.rows._asdict()
+        rows = self.rows and {key: getattr(self.rows, key) for key in ("arrays", "shape", "names")}
         return self._asdict() | {"request": self.request._asdict(), "rows": rows}
 
     @classmethod

@@ -20,6 +20,7 @@ from .._inputs.options import (
     significance,
 )
 from .._inputs.samples import gather, label
+from .._methods.call import input_notes
 from .._results.ratios import ScaleRatios
 from .._typing import Floats, NanPolicy, Sample, Seed
 
@@ -138,6 +139,12 @@ def scale_ratios(
             "Some limits are unbounded, because too many resamples have a group with zero "
             f"spread. That comes from ties or few values; {smallest} has {min(sizes)}."
         )
+    if resamples and fault is None and 2 in sizes:
+        notes.append(
+            f"The two values of {label(rows.names, sizes.index(2))} are always equally far from "
+            "their median, so its intervals are not to be trusted. Leave that sample out."
+        )
+    notes += input_notes(rows, calls.suspected_labels(rows))
     return ScaleRatios(
         pairs,
         found["ratio"],

@@ -11,7 +11,7 @@ use self::subsampled::Subsampled;
 use self::swapped::Swapped;
 use super::normal::{bartlett, spreads};
 use super::pooled::own_stream;
-use super::{Started, noting_floor};
+use super::{Started, cautions, noting_floor};
 use crate::data::{Noise, Samples, median};
 use crate::kernels::Isa;
 use crate::null::exact::swaps::reach;
@@ -24,9 +24,6 @@ use crate::runtime::{Context, Work};
 use crate::sampling::stream::Purpose;
 use crate::sampling::subsets::{Block, lanes_for};
 use crate::spec::{Baker, Method, Spec};
-
-/// Test 2 is noted as conservative when one group is this many times another.
-const UNBALANCED: usize = 2;
 
 /// How many deviations from the median test 2 keeps of `len` values.
 fn kept(len: usize) -> usize {
@@ -117,8 +114,7 @@ pub fn start(context: Context, spec: &Spec, test: Baker, samples: &Samples) -> W
     if samples.all_constant() {
         return Ok(outcome.all_equal().into());
     }
-    let unbalanced = samples.sizes().iter().any(|&size| size >= UNBALANCED * centred.smallest());
-    outcome = outcome.noting(Notes::UNBALANCED, test.median && unbalanced);
+    outcome = cautions::of_baker(outcome, test.median, samples);
     if spreads.len() > 2 {
         return many::test(context, spec, &centred, samples, outcome).map(Started::from);
     }

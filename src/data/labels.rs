@@ -1,0 +1,73 @@
+//! Notices a sample that is no measurement: group codes as in `test(values, labels)`, or row numbers.
+
+use super::Table;
+use crate::numeric::extremes;
+
+const FEWEST_VALUES: usize = 6;
+const MOST_LABELS: usize = 256;
+/// Values are counted until they have this many distinct ones.
+const MOST_DISTINCT: usize = 2 * MOST_LABELS + 3;
+
+/// The first sample of the first row that looks like labels for another, as long as it.
+pub fn suspect(table: &Table) -> Option<usize> {
+    let samples = (table.rows() > 0).then(|| table.samples(0))?;
+    let len = samples.clone().next()?.len();
+    // Labels go with one or a few columns of values, and among many samples one may look odd.
+    if len < FEWEST_VALUES || samples.len() > 8 || samples.clone().any(|own| own.len() != len) {
+        return None;
+    }
+    samples.clone().position(|own| {
+        // Codes and doses are short numbers, which turns most measurements away at once.
+        if !own.iter().take(4).all(|value| value.is_nan() || is_whole(4.0 * value)) {
+            return false;
+        }
+        if numbers_rows(own) {
+            return !samples.clone().all(evenly_spaced);
+        }
+        let Some(counts) = counts(own, MOST_LABELS.min(len / 3)) else { return false };
+        samples.clone().any(|values| labels(&counts, values))
+    })
+}
+
+fn is_whole(value: f64) -> bool {
+    value as i64 as f64 == value
+}
+
+fn numbers_rows(sample: &[f64]) -> bool {
+    is_whole(sample[0]) && sample.windows(2).all(|pair| pair[1] - pair[0] == 1.0)
+}
+
+fn evenly_spaced(sample: &[f64]) -> bool {
+    let step = sample[1] - sample[0];
+    sample.windows(2).all(|pair| (pair[1] - pair[0] - step).abs() <= 1e-9 * step.abs())
+}
+
+/// Each distinct value in order, with its count; `None` if there are more than `most`.
+fn counts(sample: &[f64], most: usize) -> Option<Vec<(f64, usize)>> {
+    let mut counts: Vec<(f64, usize)> = Vec::new();
+    for &value in sample.iter().filter(|value| !value.is_nan()) {
+        let (place, full) = (counts.partition_point(|entry| entry.0 < value), counts.len() == most);
+        match counts.get_mut(place) {
+            Some(entry) if entry.0 == value => entry.1 += 1,
+            _ if full => return None,
+            _ => counts.insert(place, (value, 1)),
+        }
+    }
+    Some(counts)
+}
+
+/// Whether a sample with these counts is more likely labels for `values` than counts or ratings
+/// of the same kind as they are.
+fn labels(own: &[(f64, usize)], values: &[f64]) -> bool {
+    let sizes = || own.iter().map(|entry| entry.1);
+    let (least, most) = (sizes().min().unwrap_or(0), sizes().max().unwrap_or(0));
+    let richer = (2 * own.len()).max(own.len() + 3).min(MOST_DISTINCT);
+    if own.len() < 2 || least < 2 || counts(values, richer - 1).is_some() {
+        return false;
+    }
+    let present: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
+    let (low, high) = extremes(&present);
+    let finer = !present.iter().all(|value| is_whole(4.0 * value));
+    let apart = high < own[0].0 || low > own[own.len() - 1].0;
+    finer || most <= least + 1 || (apart && most <= 3 * least)
+}

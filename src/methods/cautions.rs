@@ -1,0 +1,98 @@
+//! The designs and data on which each test misleads. `docs/studies/notes.md` measures these rules.
+
+use crate::data::diagnostics::{
+    Shape, Ties, heaped_at_an_end, median_can_jump, shifted, two_valued,
+};
+use crate::data::{Samples, median};
+use crate::outcome::{Notes, Outcome};
+use crate::spec::{Centre, ScoreTest};
+
+/// Baker's test 2 is conservative when one group is this many times another.
+const UNBALANCED: usize = 2;
+/// Baker's test 1 costs each of k groups up to k degrees of freedom, which hurts below this many
+/// times k values.
+const BAKER_VALUES_PER_GROUP: usize = 7;
+
+/// Whether the test permutes deviations from centres that it estimates, and every group has two
+/// values. Their two deviations are one, so the permutations would reject nearly any data.
+pub fn only_pairs(test: &ScoreTest, sizes: &[usize]) -> bool {
+    let estimated = match test {
+        ScoreTest::Ranks { centre, .. } => matches!(centre, Centre::Mean | Centre::Median),
+        _ => true,
+    };
+    estimated && sizes.iter().all(|&size| size == 2)
+}
+
+/// Whether deviations from one centre depend on each other enough to add false alarms, which they
+/// do the more, the more groups there are.
+fn small_for_their_number(sizes: &[usize]) -> bool {
+    let groups = sizes.len() as f64;
+    let harmonic_mean = groups / sizes.iter().map(|&size| 1.0 / size as f64).sum::<f64>();
+    harmonic_mean * harmonic_mean < 30.0 * groups
+}
+
+pub fn unequal(sizes: &[usize]) -> bool {
+    let smallest = sizes.iter().copied().min().unwrap_or(0);
+    sizes.iter().any(|&size| size >= UNBALANCED * smallest)
+}
+
+#[inline(always)]
+pub fn of_scores(outcome: Outcome, test: &ScoreTest, samples: &Samples) -> Outcome {
+    let (centre, ranked) = match test {
+        ScoreTest::Ranks { centre: Centre::Known(_), .. } => return outcome,
+        ScoreTest::Ranks { centre: Centre::None, .. } => {
+            let apart = shifted(samples.groups().map(|group| (group, median(group))));
+            return outcome.noting(Notes::SHIFTED, apart);
+        }
+        ScoreTest::OBrien => {
+            return outcome
+                .noting(Notes::SKEWED, Shape::of(samples).skewed())
+                .noting(Notes::DISCRETE, two_valued(samples) && unequal(samples.sizes()));
+        }
+        ScoreTest::Ranks { centre, .. } => (centre, true),
+        ScoreTest::Levene(centre) => (centre, false),
+        ScoreTest::Rmd => (&Centre::Median, false),
+    };
+    let (sizes, about_median) = (samples.sizes(), *centre == Centre::Median);
+    let discrete = if ranked {
+        let ties = Ties::of(samples);
+        if about_median {
+            (ties.weighty() || (ties.coarse() && heaped_at_an_end(samples)))
+                && median_can_jump(samples)
+        } else {
+            ties.weighty() || ties.coarse()
+        }
+    } else {
+        !about_median && two_valued(samples)
+    };
+    let of_design = if sizes.contains(&2) {
+        Notes::GROUP_OF_TWO
+    } else if about_median && sizes.iter().all(|&size| size == 3 || size == 5) {
+        Notes::MIDDLE_VALUES
+    } else {
+        let tiny = sizes.iter().filter(|&&size| size == 4 || (ranked && size == 3)).count();
+        let liberal =
+            if about_median { 2 * tiny >= sizes.len() } else { small_for_their_number(sizes) };
+        if liberal { Notes::SMALL_GROUPS } else { Notes::empty() }
+    };
+    outcome
+        .noting(Notes::SKEWED, (ranked || !about_median) && Shape::of(samples).skewed())
+        .noting(Notes::DISCRETE, discrete)
+        .noting(of_design, true)
+}
+
+#[inline(always)]
+pub fn of_baker(outcome: Outcome, about_medians: bool, samples: &Samples) -> Outcome {
+    let sizes = samples.sizes();
+    let several = sizes.len() > 2;
+    if !about_medians {
+        let small = sizes.iter().any(|&size| size < BAKER_VALUES_PER_GROUP * sizes.len());
+        return outcome.noting(Notes::SEVERAL_SMALL, several && small);
+    }
+    if unequal(sizes) {
+        return outcome.noting(Notes::UNBALANCED, true);
+    }
+    outcome
+        .noting(Notes::SMALL_GROUPS, several && small_for_their_number(sizes))
+        .noting(Notes::DISCRETE, Ties::of(samples).weighty() && median_can_jump(samples))
+}
