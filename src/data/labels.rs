@@ -69,5 +69,5 @@ fn labels(own: &[(f64, usize)], values: &[f64]) -> bool {
     let (low, high) = extremes(&present);
     let finer = !present.iter().all(|value| is_whole(4.0 * value));
     let apart = high < own[0].0 || low > own[own.len() - 1].0;
-    finer || most <= least + 1 || (apart && most <= 3 * least)
+    finer || most <= least + least / 8 || (apart && most <= 3 * least)
 }

@@ -75,9 +75,8 @@ def test_groups_that_are_all_pairs_have_no_p_value(test, options, method):
 
 
 def test_pairs_in_other_places():
-    assert np.isnan(
-        [ev.rmd([0, 1], [0, 3]).pvalue, *ev.rmd([0, 1], [0, 3]).confidence_interval()]
-    ).all()
+    ratio = ev.rmd([0, 1], [0, 3])
+    assert np.isnan([ratio.pvalue, *ratio.confidence_interval()]).all()
     table = pd.DataFrame({"g": np.arange(12) // 2, "v": X[:12]})
     assert "no p-value" in ev.scan(table, value="v", group="g", test="levene").note[0]
     assert "two values of sample 2" in ev.scale_ratios(X, [1, 2], seed=1).notes[-1]
@@ -111,7 +110,7 @@ def half_zeros(rng, shape):
         ("obrien", {}, binary, (30, 300), "DISCRETE"),
         ("jha", {}, lambda rng, shape: rng.poisson(2, shape), (300, 300), "DISCRETE"),
         ("levene", {"center": "mean"}, DISTRIBUTIONS["normal"], (3,) * 20, "SMALL_GROUPS"),
-        ("mood", {"center": "median"}, DISTRIBUTIONS["normal"], (4,) * 20, "SMALL_GROUPS"),
+        ("ansari", {"center": "median"}, DISTRIBUTIONS["normal"], (4,) * 20, "SMALL_GROUPS"),
     ],
 )
 def test_false_alarms_come_with_a_note(test, options, sampler, sizes, note):
