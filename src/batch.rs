@@ -136,7 +136,8 @@ fn by_chunks<R: Send + Copy>(
     }
 
     let resamples =
-        matches!(spec.test, Test::Baker(_) | Test::Scores(_)) && spec.method != Method::Asymptotic;
+        matches!(spec.test, Test::Baker(_) | Test::Scores(_) | Test::SquaredDeviations { .. })
+            && spec.method != Method::Asymptotic;
     let cost = 10.0 * all_values as f64
         + if resamples { 20.0 * spec.resamples as f64 * rows as f64 } else { 0.0 };
     let (outer, inner) = if few {

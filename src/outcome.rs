@@ -23,6 +23,9 @@ bitflags::bitflags! {
         const MIDDLE_VALUES = 1 << 19;
         const SEVERAL_SMALL = 1 << 20;
         const DISCRETE = 1 << 21;
+        const UNDER_TEN = 1 << 10;
+        const SMALL_AND_SKEWED = 1 << 11;
+        const TWO_VALUED = 1 << 12;
     }
 }
 

@@ -52,6 +52,7 @@ pub struct Jha {
 pub enum Test {
     Baker(Baker),
     Scores(ScoreTest),
+    SquaredDeviations { ratio: f64 },
     Sadowski,
     Jha(Jha),
     F,
@@ -124,6 +125,7 @@ impl Spec {
             Test::Sadowski => 1,
             Test::Baker(Baker { median: true, .. })
             | Test::Scores(ScoreTest::OBrien)
+            | Test::SquaredDeviations { .. }
             | Test::Jha(_) => 3,
             _ => 2,
         }
@@ -148,7 +150,11 @@ impl Spec {
             _ if self.alternative != Alternative::TwoSided => Some("alternative"),
             _ if self.method == Method::Stratified => Some("method"),
             _ if self.drop_uninformative => Some("uninformative"),
-            Test::Baker(baker) if baker.ratio != 1.0 => Some("ratio"),
+            Test::Baker(Baker { ratio, .. }) | Test::SquaredDeviations { ratio }
+                if *ratio != 1.0 =>
+            {
+                Some("ratio")
+            }
             _ => None,
         }
     }

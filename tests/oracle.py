@@ -6,6 +6,7 @@ Normal scores and logarithms are rounded to 50 digits, and differences below 1e-
 from fractions import Fraction
 from functools import cache
 from itertools import combinations, product
+from math import isqrt
 
 import mpmath
 
@@ -179,3 +180,29 @@ def score_test(test, samples, **options):
         sum(c >= -TIE for c in changes), sum(c <= TIE for c in changes), len(sums)
     )
     return found | ({"two-sided": upper} if test in ("levene", "obrien", "fligner") else {})
+
+
+def trimmed_squares(samples):
+    """The scores of `squared_deviations`, a list for each sample."""
+    second, groups = sorted(map(len, samples))[-2], []
+    for values in map(sorted, map(rational, samples)):
+        n = len(values)
+        cut = min((n - 1) // 2, isqrt(4 * n * n // min(n, second)))
+        centre = mean(values[cut : n - cut])
+        groups.append(sorted((value - centre) ** 2 for value in values)[1:])
+    return groups
+
+
+def squared_deviations(samples, ratio=1):
+    groups = trimmed_squares(samples)
+    if len(groups) == 2:
+        groups[1] = [Fraction(str(ratio)) * score for score in groups[1]]
+    values, sizes = [score for group in groups for score in group], list(map(len, groups))
+    splits = assignments(range(len(values)), sizes)
+    sums = [[sum(values[p] for p in part) for part in split] for split in splits]
+    if len(sizes) > 2:
+        between = [sum(s**2 / n for s, n in zip(row, sizes, strict=True)) for row in sums]
+        return {"two-sided": Fraction(sum(b >= between[0] for b in between), len(sums))}
+    firsts = [row[0] for row in sums]
+    greater, less = sum(s >= firsts[0] for s in firsts), sum(s <= firsts[0] for s in firsts)
+    return by_alternative(greater, less, len(sums))

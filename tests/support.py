@@ -18,7 +18,7 @@ SAMPLES = json.loads((DATA / "samples.json").read_text())
 ALTERNATIVES = ("two-sided", "greater", "less")
 RANK_TESTS = ("squared_ranks", "fligner", "ansari", "mood", "klotz", "siegel_tukey")
 SCORE_TESTS = (*RANK_TESTS, "levene", "obrien", "rmd")
-RESAMPLING_TESTS = ("baker", *SCORE_TESTS)
+RESAMPLING_TESTS = ("baker", *SCORE_TESTS, "squared_deviations")
 ALL_TESTS = (*RESAMPLING_TESTS, "sadowski", "jha", "f_test", "bartlett")
 TWO_SAMPLES_ONLY = ("rmd", "jha", "f_test")
 

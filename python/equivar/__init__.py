@@ -39,6 +39,7 @@ ties : {"mid-ranks", "average-scores"}
 from ._methods.baker import baker  # noqa: I001
 from ._methods.ranks import ansari, fligner, klotz, mood, siegel_tukey, squared_ranks
 from ._methods.deviations import levene, obrien, rmd
+from ._methods.squared_deviations import squared_deviations
 from ._methods.sadowski import sadowski
 from ._methods.jha import jha
 from ._methods.normal import bartlett, f_test
@@ -77,6 +78,7 @@ __all__ = [
     "scale_ratios",
     "scan",
     "siegel_tukey",
+    "squared_deviations",
     "squared_ranks",
 ]
 

@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 
 use numpy::{Element, PyArray1};
+use pyo3::intern;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
 use crate::methods::scale_ratios::Ratio;
 use crate::outcome::{Fault, Notes, Outcome};
@@ -20,7 +22,6 @@ pub fn column<'py, R, T: Element>(
 }
 
 /// The numbers of one test, or a column of each for a batch.
-#[derive(IntoPyObject)]
 pub struct Figures<Real, Count> {
     statistic: Real,
     pvalue: Real,
@@ -32,6 +33,41 @@ pub struct Figures<Real, Count> {
     selected: Count,
     first_window: Count,
     second_window: Count,
+}
+
+/// A dictionary of these fields. Its keys are interned, which a derived one's are not.
+macro_rules! dictionary {
+    ($py:expr, $from:expr, [$($field:ident),*]) => {{
+        let dictionary = PyDict::new($py);
+        $(dictionary.set_item(intern!($py, stringify!($field)), $from.$field)?;)*
+        Ok(dictionary)
+    }};
+}
+
+impl<'py, Real: IntoPyObject<'py>, Count: IntoPyObject<'py>> IntoPyObject<'py>
+    for Figures<Real, Count>
+{
+    type Target = PyDict;
+    type Output = Bound<'py, PyDict>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        dictionary!(
+            py,
+            self,
+            [
+                statistic,
+                pvalue,
+                standard_error,
+                n_resamples,
+                deviate,
+                total,
+                selected,
+                first_window,
+                second_window
+            ]
+        )
+    }
 }
 
 pub type Single = Figures<f64, i64>;

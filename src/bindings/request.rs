@@ -57,6 +57,7 @@ impl Request {
         };
         Ok(match &*self.test {
             "baker" => Test::Baker(Baker { median: centre == Centre::Median, ratio: self.ratio }),
+            "squared_deviations" => Test::SquaredDeviations { ratio: self.ratio },
             "levene" => Test::Scores(ScoreTest::Levene(centre)),
             "obrien" => Test::Scores(ScoreTest::OBrien),
             "rmd" => Test::Scores(ScoreTest::Rmd),

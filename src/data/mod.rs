@@ -10,5 +10,5 @@ mod table;
 
 pub use grouping::{grouping_order, number_hashes};
 pub use precision::Precision;
-pub use samples::{Noise, Samples, median};
+pub use samples::{Location, Noise, Samples, median};
 pub use table::{Row, Table, sort_rows};

@@ -43,6 +43,21 @@ pub struct Location {
 }
 
 impl Location {
+    /// The mean of a sorted group without `cut` values at each end.
+    #[inline(always)]
+    pub fn trimmed(group: &[f64], cut: usize) -> Self {
+        let (kept, anchor) = (&group[cut..group.len() - cut], group[(group.len() - 1) / 2]);
+        let count = kept.len() as f64;
+        let rough = sum_by(kept, |value| value - anchor) / count;
+        let shift = rough + sum_by(kept, |value| (value - anchor) - rough) / count;
+        let typical = sum_by(kept, |value| (value - anchor).abs()) / count;
+        Self {
+            anchor,
+            shift,
+            rounding: Noise { absolute: 2.0 * EPS * typical, relative: 2.0 * EPS },
+        }
+    }
+
     #[inline(always)]
     pub fn deviation(self, value: f64) -> f64 {
         (value - self.anchor) - self.shift
@@ -108,24 +123,14 @@ impl Samples {
     pub fn location(&self, number: usize, group: &[f64], centre: &Centre) -> Location {
         let at = |anchor, shift| Location { anchor, shift, rounding: Noise::default() };
         let (len, anchor) = (group.len(), group[(group.len() - 1) / 2]);
-        let kept = match *centre {
-            Centre::None => return at(0.0, 0.0),
-            Centre::Known(_) => return at(self.known[number], 0.0),
-            Centre::Median => return at(anchor, 0.5 * (group[len / 2] - anchor)),
-            Centre::Mean => group,
+        match *centre {
+            Centre::None => at(0.0, 0.0),
+            Centre::Known(_) => at(self.known[number], 0.0),
+            Centre::Median => at(anchor, 0.5 * (group[len / 2] - anchor)),
+            Centre::Mean => Location::trimmed(group, 0),
             Centre::Trimmed(share) => {
-                let cut = ((share * len as f64) as usize).min((len - 1) / 2);
-                &group[cut..len - cut]
+                Location::trimmed(group, ((share * len as f64) as usize).min((len - 1) / 2))
             }
-        };
-        let count = kept.len() as f64;
-        let rough = sum_by(kept, |value| value - anchor) / count;
-        let shift = rough + sum_by(kept, |value| (value - anchor) - rough) / count;
-        let typical = sum_by(kept, |value| (value - anchor).abs()) / count;
-        Location {
-            anchor,
-            shift,
-            rounding: Noise { absolute: 2.0 * EPS * typical, relative: 2.0 * EPS },
         }
     }
 

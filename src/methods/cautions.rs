@@ -96,3 +96,19 @@ pub fn of_baker(outcome: Outcome, about_medians: bool, samples: &Samples) -> Out
         .noting(Notes::SMALL_GROUPS, several && small_for_their_number(sizes))
         .noting(Notes::DISCRETE, Ties::of(samples).weighty() && median_can_jump(samples))
 }
+
+#[inline(always)]
+pub fn of_squared_deviations(outcome: Outcome, samples: &Samples) -> Outcome {
+    let sizes = samples.sizes();
+    let smallest = sizes.iter().copied().min().unwrap_or(0);
+    outcome
+        .noting(Notes::UNDER_TEN, smallest < 10)
+        .noting(
+            Notes::SMALL_AND_SKEWED,
+            (10..20).contains(&smallest) && Shape::of(samples).skewed(),
+        )
+        .noting(
+            Notes::TWO_VALUED,
+            sizes.iter().any(|&size| size != smallest) && two_valued(samples),
+        )
+}

@@ -13,6 +13,7 @@ pub mod scale_ratios;
 mod score_sum;
 mod score_test;
 mod scores;
+mod squared_deviations;
 
 use crate::data::{Row, Samples};
 use crate::null::Tails;
@@ -28,6 +29,8 @@ use crate::spec::{Method, ScoreTest, Spec, Test};
 const AUTO_SUBSETS: f64 = 32_768.0;
 /// The same for assignments to three or more groups.
 const AUTO_ASSIGNMENTS: f64 = 20_000.0;
+/// It is asymptotic when every group has this many values.
+const AUTO_ASYMPTOTIC: usize = 5000;
 
 /// A row's outcome, and the comparison that is still to be run on the shared draws, if any.
 pub struct Started {
@@ -60,6 +63,9 @@ pub fn start(context: Context, spec: &Spec, row: Row) -> Work<Started> {
     match &spec.test {
         Test::Baker(test) => baker::start(context, spec, *test, &samples(spec, row)),
         Test::Scores(test) => score_test::start(context, spec, test, &samples(spec, row)),
+        Test::SquaredDeviations { ratio } => {
+            squared_deviations::start(context, spec, *ratio, &samples(spec, row))
+        }
         Test::Sadowski => Ok(sadowski::test(context, spec, row)?.into()),
         Test::Jha(test) => Ok(jha::test(context, test, row, spec.precision)?.into()),
         Test::F | Test::Bartlett => Ok(normal::test(&spec.test, &samples(spec, row)).into()),
@@ -72,6 +78,9 @@ pub fn interval(context: Context, spec: &Spec, row: Row, alpha: f64) -> Work<[f6
     match &spec.test {
         _ if samples.sizes().len() != 2 || samples.all_constant() => Ok(UNBOUNDED),
         Test::Baker(test) => baker::interval(context, spec, *test, &samples, alpha),
+        Test::SquaredDeviations { ratio } => {
+            squared_deviations::interval(context, spec, *ratio, &samples, alpha)
+        }
         Test::Scores(ScoreTest::Rmd) => rmd::interval(context, spec, &samples, alpha),
         _ => Ok(UNBOUNDED),
     }
@@ -84,6 +93,9 @@ pub fn null_sample(context: Context, spec: &Spec, row: Row, count: usize) -> Wor
     match &spec.test {
         Test::Baker(test) => baker::null_sample(context, spec, *test, &samples, count),
         Test::Scores(test) => score_test::null_sample(context, spec, test, &samples, count),
+        Test::SquaredDeviations { .. } => {
+            squared_deviations::null_sample(context, spec, &samples, count)
+        }
         _ => Ok(Vec::new()),
     }
 }
@@ -95,7 +107,8 @@ fn noting_floor(mut outcome: Outcome, spec: &Spec, tails: Tails, least_share: f6
     let sampled = matches!(outcome.method, Method::MonteCarlo | Method::Stratified);
     let too_small = outcome.method != Method::Asymptotic && unreachable(least_share);
     if too_small {
-        outcome.notes -= Notes::GROUP_OF_TWO | Notes::SMALL_GROUPS | Notes::MIDDLE_VALUES;
+        outcome.notes -=
+            Notes::GROUP_OF_TWO | Notes::SMALL_GROUPS | Notes::MIDDLE_VALUES | Notes::UNDER_TEN;
     }
     outcome
         .noting(Notes::TOO_SMALL, too_small)

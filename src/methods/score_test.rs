@@ -4,7 +4,7 @@ use super::between::{Between, MOST_MASKED_GROUPS};
 use super::pooled::{own_stream, shuffled_order};
 use super::score_sum::{ExactSum, Observed, ScoreSum};
 use super::scores::{Anova, Scores};
-use super::{AUTO_ASSIGNMENTS, AUTO_SUBSETS, Started, cautions, noting_floor};
+use super::{AUTO_ASSIGNMENTS, AUTO_ASYMPTOTIC, AUTO_SUBSETS, Started, cautions, noting_floor};
 use crate::data::Samples;
 use crate::null::exact::assignments::{self, MOST_ASSIGNMENTS};
 use crate::null::exact::swaps::subsets;
@@ -18,8 +18,6 @@ use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Purpose};
 use crate::spec::{Method, ScoreTest, Spec, Ties};
 
-/// `method="auto"` is asymptotic when every group has this many values.
-const AUTO_ASYMPTOTIC: usize = 5000;
 /// Ansari's mid-rank scores are small integers, for which `auto` is exact up to this many values.
 const AUTO_ANSARI: usize = 80;
 
@@ -93,7 +91,7 @@ pub fn start(context: Context, spec: &Spec, test: &ScoreTest, samples: &Samples)
     match (method, sizes) {
         (Method::Asymptotic, _) => Ok(outcome.into()),
         (_, [_, _]) => two_groups(context, spec, test, samples, &scores, outcome),
-        _ => many_groups(context, spec, samples, &scores, outcome),
+        _ => many_groups(context, spec, samples, sizes, &scores, outcome),
     }
 }
 
@@ -140,14 +138,16 @@ fn two_groups(
     Ok(outcome.into())
 }
 
-fn many_groups(
+/// `sizes` are those of the groups of scores.
+pub fn many_groups(
     context: Context,
     spec: &Spec,
     samples: &Samples,
+    sizes: &[usize],
     scores: &Scores,
     outcome: Outcome,
 ) -> Work<Started> {
-    let (sizes, len) = (samples.sizes(), scores.values.len());
+    let len = scores.values.len();
     let (distinct, plan) = (assignments::distinct(sizes), Plan::new(spec, Tails::Greater));
     let mut outcome = noting_floor(outcome, spec, plan.tails, 1.0 / distinct);
     if outcome.method == Method::Exact && distinct > MOST_ASSIGNMENTS {
@@ -189,12 +189,22 @@ pub fn null_sample(
     samples: &Samples,
     count: usize,
 ) -> Work<Vec<f64>> {
-    let mut scores = Scores::new(context, test, samples)?;
+    let scores = Scores::new(context, test, samples)?;
+    shuffled(context, spec, scores, count, |scores| statistics(test, scores, samples.sizes())[0])
+}
+
+pub fn shuffled(
+    context: Context,
+    spec: &Spec,
+    mut scores: Scores,
+    count: usize,
+    statistic: impl Fn(&Scores) -> f64,
+) -> Work<Vec<f64>> {
     let mut stream = Key::new(spec.seed).to(Purpose::Display).stream();
     let draw = |_| {
         context.check()?;
         stream.shuffle(&mut scores.values);
-        Ok(statistics(test, &scores, samples.sizes())[0])
+        Ok(statistic(&scores))
     };
     (0..count).map(draw).collect()
 }

@@ -13,6 +13,7 @@ CASES = list(csv.DictReader((DATA / "expected.csv").read_text().splitlines()))
 @pytest.mark.parametrize("case", CASES, ids=lambda c: f"{c['test']} {c['samples']} {c['options']}")
 def test_expected_result(case):
     options = dict(option.split("=") for option in case["options"].split())
+    options |= {"ratio": float(options["ratio"])} if "ratio" in options else {}
     result = getattr(ev, case["test"])(*SAMPLES[case["samples"]], **options)
     assert result.pvalue == pytest.approx(float(case["pvalue"]), rel=1e-9, abs=0)
     if case["statistic"]:

@@ -119,7 +119,7 @@ def _add_test(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("options of some tests").add_argument
     add("--center", nargs="+", help="mean, median, trimmed, none, or one location per group")
     add("--ties", choices=["mid-ranks", "average-scores"], help="rank tests: scores of ties")
-    add("--ratio", type=float, help="baker: the variance ratio under the null hypothesis")
+    add("--ratio", type=float, help="baker, squared_deviations: the variance ratio to test")
     add("--uninformative", choices=["count", "drop"], help="baker: uninformative relabellings")
     add("--proportiontocut", type=float, metavar="P", help="levene: share trimmed at each end")
     add("--quantiles", **_MANY, type=float, metavar="Q", help="jha: where spread is measured")

@@ -33,7 +33,9 @@ def null_distribution(
     facts = FACTS[result.test]
     if np.ndim(result.pvalue):
         raise ValueError("a batch has a null distribution for every row; plot a single test")
-    if math.isnan(result.pvalue) or (facts.relabelled != "swaps" and math.isnan(result.statistic)):
+    shown = facts.relabelled if len(result.sizes) == 2 else facts.relabelled_many
+    of_statistic = shown in ("statistic", "ratio")
+    if math.isnan(result.pvalue) or (of_statistic and math.isnan(result.statistic)):
         raise ValueError(f"there is nothing to plot. {' '.join(result.notes)}")
     ax = new_axes(ax, 4)
     observed, marking = float(result.statistic), "observed"
@@ -43,9 +45,9 @@ def null_distribution(
         _bars(ax, facts.probabilities(result.sizes, observed))
     elif not shows_relabellings(result.test, result.method):
         _density(ax, tails.frozen(facts.distribution, result.sizes), observed, result.method)
-    elif facts.relabelled != "swaps":
-        _histogram(ax, relabel(count), observed, logarithmic=facts.relabelled == "ratio")
-    elif len(result.sizes) == 2:
+    elif of_statistic:
+        _histogram(ax, relabel(count), observed, logarithmic=shown == "ratio")
+    elif shown == "swaps":
         # Every swap has an observed ratio of its own, which the test compares with the hypothesis.
         observed, marking = result.details["ratio"], "hypothesised ratio"
         _histogram(ax, relabel(count), observed, logarithmic=True)

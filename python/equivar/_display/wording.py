@@ -32,15 +32,22 @@ NOTES = {
     "GROUP_OF_TWO": "A group has only two values, which are always equally far from their centre, "
     "and this test can then give too many false alarms. Leave that group out, or use baker.",
     "SMALL_GROUPS": "With groups this small, this test gives too many false alarms. "
-    "Use obrien on symmetric data, or baker.",
+    "Use squared_deviations, which keeps closer to its level, or baker.",
     "MIDDLE_VALUES": "With three or five values a group, one deviation from each median is always "
     "zero. This test then seldom reaches p = 0.05, and in the smallest designs cannot, whatever "
-    "the data. Use obrien on symmetric data.",
+    "the data. Use squared_deviations.",
     "SEVERAL_SMALL": "Baker's test has little power on several groups this small, and on the "
-    "smallest cannot reach p = 0.05. Use levene.",
+    "smallest cannot reach p = 0.05. Use squared_deviations or levene.",
     "DISCRETE": "The data take few distinct values, so what this test measures from can jump "
     "between samples, and it can then give far too many false alarms. "
     'Use baker with center="mean", or levene with center="median".',
+    "UNDER_TEN": "A group has under 10 values. If the data are skewed or have two peaks, which so "
+    "few values seldom show, false alarms can reach 10% at a level of 5%. baker keeps its level, "
+    "with less power.",
+    "SMALL_AND_SKEWED": "The data look skewed. With groups this small, p-values below 0.01 can "
+    "then be about half of what they should be. baker keeps its level, with less power.",
+    "TWO_VALUED": "Each group takes only two values. With unequal sizes this test can then give "
+    "far too many false alarms. Use baker, or compare the proportions.",
 }
 
 

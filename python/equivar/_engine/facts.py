@@ -35,7 +35,9 @@ class Facts:
     standardised. For more samples it is chi-squared, unless this is "F"."""
     interval: Literal["resampled", "normal-theory"] | None = None
     relabelled: Literal["statistic", "ratio", "swaps"] = "statistic"
-    """What the engine's relabellings give for a plot. A ratio wants a log axis."""
+    """What the engine's relabellings of two samples give for a plot. A ratio wants a log axis."""
+    relabelled_many: Literal["statistic", "difference"] = "statistic"
+    """The same for three or more samples; a difference is from the observed statistic."""
     probabilities: Callable[[Sequence[int], float], Floats] | None = None
     """For a statistic that is a count: its null distribution, from the sizes and its value."""
     uncentred_shift: Shift = "sample"

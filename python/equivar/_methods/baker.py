@@ -27,6 +27,7 @@ BAKER = Facts(
     methods=("auto", "exact", "monte-carlo", "stratified"),
     interval="resampled",
     relabelled="swaps",
+    relabelled_many="difference",
     check_options=_check_options,
 )
 

@@ -15,6 +15,8 @@ use crate::spec::{Baker, Method, Spec};
 /// The groups, each less one of its middle values, and their rounding.
 pub struct Centred {
     pub median: bool,
+    /// Whether the groups are instead the very deviations whose squares are relabelled.
+    ready: bool,
     pub groups: Vec<Vec<f64>>,
     pub noise: Vec<Noise>,
 }
@@ -27,9 +29,19 @@ impl Centred {
         };
         Self {
             median: test.median,
+            ready: false,
             groups: samples.groups().map(centre).collect(),
             noise: samples.noise(),
         }
+    }
+
+    pub fn of_deviations(groups: Vec<Vec<f64>>, noise: Vec<Noise>) -> Self {
+        Self { median: false, ready: true, groups, noise }
+    }
+
+    /// Whether a swapped set's squares are about its own mean, as in test 1.
+    pub fn about_mean(&self) -> bool {
+        !self.median && !self.ready
     }
 
     pub fn smallest(&self) -> usize {
@@ -49,13 +61,13 @@ impl Centred {
 
     /// Swaps of fewer values are uninformative.
     fn fewest_swapped(&self) -> usize {
-        if self.median { 1 } else { 2 }
+        if self.about_mean() { 2 } else { 1 }
     }
 
     /// The share of two-sample relabellings that are uninformative; roughly so where that is tiny.
     pub fn uninformative_share(&self) -> f64 {
         let sizes = self.permuted_sizes();
-        let single_swaps = if self.median { 0 } else { sizes[0] * sizes[1] };
+        let single_swaps = if self.about_mean() { sizes[0] * sizes[1] } else { 0 };
         (1 + single_swaps) as f64 / choose(sizes[0] + sizes[1], sizes[0].min(sizes[1]).min(16))
     }
 
@@ -97,7 +109,9 @@ impl Centred {
             let repeats = if self.median { choose(group.len(), smallest) } else { 1.0 };
             let mut norms =
                 Norms::new(sizes[side], sizes[0].min(sizes[1]), repeats, self.noise[side]);
-            if !self.median {
+            if self.ready {
+                return norms.add_about_zero(context, group).map(|()| norms);
+            } else if !self.median {
                 return norms.add_about_means(context, group).map(|()| norms);
             }
             let mut deviations = Vec::new();

@@ -6,7 +6,7 @@ mod strata;
 mod subsampled;
 mod swapped;
 
-use self::centred::Centred;
+pub use self::centred::Centred;
 use self::subsampled::Subsampled;
 use self::swapped::Swapped;
 use super::normal::{bartlett, spreads};
@@ -118,19 +118,31 @@ pub fn start(context: Context, spec: &Spec, test: Baker, samples: &Samples) -> W
     if spreads.len() > 2 {
         return many::test(context, spec, &centred, samples, outcome).map(Started::from);
     }
+    two_groups(context, spec, &centred, samples, test.ratio, outcome)
+}
 
+/// Tests `ratio` on the swaps of two groups, by the method of `outcome`.
+#[inline(always)]
+pub fn two_groups(
+    context: Context,
+    spec: &Spec,
+    centred: &Centred,
+    samples: &Samples,
+    ratio: f64,
+    mut outcome: Outcome,
+) -> Work<Started> {
     let plan = Plan::new(spec, Tails::of(spec, 2, false));
     let floor = if spec.drop_uninformative { 0.0 } else { centred.uninformative_share() };
     outcome = noting_floor(outcome, spec, plan.tails, floor);
-    outcome.verdict = match method {
+    outcome.verdict = match outcome.method {
         Method::Exact => {
             let swaps = centred.exact_swaps(context, spec)?;
-            plan.tails.combine(|side| swaps.share(context, side, test.ratio).map(Verdict::exact))?
+            plan.tails.combine(|side| swaps.share(context, side, ratio).map(Verdict::exact))?
         }
         Method::Stratified => {
             let mut no_hits = false;
             let verdict = plan.tails.combine(|side| {
-                let found = strata::verdict(context, spec, &centred, samples, side, test.ratio)?;
+                let found = strata::verdict(context, spec, centred, samples, side, ratio)?;
                 no_hits |= found.is_none();
                 Ok(found.unwrap_or(strata::without_hits(spec)))
             })?;
@@ -138,16 +150,13 @@ pub fn start(context: Context, spec: &Spec, test: Baker, samples: &Samples) -> W
             verdict
         }
         _ if centred.subsamples() => {
-            let draws = Draws::new(&centred, spec, samples);
+            let draws = Draws::new(centred, spec, samples);
             let Series { lanes, cost, worker } =
                 draws.spans(context.isa, spec.seed, samples.values().len());
             let worker = || {
                 let mut spans = worker();
                 move |index| {
-                    spans(index)
-                        .into_iter()
-                        .map(|span| Span::hit(span, test.ratio))
-                        .collect::<Hits>()
+                    spans(index).into_iter().map(|span| Span::hit(span, ratio)).collect::<Hits>()
                 }
             };
             Series { lanes, cost, worker }.verdict(context, plan)?
@@ -155,7 +164,7 @@ pub fn start(context: Context, spec: &Spec, test: Baker, samples: &Samples) -> W
         _ => {
             return Ok(Started {
                 outcome,
-                pending: Some((plan, Box::new(centred.swapped(spec, samples, test.ratio)))),
+                pending: Some((plan, Box::new(centred.swapped(spec, samples, ratio)))),
             });
         }
     };
@@ -169,21 +178,35 @@ pub fn interval(
     samples: &Samples,
     alpha: f64,
 ) -> Work<[f64; 2]> {
-    let (centred, tails) = (Centred::new(test, samples), Tails::of(spec, 2, false));
-    match centred.method(spec) {
-        Err(_) => Ok(interval::UNBOUNDED),
-        Ok(Method::Exact) => {
+    let centred = Centred::new(test, samples);
+    centred.method(spec).map_or(Ok(interval::UNBOUNDED), |method| {
+        limits(context, &Spec { method, ..spec.clone() }, &centred, samples, test.ratio, alpha)
+    })
+}
+
+/// The ratios that [`two_groups`] accepts by the method of `spec`, which is not `Auto`.
+pub fn limits(
+    context: Context,
+    spec: &Spec,
+    centred: &Centred,
+    samples: &Samples,
+    tested: f64,
+    alpha: f64,
+) -> Work<[f64; 2]> {
+    let tails = Tails::of(spec, 2, false);
+    match spec.method {
+        Method::Exact => {
             let swaps = centred.exact_swaps(context, spec)?;
-            interval::by_search(tails, alpha, test.ratio, |side, ratio| {
+            interval::by_search(tails, alpha, tested, |side, ratio| {
                 swaps.share(context, side, ratio)
             })
         }
-        Ok(Method::Stratified) => interval::by_search(tails, alpha, test.ratio, |side, ratio| {
-            let found = strata::verdict(context.quiet(), spec, &centred, samples, side, ratio)?;
+        Method::Stratified => interval::by_search(tails, alpha, tested, |side, ratio| {
+            let found = strata::verdict(context.quiet(), spec, centred, samples, side, ratio)?;
             Ok(found.unwrap_or(strata::without_hits(spec)).pvalue)
         }),
-        Ok(_) => {
-            let draws = Draws::new(&centred, spec, samples);
+        _ => {
+            let draws = Draws::new(centred, spec, samples);
             let spans = draws.spans(context.isa, spec.seed, samples.values().len());
             interval::from_draws(context, Plan::new(spec, tails), alpha, &spans)
         }
@@ -203,8 +226,19 @@ pub fn null_sample(
     if centred.groups.len() > 2 {
         return many::null_sample(context, spec, &centred, count);
     }
+    swap_ratios(context, spec, &centred, samples, count)
+}
+
+/// Sx/Sy of the informative ones among `count` swaps.
+pub fn swap_ratios(
+    context: Context,
+    spec: &Spec,
+    centred: &Centred,
+    samples: &Samples,
+    count: usize,
+) -> Work<Vec<f64>> {
     let mut ratios = Vec::new();
-    let draws = Draws::new(&centred, spec, samples);
+    let draws = Draws::new(centred, spec, samples);
     draws.spans(context.isa, spec.seed, samples.values().len()).fold(
         context,
         count as u64,

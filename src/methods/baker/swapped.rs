@@ -33,7 +33,7 @@ impl Swapped {
         order: &[u32],
         ratio: f64,
     ) -> Self {
-        let (about_mean, groups) = (!centred.median, [&values[..first], &values[first..]]);
+        let (about_mean, groups) = (centred.about_mean(), [&values[..first], &values[first..]]);
         let centres =
             groups.map(|group| if about_mean { sum(group) / group.len() as f64 } else { 0.0 });
         let norms = [0, 1].map(|i| sum_by(groups[i], |value| (value - centres[i]).powi(2)).sqrt());
