@@ -25,7 +25,8 @@ pub fn suspect(table: &Table) -> Option<usize> {
             return !samples.clone().all(evenly_spaced);
         }
         let Some(counts) = counts(own, MOST_LABELS.min(len / 3)) else { return false };
-        samples.clone().any(|values| labels(&counts, values))
+        let in_runs = own.chunk_by(|a, b| a == b).count() == counts.len();
+        samples.clone().any(|values| labels(&counts, in_runs, values))
     })
 }
 
@@ -58,7 +59,7 @@ fn counts(sample: &[f64], most: usize) -> Option<Vec<(f64, usize)>> {
 
 /// Whether a sample with these counts is more likely labels for `values` than counts or ratings
 /// of the same kind as they are.
-fn labels(own: &[(f64, usize)], values: &[f64]) -> bool {
+fn labels(own: &[(f64, usize)], in_runs: bool, values: &[f64]) -> bool {
     let sizes = || own.iter().map(|entry| entry.1);
     let (least, most) = (sizes().min().unwrap_or(0), sizes().max().unwrap_or(0));
     let richer = (2 * own.len()).max(own.len() + 3).min(MOST_DISTINCT);
@@ -69,5 +70,7 @@ fn labels(own: &[(f64, usize)], values: &[f64]) -> bool {
     let (low, high) = extremes(&present);
     let finer = !present.iter().all(|value| is_whole(4.0 * value));
     let apart = high < own[0].0 || low > own[own.len() - 1].0;
-    finer || most <= least + least / 8 || (apart && most <= 3 * least)
+    // A few counts are often evenly shared by chance, but seldom in order as well.
+    let even = most <= least + least / 8 && (in_runs || least >= 8);
+    finer || even || (apart && most <= 3 * least)
 }
