@@ -53,6 +53,16 @@ def test_columns_that_arrow_cannot_carry(client, table):
     assert lazy.compute()["pvalue"].tolist() == ev.scan(odd, **call)["pvalue"].tolist()
 
 
+def test_an_unused_index_and_keys_that_differ_only_in_storage(client, table):
+    names = table["key"].fillna("none").astype("string[pyarrow]")
+    odd = table.assign(key=np.resize([0.0, -0.0, 1.0], len(table)), name=names)
+    odd.index = pd.cut(table.index % 7, 3)
+    call = CALL | {"by": ["key", "name"], "test": "bartlett"}
+    found = as_columns(ev.scan(dd.from_pandas(odd, npartitions=5, sort=False), **call).compute())
+    assert len(found["n"]) == len(set(zip(odd["key"], names, strict=True)))
+    assert found == as_columns(ev.scan(odd, **call))
+
+
 def test_selecting_from_the_result_does_not_change_the_adjustment(client, table):
     lazy, eager = (
         ev.scan(t, test="levene", **CALL) for t in (dd.from_pandas(table, npartitions=4), table)

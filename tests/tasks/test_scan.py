@@ -27,7 +27,7 @@ def test_every_key_equals_its_single_call(make, test):
     columns, samples = long_table(2 if test in TWO_SAMPLES_ONLY else 3, 31 if test == "jha" else 3)
     options = {"n_resamples": 499} if seeded(test) else {}
     table = make(columns)
-    result = ev.scan(table, test=test, **CALL, **options)
+    result = ev.scan(table, test=test, adjust=None, **CALL, **options)
     assert type(result) is type(table)
     found = as_columns(result)
     assert list(found) == [
@@ -99,7 +99,7 @@ def test_categories_sort_by_value_in_every_library():
     tables = [
         backwards,
         pd.DataFrame(columns).convert_dtypes(dtype_backend="pyarrow"),
-        pl.DataFrame(columns).cast({"g": pl.Enum(["B", "A"]), "key": pl.Categorical}),
+        pl.DataFrame(columns).cast({"g": pl.Categorical, "key": pl.Enum(expected["key"][::-1])}),
         pa.concat_tables(
             pa.Table.from_pandas(backwards[rows]) for rows in (slice(99), slice(99, None))
         ),

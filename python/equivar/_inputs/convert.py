@@ -1,16 +1,23 @@
 """One sample, in whatever container, as a real NumPy array."""
 
+import datetime
 import math
 import numbers
+import sys
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .durations import beside_numbers, from_objects
+from .libraries import arrow_behind, is_a, plain_arrow
+
 DOUBLE = np.dtype(np.float64)
 EPSILON = 2.0**-52
 _NARROW_EPSILON = {2: 2.0**-10, 4: 2.0**-23}
+_DURATIONS = (datetime.timedelta, np.timedelta64)
 _KINDS = {
     "c": "complex numbers",
     "U": "text",
@@ -21,14 +28,14 @@ _KINDS = {
 }
 
 
-def as_array(sample: Any, label: str) -> NDArray[Any]:
+def as_array(sample: Any, label: str, durations: bool = False) -> NDArray[Any]:
     """Return booleans, integers or floats, with NaN for masked and null entries.
 
     Integers that have missing entries and too many digits for a double stay Python objects.
+    If `durations` are allowed they come as timedelta64, with NaT, for `in_one_unit`.
     """
-    if hasattr(getattr(sample, "type", None), "index_type"):
-        # PyArrow converts the nulls of a dictionary-encoded column to arbitrary values.
-        sample = sample.cast(sample.type.value_type)
+    if not isinstance(sample, np.ndarray | list | tuple):
+        sample = _convertible(sample, label)
     try:
         nested = isinstance(sample, list | tuple) and sample and hasattr(sample[0], "__len__")
         if nested and any(isinstance(row, np.ma.MaskedArray) for row in sample):
@@ -40,12 +47,18 @@ def as_array(sample: Any, label: str) -> NDArray[Any]:
         kind = type(sample).__name__
         raise TypeError(f"{label} must be a sequence or array of numbers; got a single {kind}")
     mask = np.ma.getmask(sample) if isinstance(sample, np.ma.MaskedArray) else None
+    if array.dtype.kind == "m" and isinstance(sample, list | tuple):
+        # NumPy lends a duration's unit to the integers beside it, and overflows in mixing units.
+        array = np.array(list(_entries(sample)), object).reshape(array.shape)
     if array.dtype.kind == "O":
-        return _from_objects(array if mask is None else np.where(mask, np.nan, array), label)
-    if array.dtype.kind not in "biuf":
-        found = _KINDS.get(array.dtype.kind, f"values of type {array.dtype}")
-        raise TypeError(f"{label} holds {found}; only real numbers can be tested")
+        array = _from_objects(array if mask is None else np.where(mask, np.nan, array), label)
+        if array.dtype.kind != "m":
+            return array
+    if array.dtype.kind not in ("biufm" if durations else "biuf"):
+        raise _not_numbers(label, _KINDS.get(array.dtype.kind, f"values of type {array.dtype}"))
     if mask is not None and mask.any():
+        if array.dtype.kind == "m":
+            return np.where(mask, np.array("NaT", array.dtype), array)
         if array.dtype.kind in "iu" and _loses_digits(array):
             return np.where(mask, np.nan, array.astype(object))
         return np.where(mask, np.nan, array if array.dtype.kind == "f" else array.astype(float))
@@ -56,6 +69,45 @@ def as_array(sample: Any, label: str) -> NDArray[Any]:
             values = sample.to_pylist() if hasattr(sample, "to_pylist") else sample.to_list()
             return _from_objects(np.array(values, object), label)
     return array
+
+
+def _convertible(sample: Any, label: str) -> Any:
+    """Return a library's column in a form that NumPy converts faithfully."""
+    if is_a(sample, "polars", "Series", "DataFrame"):
+        pl, frame = sys.modules["polars"], is_a(sample, "polars", "DataFrame")
+        dtypes = sample.dtypes if frame else [sample.dtype]
+        timed = [dtype == pl.Duration for dtype in dtypes]
+        # Polars panics at these integers, and casts the columns of a frame to one type.
+        wide = any(str(dtype) in ("Int128", "UInt128") for dtype in dtypes)
+        if frame and (wide or any(timed)):
+            columns = [as_array(column, label, durations=True) for column in sample]
+            return list(zip(*columns, strict=True))
+        if wide:
+            narrow = sample.alias("").cast(pl.Int64, strict=False)
+            fits = narrow.null_count() == sample.null_count()
+            return narrow if fits else np.array(sample.to_list(), object)
+    elif (arrow := arrow_behind(sample)) is not None:
+        # PyArrow converts the nulls of a dictionary-encoded column to arbitrary values.
+        plain = plain_arrow(arrow)
+        if plain is not arrow or sys.modules["pyarrow"].types.is_duration(plain.type):
+            return plain
+    return sample
+
+
+def _entries(nested: Any) -> Iterator[Any]:
+    for entry in nested:
+        if np.ndim(entry):
+            yield from _entries(entry if isinstance(entry, list | tuple) else np.asarray(entry))
+        else:
+            yield entry
+
+
+def _not_numbers(label: str, found: str) -> TypeError:
+    remedy = {
+        "dates": ": subtract a starting time to get durations",
+        "text": ": convert it to numbers first",
+    }.get(found.partition(" (")[0], "")
+    return TypeError(f"{label} holds {found}; only real numbers can be tested{remedy}")
 
 
 def _loses_digits(array: NDArray[Any]) -> bool:
@@ -69,7 +121,7 @@ def precision(dtype: np.dtype[Any]) -> float:
 
 def _from_objects(array: NDArray[Any], label: str) -> NDArray[Any]:
     def convert(value: object) -> float:
-        if value is None or type(value).__name__ in ("NAType", "MaskedConstant"):
+        if value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
             return math.nan
         if isinstance(value, numbers.Real | Decimal | np.bool_):
             try:
@@ -82,7 +134,18 @@ def _from_objects(array: NDArray[Any], label: str) -> NDArray[Any]:
             found = "complex numbers"
         else:
             found = f"a value of type {type(value).__name__}"
-        raise TypeError(f"{label} holds {found}; only real numbers can be tested")
+        raise _not_numbers(label, found)
+
+    if any(issubclass(kind, _DURATIONS) for kind in set(map(type, array.flat))):
+        flat = array.ravel()
+        timed = np.array([isinstance(value, _DURATIONS) for value in flat])
+        if not all(math.isnan(convert(value)) for value in flat[~timed]):
+            raise beside_numbers(label, "also")
+        timed[timed] = [value == value for value in flat[timed]]
+        known = from_objects(flat[timed], label)
+        spans = np.full(array.size, "NaT", known.dtype)
+        spans[timed] = known
+        return spans.reshape(array.shape)
 
     floats = np.fromiter(map(convert, array.flat), float, array.size).reshape(array.shape)
     present = ~np.isnan(floats)

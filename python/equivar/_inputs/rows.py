@@ -149,8 +149,9 @@ def _as_data(shift: Shift, parts: list[NDArray[Any]], rows: int) -> Data:
     if len(plain) == len(parts):
         return Data(plain, rows, None, [])
     if all(part.dtype.kind in "iuO" for part in parts) and any(map(_has_long_integers, parts)):
-        lengths = np.tile([part.shape[-1] for part in parts], rows)
-        starts = np.concatenate([[0], np.cumsum(lengths)]), np.arange(rows + 1) * len(parts)
+        lengths = np.tile(np.array([part.shape[-1] for part in parts], np.intp), rows)
+        row_starts = np.arange(rows + 1, dtype=np.intp) * len(parts)
+        starts = np.concatenate([[0], np.cumsum(lengths)]), row_starts
         # Python's integers, where no NumPy integer holds both signed and unsigned values.
         common = np.result_type(*parts)
         values = np.concatenate(parts, -1, dtype=common if common.kind in "iu" else object).ravel()

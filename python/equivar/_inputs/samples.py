@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .convert import DOUBLE, as_array
+from .durations import in_one_unit, refuse_known_centres
 from .options import integer
 from .rows import Dense
 
@@ -15,7 +16,7 @@ def label(names: Sequence[Hashable] | None, group: int) -> str:
     return f"sample {group + 1}" if names is None else f"sample {names[group]!r}"
 
 
-def gather(samples: tuple[Any, ...], axis: int | None) -> Dense:
+def gather(samples: tuple[Any, ...], axis: int | None, center: object = None) -> Dense:
     """Check and broadcast the samples of a call, without copying them."""
     names = None
     if len(samples) == 1 and isinstance(samples[0], Mapping):
@@ -25,11 +26,15 @@ def gather(samples: tuple[Any, ...], axis: int | None) -> Dense:
             f"at least two samples are needed; got {len(samples)}. "
             "Pass them as separate arguments, or as one mapping from names to samples"
         )
-    arrays, ndim = list(samples), 1
+    arrays, ndim, timed = list(samples), 1, False
     for group, sample in enumerate(samples):
         if type(sample) is not np.ndarray or sample.dtype is not DOUBLE or sample.ndim != 1:
-            arrays[group] = as_array(sample, label(names, group))
+            arrays[group] = as_array(sample, label(names, group), durations=True)
             ndim = max(ndim, arrays[group].ndim)
+            timed |= arrays[group].dtype.kind == "m"
+    if timed:
+        refuse_known_centres(center)
+        arrays = in_one_unit(arrays, [label(names, group) for group in range(len(arrays))])
     if axis is None:
         return Dense([array.ravel() for array in arrays], (), names)
     axis = integer("axis", axis, -ndim, ndim - 1)

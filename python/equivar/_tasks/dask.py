@@ -1,46 +1,112 @@
-"""`scan` on a Dask DataFrame, as a lazy graph."""
+"""`scan` on a Dask DataFrame, as a lazy graph.
 
+Dask's own shuffle hashes how a key is stored, which can differ between partitions, and on a
+cluster it forces every column through Arrow and into the declared types. So each partition is cut
+here by the identities of its keys, and Dask carries the pieces as bytes.
+"""
+
+import pickle
+from collections.abc import Hashable, Iterable
+from functools import partial
 from typing import Any
 
 import narwhals as nw
 import numpy as np
 
 from .._engine.calls import Setting
-from .adjust import adjusted
-from .keys import combine, encode
-from .long_table import Plan, scan_frame
+from .columns import Columns, taken
+from .directions import ordered_groups
+from .keys import GROUPS_SHOWN, Coded, all_groups, combine, key_codes, sorting_order
+from .long_table import Found, Plan, result_table, scan_frame
+from .partitions import as_declared, destinations, joined, pandas, portable
 
-
-def _scan_partition(partition: Any, plan: Plan) -> Any:
-    return scan_frame(nw.from_native(partition, eager_only=True), plan, whole=False).to_native()
-
-
-def _sort_and_adjust(results: Any, plan: Plan) -> Any:
-    frame = nw.from_native(results, eager_only=True)
-    keys = combine([encode(frame.get_column(name))[0] for name in plan.by], len(frame))
-    # Stable, so that the value columns of a key keep their order.
-    results = results.iloc[np.argsort(keys.codes, kind="stable")].reset_index(drop=True)
-    return results.assign(pvalue_adjusted=adjusted(results["pvalue"].to_numpy(), plan.adjust))
+_PANDAS = nw.Implementation.PANDAS
 
 
 def scan_lazily(table: Any, plan: Plan) -> Any:
     """Bring each key's rows to one partition, test there, and adjust over all the results."""
-    table = table[list(dict.fromkeys([*plan.by, plan.group, *plan.values]))]
+    table = table[Columns(table._meta).own_names(plan.columns)]
     # Dask already runs a task on every core, and has its own progress display.
     setting = Setting(plan.call.setting.workers or 1, progress=False)
     plan = plan._replace(call=plan.call._replace(setting=setting))
     # Scanning no rows checks the options and the column types now, not at compute time.
-    meta = _scan_partition(table._meta, plan)
-    # The default shuffle of a cluster goes through Arrow, which cannot carry every column.
-    plain = all(
-        isinstance(name, str) and str(dtype) not in ("object", "category")
-        for name, dtype in table.dtypes.items()
+    empty = scan_frame(Columns(table._meta).read(plan.columns)[0], plan)
+
+    count, parcels = table.npartitions if plan.by else 1, _parcels({})
+    pieces = table.map_partitions(partial(_cut, plan=plan, count=count), meta=parcels)
+    if count > 1:
+        pieces = pieces.set_index("to", drop=False, divisions=list(range(count + 1)))
+    else:
+        pieces = pieces.repartition(npartitions=1)
+    results = pieces.map_partitions(partial(_scan_pieces, plan=plan), meta=parcels)
+    finish = partial(_sort_and_adjust, plan=plan, empty=empty)
+    meta = result_table(empty, plan, _PANDAS)
+    return results.repartition(npartitions=1).map_partitions(finish, meta=meta).clear_divisions()
+
+
+def _parcels(contents: dict[int, Any]) -> Any:
+    packed = [pickle.dumps(content, pickle.HIGHEST_PROTOCOL) for content in contents.values()]
+    return pandas.DataFrame(
+        {"to": np.array(list(contents), np.int64), "content": pandas.Series(packed, dtype=object)}
     )
-    method = None if plain else "tasks"
-    together = (
-        table.shuffle(on=plan.by, shuffle_method=method)
-        if plan.by
-        else table.repartition(npartitions=1)
-    )
-    results = together.map_partitions(_scan_partition, plan, meta=meta).repartition(npartitions=1)
-    return results.map_partitions(_sort_and_adjust, plan, meta=meta).clear_divisions()
+
+
+def _opened(parcels: Any) -> list[Any]:
+    # Sorted, so that nothing depends on the order in which they arrived.
+    return list(map(pickle.loads, sorted(parcels["content"])))
+
+
+def _cut(partition: Any, plan: Plan, count: int) -> Any:
+    """Return a piece for every destination, so that each learns of all types and groups."""
+    if not len(partition):
+        return _parcels({})
+    columns, _ = Columns(partition).read(plan.columns)
+    places = destinations({name: columns[name] for name in plan.by}, len(partition), count)
+    order, ends = sorting_order(Coded(places, count)), np.bincount(places, minlength=count).cumsum()
+    examples = _examples({name: columns[name] for name in plan.group}, plan)
+    arrays = [portable(column, name in plan.group) for name, column in columns.items()]
+    pieces = [[array.take(rows) for array in arrays] for rows in np.split(order, ends[:-1])]
+    return _parcels({place: (piece, examples) for place, piece in enumerate(pieces)})
+
+
+def _examples(columns: dict[Hashable, Any], plan: Plan) -> list[Any]:
+    """Return a row for each group that a check or a note may need to know of."""
+    groups, keys = all_groups(columns)
+    first = max(GROUPS_SHOWN + 1, ordered_groups(plan.call.request))
+    wanted = [code for code, key in enumerate(keys) if code < first or key in (plan.groups or ())]
+    row_of = np.zeros(len(keys) + 1, np.intp)
+    row_of[groups.codes] = np.arange(len(groups.codes))
+    return [portable(taken(column, row_of[wanted]), True) for column in columns.values()]
+
+
+def _scan_pieces(parcels: Any, plan: Plan) -> Any:
+    if not len(parcels):
+        return _parcels({})
+    pieces, examples = zip(*_opened(parcels), strict=True)
+    parts = dict(zip(plan.columns, zip(*pieces, strict=True), strict=True))
+    for name, more in zip(plan.group, zip(*examples, strict=True), strict=True):
+        parts[name] += more
+    columns = {name: joined(arrays, name in plan.values) for name, arrays in parts.items()}
+    return _parcels({0: scan_frame(columns, plan)})
+
+
+def _sort_and_adjust(parcels: Any, plan: Plan, empty: Found) -> Any:
+    parts: list[Found] = _opened(parcels) or [empty]
+    keys = [joined(_arrays(columns)) for columns in zip(*(p.keys for p in parts), strict=True)]
+    figures = {name: np.concatenate([p.figures[name] for p in parts]) for name in empty.figures}
+    codes = combine(list(map(key_codes, keys, plan.by)), len(figures["n"]))
+    order = sorting_order(codes)
+    if len(repeats := np.flatnonzero(np.diff(codes.codes[order]) == 0)):
+        key = {name: key.iloc[order[repeats[0]]] for name, key in zip(plan.by, keys, strict=True)}
+        raise ValueError(
+            f"the rows of the key {key} reached several partitions, and would be tested apart; "
+            "convert the key columns to text or numbers"
+        )
+    keys = [
+        as_declared(taken(key, order), like) for key, like in zip(keys, empty.keys, strict=True)
+    ]
+    return result_table(Found(keys, {n: f[order] for n, f in figures.items()}), plan, _PANDAS)
+
+
+def _arrays(columns: Iterable[Any]) -> list[Any]:
+    return [portable(column, False) for column in columns]

@@ -1,14 +1,18 @@
-"""Table columns as integer codes, in an order that is the same for every table library."""
+"""The keys and the groups of a table's rows, as integer codes in sorted order."""
 
-import itertools
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import narwhals as nw
 import numpy as np
+from numpy.typing import NDArray
 
 from .._engine import core
+from .._inputs.codes import Encoded, encode
+from .._inputs.distinct import in_order_of_rows
 from .._typing import Indices
+
+# A message lists at most this many of a table's groups.
+GROUPS_SHOWN = 8
 
 
 class Coded(NamedTuple):
@@ -18,59 +22,35 @@ class Coded(NamedTuple):
     levels: int
 
 
-def _hashed(column: nw.Series[Any]) -> tuple[Indices, list[Any], list[Any]]:
-    """Return codes in any order, the value of each, and what to sort the values by.
+class Grouping(NamedTuple):
+    """The group of each row."""
 
-    This uses each library's own hashing, since Narwhals's nearest operations sort or join every
-    row. Times sort by their integers: Python's drop nanoseconds, and confuse a repeated hour.
-    """
-    native, temporal = column.to_native(), column.dtype.is_temporal()
-    if column.implementation.is_polars():
-        codes, distinct = _hashed_by_polars(native)
-        values = distinct.to_list()
-        return codes, values, distinct.to_physical().to_list() if temporal else values
-    if column.implementation.is_pyarrow():
-        plain = native.cast(getattr(native.type, "value_type", native.type))
-        encoded = plain.combine_chunks().dictionary_encode(null_encoding="encode")
-        distinct = encoded.dictionary
-        values = distinct.to_pylist() or [None]
-        ticks = temporal and distinct.view(f"int{distinct.type.bit_width}").to_pylist()
-        return encoded.indices.fill_null(0).to_numpy(), values, ticks or values
-    codes, distinct = native.factorize()
-    values = [*distinct.tolist(), None]  # A missing value has the code -1.
-    return codes, values, values
+    codes: Indices
+    """A place among `labels`. The next code is for no group, and the one after for the unlisted."""
+    labels: list[Any]
+    declared: Indices | None
+    """Each group's place in the order that ordered categoricals declare, if `groups` sets none."""
 
 
-def _hashed_by_polars(column: Any) -> tuple[Indices, Any]:
-    """Number the rows' hashes, which is several times faster than a join or a categorical."""
-    codes, firsts = core.number_hashes(np.ascontiguousarray(column.hash().to_numpy()), (1, None))
-    distinct = column.gather(firsts)
-    if not distinct.gather(codes).eq_missing(column).all():  # Two values share a hash.
-        ranks = column.rank("dense").fill_null(0).to_numpy()
-        _, firsts, codes = np.unique(ranks, return_index=True, return_inverse=True)
-        distinct = column.gather(firsts)
-    return codes, distinct
+Listed = dict[tuple[Any, ...], Any]
+"""The groups that a caller lists: each one's identity in every column, and how it was written."""
 
 
-def encode(column: nw.Series[Any]) -> tuple[Coded, list[Any]]:
-    """Return the codes of a column and its sorted values. Null and NaN come last, as one code.
+def number_hashes(hashes: NDArray[np.uint64]) -> tuple[Indices, Indices]:
+    return core.number_hashes(hashes, (1, None))
 
-    Categories are sorted by value, since libraries disagree on their order.
-    """
-    if column.dtype.is_nested():
-        raise TypeError(f"column {column.name!r} holds nested values, not keys or group names")
-    codes, values, keys = _hashed(column)
-    present = [i for i, key in enumerate(keys) if key is not None and key == key]
-    try:
-        present.sort(key=keys.__getitem__)
-    except TypeError:
-        present.sort(key=lambda i: (type(keys[i]).__name__, str(keys[i])))
-    # 0.0 and -0.0 are one value, though Arrow hashes them apart.
-    new = [True, *(keys[i] != keys[j] for i, j in itertools.pairwise(present))][: len(present)]
-    labels = [values[i] for i in itertools.compress(present, new)]
-    ranks = np.full(len(values), len(labels), np.intp)
-    ranks[present] = np.cumsum(new) - 1
-    return Coded(ranks[codes], len(labels) + 1), labels
+
+def _encode(column: Any, name: Hashable) -> Encoded:
+    return encode(column, f"column {name!r}", number_hashes)
+
+
+def _coded(column: Encoded) -> Coded:
+    return Coded(column.codes, len(column.keys) + 1)
+
+
+def key_codes(column: Any, name: Hashable) -> Coded:
+    """Return the codes of a key column. Every kind of null comes last, as one code."""
+    return _coded(_encode(column, name))
 
 
 def combine(parts: Sequence[Coded], rows: int) -> Coded:
@@ -85,3 +65,83 @@ def combine(parts: Sequence[Coded], rows: int) -> Coded:
             distinct, codes = np.unique(codes, return_inverse=True)
             levels = len(distinct)
     return Coded(codes, levels)
+
+
+def sorting_order(coded: Coded) -> Indices:
+    """Return the rows in the order of their codes, and otherwise in their own."""
+    return core.grouping_order(np.ascontiguousarray(coded.codes, np.intp), coded.levels, (1, None))
+
+
+def listed_groups(groups: Any, width: int) -> Listed | None:
+    """Check the argument `groups`, for a table with `width` group columns."""
+    if groups is None:
+        return None
+    if isinstance(groups, set | frozenset):
+        raise TypeError(f"groups must have an order; got the set {groups!r}, so pass a list")
+    scalar = isinstance(groups, str | bytes) or getattr(groups, "shape", None) == ()
+    written = [groups] if scalar or not isinstance(groups, Iterable) else list(groups)
+    if len(written) < 2:
+        raise ValueError(f"groups must list at least 2; got {groups!r}")
+    if width == 1:
+        # A column is read whole, since its entries may lose digits on the way to Python.
+        parts = [groups if hasattr(groups, "__array__") else written]
+    else:
+        for cell in written:
+            if not isinstance(cell, tuple | list | np.ndarray) or len(cell) != width:
+                raise ValueError(
+                    f"groups must list tuples with a label for each of the {width} group "
+                    f"columns; got {cell!r}"
+                )
+        parts = [list(part) for part in zip(*written, strict=True)]
+    keys = zip(*(in_order_of_rows(part, "groups") for part in parts), strict=True)
+    listed = dict(zip(keys, written, strict=True))
+    if len(listed) < len(written):
+        raise ValueError(f"groups must not repeat a name; got {written!r}")
+    return listed
+
+
+def grouping(columns: Mapping[Hashable, Any], listed: Listed | None) -> Grouping:
+    """Return the groups of one column, or the cells of several: those listed, or all, sorted."""
+    found, keys = all_groups(columns)
+    if listed is None or not len(found.codes):
+        return found
+    places = {key: place for place, key in enumerate(keys)}
+    for key, written in listed.items():
+        if key not in places:
+            shown = ", ".join(map(repr, found.labels[:GROUPS_SHOWN])) or "none"
+            raise ValueError(
+                f"groups lists {written!r}, which is not in column"
+                f"{'s' * (len(columns) > 1)} {', '.join(map(repr, columns))}; the groups there "
+                f"are {shown}{', ...' * (len(keys) > GROUPS_SHOWN)}"
+            )
+    chosen = [places[key] for key in listed]
+    recoded = np.full(len(keys) + 1, len(chosen) + 1, np.intp)
+    recoded[[*chosen, len(keys)]] = range(len(chosen) + 1)
+    return Grouping(recoded[found.codes], [found.labels[place] for place in chosen], None)
+
+
+def all_groups(columns: Mapping[Hashable, Any]) -> tuple[Grouping, list[tuple[Any, ...]]]:
+    """Return the groups that occur, and each one's identity in every column."""
+    parts = [_encode(column, name) for name, column in columns.items()]
+    if len(parts) == 1:
+        (part,) = parts
+        return Grouping(part.codes, part.labels(), part.declared), list(zip(part.keys))
+
+    cells = combine(list(map(_coded, parts)), len(parts[0].codes))
+    complete = np.flatnonzero(np.all([part.codes < len(part.keys) for part in parts], axis=0))
+    row_of = np.full(cells.levels, -1, np.intp)
+    row_of[cells.codes[complete]] = complete
+    rows = row_of[row_of >= 0]
+    recoded = np.full(cells.levels, len(rows), np.intp)
+    recoded[row_of >= 0] = np.arange(len(rows))
+
+    labels, keys, ranks = [], [], []
+    for part in parts:
+        codes = part.codes[rows]
+        labels.append(map(part.labels().__getitem__, codes))
+        keys.append(map(part.keys.__getitem__, codes))
+        ranks.append(codes if part.declared is None else part.declared[codes])
+    ordered = any(part.declared is not None for part in parts)
+    declared = np.argsort(np.lexsort(ranks[::-1])) if ordered else None
+    found = Grouping(recoded[cells.codes], list(zip(*labels, strict=True)), declared)
+    return found, list(zip(*keys, strict=True))

@@ -1,19 +1,22 @@
 """One test per key of a long table that is in memory."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 import narwhals as nw
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine import calls, core
+from .._engine import calls
 from .._inputs.convert import as_array
+from .._inputs.durations import refuse_known_centres
 from .._inputs.rows import Ragged
 from .._methods.call import Call, method_name, notes_of
 from .._typing import Indices
-from .adjust import adjusted
-from .keys import Coded, combine, encode
+from .adjust import adjusted, resolution_notes
+from .columns import as_table, taken
+from .directions import order_notes, ordered_groups
+from .keys import Coded, Grouping, Listed, combine, grouping, key_codes, sorting_order
 
 VALUE_COLUMN = "value"
 COLUMNS: dict[str, Any] = {
@@ -33,15 +36,28 @@ COLUMNS: dict[str, Any] = {
 class Plan(NamedTuple):
     """A validated call of `scan`."""
 
-    values: list[str]
+    values: list[Hashable]
     names_values: bool
     """Whether the result has a column that names the value column."""
-    group: str
-    by: list[str]
-    groups: list[Hashable] | None
+    group: list[Hashable]
+    by: list[Hashable]
+    groups: Listed | None
     call: Call
     adjust: str | None
     seed: int
+
+    @property
+    def columns(self) -> list[Hashable]:
+        return [*self.values, *self.group, *self.by]
+
+
+class Found(NamedTuple):
+    """The tests of some keys, before they are adjusted."""
+
+    keys: list[Any]
+    """The key columns, with a row for each key."""
+    figures: dict[str, NDArray[Any]]
+    """Each with a row for each key, and a column for each value column."""
 
 
 class _Layout(NamedTuple):
@@ -55,34 +71,27 @@ class _Layout(NamedTuple):
     key_starts: Indices
     """Where each key starts among the cells."""
     cell_groups: Indices
-    labels: list[Any]
+    groups: Grouping
     ungrouped: Indices
     """For each key, its rows without a group."""
 
 
-def _lay_out(frame: nw.DataFrame[Any], plan: Plan, whole: bool) -> _Layout:
-    keys = [encode(frame.get_column(name))[0] for name in plan.by]
-    groups, labels = encode(frame.get_column(plan.group))
-    if plan.groups is not None:
-        absent = [label for label in plan.groups if label not in labels]
-        if absent and whole and len(frame):
-            raise ValueError(f"groups lists {absent[0]!r}, which is not in column {plan.group!r}")
-        # After the listed groups comes the code for no group, and then one for all the others.
-        places = {label: place for place, label in enumerate(plan.groups)}
-        count = len(places)
-        recoded = np.array([*(places.get(label, count + 1) for label in labels), count])
-        groups, labels = Coded(recoded[groups.codes], count + 2), plan.groups
+def _lay_out(columns: Mapping[Hashable, Any], plan: Plan) -> _Layout:
+    rows = len(columns[plan.values[0]])
+    keys = [key_codes(columns[name], name) for name in plan.by]
+    groups = grouping({name: columns[name] for name in plan.group}, plan.groups)
+    count = len(groups.labels)
 
-    cells = combine([*keys, groups], len(frame))
-    order = core.grouping_order(np.ascontiguousarray(cells.codes), cells.levels, (1, None))
+    cells = combine([*keys, Coded(groups.codes[:rows], count + 2)], rows)
+    order = sorting_order(cells)
     sizes = np.bincount(cells.codes)
     sizes = sizes[sizes > 0]
     cell_rows = order[np.cumsum(sizes) - sizes]
     cell_groups = groups.codes[cell_rows]
-    key_codes = combine([Coded(key.codes[cell_rows], key.levels) for key in keys], len(sizes)).codes
-    starts_key = np.diff(key_codes, prepend=-1) != 0
-    cell_keys, key_rows = np.cumsum(starts_key) - 1, cell_rows[starts_key]
-    tested, no_group = cell_groups < len(labels), cell_groups == len(labels)
+    of_cells = combine([Coded(key.codes[cell_rows], key.levels) for key in keys], len(sizes)).codes
+    starts_key = np.diff(of_cells, prepend=-1) != 0
+    cell_keys, key_rows = np.cumsum(starts_key, dtype=np.intp) - 1, cell_rows[starts_key]
+    tested, no_group = cell_groups < count, cell_groups == count
     ungrouped = np.zeros(len(key_rows), np.intp)
     ungrouped[cell_keys[no_group]] = sizes[no_group]
     return _Layout(
@@ -91,20 +100,35 @@ def _lay_out(frame: nw.DataFrame[Any], plan: Plan, whole: bool) -> _Layout:
         np.concatenate([[0], np.cumsum(sizes[tested])]),
         np.searchsorted(cell_keys[tested], np.arange(len(key_rows) + 1)),
         cell_groups[tested],
-        labels,
+        groups,
         ungrouped,
     )
 
 
-def _ragged(column: nw.Series[Any], layout: _Layout) -> tuple[Ragged, Indices]:
-    """Return the column's values by cell, and each cell's group, as if missing rows were absent."""
-    if column.dtype.is_integer():
+def column_values(column: Any, name: Hashable) -> NDArray[Any]:
+    """Return a column of numbers or durations, with NaN or NaT where they are missing."""
+    values = as_array(column, f"column {name!r}", durations=True)
+    if values.ndim > 1:
+        raise TypeError(f"column {name!r} holds nested values; explode it to one value a row")
+    return values
+
+
+def _numbers(column: Any, name: Hashable, order: Indices, plan: Plan) -> tuple[Any, Any]:
+    """Return these rows of a column as numbers, and which are missing, or None if none can be."""
+    series = nw.from_native(column, series_only=True)
+    if series.dtype.is_integer() and series.dtype not in (nw.Int128, nw.UInt128):
         # Kept as integers, which may have more digits than a double.
-        missing = column.is_null().to_numpy()[layout.order] if column.null_count() else None
-        values = (column if missing is None else column.fill_null(0)).to_numpy()[layout.order]
-    else:
-        values = as_array(column.to_native(), f"column {column.name!r}")[layout.order]
-        missing = values != values
+        missing = series.is_null().to_numpy()[order] if series.null_count() else None
+        return (series if missing is None else series.fill_null(0)).to_numpy()[order], missing
+    values = column_values(column, name)[order]
+    if values.dtype.kind != "m":
+        return values, values != values
+    refuse_known_centres(plan.call.request.center)
+    return values.astype(np.int64), np.isnat(values)
+
+
+def _ragged(values: NDArray[Any], missing: Any, layout: _Layout) -> tuple[Ragged, Indices]:
+    """Return the values by cell, and each cell's group, as if the missing ones were absent."""
     if missing is None or not missing.any():
         return Ragged(values, layout.cell_starts, layout.key_starts), layout.cell_groups
     starts = layout.cell_starts - np.searchsorted(np.flatnonzero(missing), layout.cell_starts)
@@ -113,9 +137,16 @@ def _ragged(column: nw.Series[Any], layout: _Layout) -> tuple[Ragged, Indices]:
     return Ragged(values[~missing], np.unique(starts), key_starts), layout.cell_groups[filled]
 
 
-def _test(column: nw.Series[Any], layout: _Layout, plan: Plan) -> dict[str, NDArray[Any]]:
-    rows, cell_groups = _ragged(column, layout)
-    request, counts = plan.call.request, rows.counts()
+def _sentences(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
+    """Join two notes for each row, either of which may be empty."""
+    rows, notes = np.flatnonzero(second != ""), first.copy()
+    notes[rows] = [f"{a} {b}".strip() for a, b in zip(first[rows], second[rows], strict=True)]
+    return notes
+
+
+def _test(column: Any, name: Hashable, layout: _Layout, plan: Plan) -> dict[str, NDArray[Any]]:
+    rows, cell_groups = _ragged(*_numbers(column, name, layout.order, plan), layout)
+    request, counts, labels = plan.call.request, rows.counts(), layout.groups.labels
     batch = calls.test_all(request, rows, counts, plan.call.setting)
     figures = batch.figures
     methods = batch.each_row(
@@ -124,13 +155,16 @@ def _test(column: nw.Series[Any], layout: _Layout, plan: Plan) -> dict[str, NDAr
     notes = batch.each_row(lambda row: " ".join(notes_of(row, request, None)))
     if len(keys := np.flatnonzero(figures["selected"] >= 0)):
         selected = cell_groups[rows.row_starts[keys] + figures["selected"][keys]]
-        named = np.array([f"Group {name!r} is the most spread." for name in layout.labels], object)
-        notes[keys] = (
-            named[selected] + np.where(notes[keys] == "", "", " ").astype(object) + notes[keys]
-        )
-    for key in np.flatnonzero(batch.each_row(lambda row: row["fault"] is not None, bool)):
+        named = np.array([f"Group {label!r} is the most spread." for label in labels], object)
+        notes[keys] = _sentences(named[selected], notes[keys])
+    faulty = batch.each_row(lambda row: row["fault"] is not None, bool)
+    if width := ordered_groups(request):
+        keys = np.flatnonzero(~faulty & (counts.groups == width))
+        own = cell_groups[rows.row_starts[keys, np.newaxis] + np.arange(width)]
+        notes[keys] = _sentences(order_notes(own, layout.groups, request), notes[keys])
+    for key in np.flatnonzero(faulty):
         groups = cell_groups[rows.row_starts[key] : rows.row_starts[key + 1]]
-        names = [layout.labels[group] for group in groups]
+        names = [labels[group] for group in groups]
         (notes[key],) = notes_of(batch.remarks[batch.codes[key]], request, names)
     in_cells = np.diff(layout.cell_starts[layout.key_starts])
     return {
@@ -139,34 +173,37 @@ def _test(column: nw.Series[Any], layout: _Layout, plan: Plan) -> dict[str, NDAr
         "n_missing": in_cells - counts.total + layout.ungrouped,
         "statistic": figures["statistic"],
         "pvalue": figures["pvalue"],
+        "standard_error": figures["standard_error"],
         "method": methods,
         "n_resamples": figures["n_resamples"],
         "note": notes,
     }
 
 
-def _taken(column: nw.Series[Any], rows: Indices) -> nw.Series[Any]:
-    native = column.to_native()
-    if column.implementation.is_pyarrow() and str(native.type) == "string_view":
-        # PyArrow cannot take from these.
-        column = nw.from_native(native.cast("large_string"), series_only=True)
-    return column[rows]
+def scan_frame(columns: Mapping[Hashable, Any], plan: Plan) -> Found:
+    """Test every key, in sorted order.
 
-
-def scan_frame(frame: nw.DataFrame[Any], plan: Plan, whole: bool = True) -> nw.DataFrame[Any]:
-    """Return the results, sorted by key. A frame that is not `whole` holds some of the keys."""
-    layout = _lay_out(frame, plan, whole)
-    parts = [_test(frame.get_column(name), layout, plan) for name in plan.values]
-    found = {name: np.stack([part[name] for part in parts], axis=1).ravel() for name in parts[0]}
-    found["pvalue_adjusted"] = adjusted(found["pvalue"], plan.adjust)
-    found["seed"] = np.full(len(found["n"]), plan.seed, np.uint64)
-    found[VALUE_COLUMN] = np.tile(
-        np.array(list(map(str, plan.values)), object), len(layout.key_rows)
+    The group columns may be longer than the others, to show groups that only other keys have.
+    """
+    layout = _lay_out(columns, plan)
+    parts = [_test(columns[name], name, layout, plan) for name in plan.values]
+    return Found(
+        [taken(columns[name], layout.key_rows) for name in plan.by],
+        {name: np.stack([part[name] for part in parts], axis=1) for name in parts[0]},
     )
 
-    rows = np.repeat(layout.key_rows, len(parts))
-    columns = {name: nw.maybe_reset_index(_taken(frame.get_column(name), rows)) for name in plan.by}
+
+def result_table(tests: Found, plan: Plan, library: Any) -> Any:
+    """Adjust the tests of all keys, and return them as a table of a Narwhals implementation."""
+    count, found = len(tests.figures["n"]), {name: f.ravel() for name, f in tests.figures.items()}
+    found["pvalue_adjusted"] = adjusted(found["pvalue"], plan.adjust)
+    found["note"] = _sentences(found["note"], resolution_notes(found, plan.adjust))
+    found["seed"] = np.full(len(found["n"]), plan.seed, np.uint64)
+    found[VALUE_COLUMN] = np.tile(np.array(list(map(str, plan.values)), object), count)
+
+    rows = np.repeat(np.arange(count, dtype=np.intp), len(plan.values))
+    columns = {name: taken(key, rows) for name, key in zip(plan.by, tests.keys, strict=True)}
     for name, dtype in (({VALUE_COLUMN: nw.String} if plan.names_values else {}) | COLUMNS).items():
         values = found[name].tolist() if dtype is nw.String else found[name]
-        columns[name] = nw.new_series(name, values, dtype, backend=frame.implementation)
-    return nw.from_dict(columns)
+        columns[name] = nw.new_series(name, values, dtype, backend=library).to_native()
+    return as_table(columns, library)

@@ -1,9 +1,9 @@
 """One test per key of a long table."""
 
-import sys
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Literal, TypeVar, cast
 
+from .._inputs.libraries import is_a
 from .._inputs.options import choice, resolve_seed
 from .._methods.catalogue import DEFAULT, Default, validate_named
 from .._results.result import Result
@@ -16,9 +16,9 @@ Table = TypeVar("Table")
 def scan(
     table: Table,
     *,
-    value: str | Sequence[str],
-    group: str,
-    by: str | Sequence[str] | None = None,
+    value: Hashable | Sequence[Hashable],
+    group: Hashable | Sequence[Hashable],
+    by: Hashable | Sequence[Hashable] | None = None,
     test: str | Callable[..., Result] = "baker",
     adjust: Literal["bh", "by", "holm", "bonferroni"] | None = "bh",
     groups: Sequence[Hashable] | None = None,
@@ -45,12 +45,13 @@ def scan(
     Parameters
     ----------
     table : pandas, Polars or Dask DataFrame, or PyArrow Table
-        One observation to a row, in any order.
-    value : str or sequence of str
-        The column of observations, or several to test in turn. Missing values are omitted.
-    group : str
-        The column that names each observation's sample. Rows without one count as missing.
-    by : str or sequence of str, optional
+        One observation to a row, in any order. A named level of an index counts as a column.
+    value : column name or sequence of them
+        The column of numbers or durations, or several to test in turn. Missing values are omitted.
+    group : column name or sequence of them
+        The column that names each observation's sample, or several, whose combinations are then
+        the groups. Rows with a null in any of them count as missing.
+    by : column name or sequence of them, optional
         The key columns. Null is a key like any other. By default the table is one key.
     test : str or function, default "baker"
         Any of equivar's tests.
@@ -59,8 +60,9 @@ def scan(
         columns that have a p-value.
     groups : sequence, optional
         The groups to test, in order; rows of other groups are ignored. By default all, sorted by
-        value. A key is tested on those of which it has values, and directions and known centres
-        refer to that key's own first group, second group, and so on.
+        value. With several `group` columns each is a tuple. A key is tested on those of which it
+        has values, and directions and known centres refer to that key's own first group, second
+        group, and so on. Its note says so where those are not the table's.
     alternative : {"two-sided", "greater", "less"}, default "two-sided"
         ``"greater"``: a key's first group is more spread.
     method, n_resamples, stop_after : optional
@@ -99,32 +101,27 @@ def scan(
     "No result: sample 'B' has too few values: levene needs at least 2."
     """
     # Imported here to keep Narwhals out of the start-up of programs that scan no table.
-    import narwhals as nw
-
-    from .long_table import COLUMNS, VALUE_COLUMN, Plan, scan_frame
+    from .columns import Columns, require_distinct
+    from .keys import listed_groups
+    from .long_table import COLUMNS, VALUE_COLUMN, Plan, result_table, scan_frame
 
     replay = resolve_seed(seed)
+    call = validate_named(test, replay, locals())
+    # Narwhals gets only Dask's pandas partitions, since its own support for Dask is deprecated.
+    on_dask = is_a(table, "dask.dataframe", "DataFrame")
+    source = Columns(cast(Any, table)._meta if on_dask else table)
+    factors = source.names("group", group)
     plan = Plan(
-        _distinct("value", value, 1),
-        _is_list(value),
-        group,
-        [] if by is None else _distinct("by", by, 0),
-        None if groups is None else _distinct("groups", groups, 2),
-        validate_named(test, replay, locals()),
+        source.names("value", value),
+        not source.is_one(value),
+        factors,
+        [] if by is None else source.names("by", by, fewest=0),
+        listed_groups(groups, len(factors)),
+        call,
         None if adjust is None else choice("adjust", adjust, ADJUSTMENTS, " or None"),
         replay,
     )
-    # Narwhals gets only Dask's pandas partitions, since its own support for Dask is deprecated.
-    on_dask = isinstance(table, getattr(sys.modules.get("dask.dataframe"), "DataFrame", ()))
-    frame: Any = table if on_dask else nw.from_native(cast(Any, table), pass_through=True)
-    if not on_dask and not isinstance(frame, nw.DataFrame | nw.LazyFrame):
-        kinds = "a pandas, Polars or Dask DataFrame, or a PyArrow Table"
-        raise TypeError(f"table must be {kinds}; got {type(table).__name__}")
-    present = frame.collect_schema().names() if isinstance(frame, nw.LazyFrame) else frame.columns
-    used = _distinct("value, group and by together", [*plan.values, group, *plan.by], 2)
-    for column in used:
-        if column not in present:
-            raise ValueError(f"the table has no column {column!r}; it has {list(present)}")
+    require_distinct("value, group and by together", plan.columns)
     for column in plan.by:
         if column in COLUMNS or (column == VALUE_COLUMN and plan.names_values):
             raise ValueError(f"the key {column!r} has the name of a result column; rename it")
@@ -132,24 +129,7 @@ def scan(
     if on_dask:
         from .dask import scan_lazily
 
-        return cast(Table, scan_lazily(frame, plan))
-    if isinstance(frame, nw.LazyFrame):
-        return cast(Table, scan_frame(frame.select(used).collect(), plan).lazy().to_native())
-    return cast(Table, scan_frame(frame, plan).to_native())
-
-
-def _is_list(value: object) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str)
-
-
-def _distinct(name: str, value: Any, fewest: int) -> list[Any]:
-    if isinstance(value, set | frozenset):
-        raise TypeError(f"{name} must have an order; got the set {value!r}")
-    items = list(value) if _is_list(value) else [value]
-    if len(items) < fewest:
-        raise ValueError(f"{name} must list at least {fewest}; got {value!r}")
-    if not all(isinstance(item, Hashable) for item in items):
-        raise TypeError(f"{name} must each be a single name; got {value!r}")
-    if len(set(items)) < len(items):
-        raise ValueError(f"{name} must not repeat a name; got {value!r}")
-    return items
+        return cast(Table, scan_lazily(table, plan))
+    columns, library = source.read(plan.columns)
+    result = result_table(scan_frame(columns, plan), plan, library)
+    return cast(Table, result.lazy() if source.lazy and library.is_polars() else result)
