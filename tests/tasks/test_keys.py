@@ -34,13 +34,13 @@ KINDS = {
     "long integers": ([-(2**63), 2**53, 2**53 + 1, 2**63 - 1], pa.int64()),
     "unsigned": ([0, 2**63, 2**64 - 2, 2**64 - 1], pa.uint64()),
     "doubles": ([-math.inf, 0.0, 0.1, math.nextafter(0.1, 1)], pa.float64()),
-    "decimals": ([Decimal(d) for d in ("-1", "0.1", "0.10000000000000000001")], pa.decimal128(30, 20)),
+    "decimals": ([Decimal(-1), Decimal(1), 1 + Decimal("1e-20")], pa.decimal128(30, 20)),
     "dates": ([dt.date(1969, 12, 31), dt.date(2020, 3, 2), dt.date(2020, 3, 13)], pa.date32()),
     "nanoseconds": ([-1, 1, 2, 1001], pa.timestamp("ns")),
     "repeated hour": ([1000 * hour for hour in HOURS], pa.timestamp("ms", "Europe/Berlin")),
     "durations": ([-5, 0, 1, 10**18], pa.duration("ns")),
     "times of day": ([dt.time(0), dt.time(8), dt.time(8, 0, 0, 1)], pa.time64("us")),
-}  # fmt: skip
+}
 NULLABLE = {pa.int8(): pd.Int8Dtype(), pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
 
 

@@ -63,7 +63,7 @@ def test_least_p_values_that_reject_together_need_no_note():
 
 
 def test_only_a_test_without_hits_is_held_back_by_its_resamples():
-    found = scanned(spread_out(0), by="k", test="levene", n_resamples=49, adjust="holm")
+    found = scanned(spread_out(1), by="k", test="levene", n_resamples=49, adjust="holm")
     assert {1 / 50, 2 / 50} <= set(found["pvalue"])
     assert (found["note"].str.contains("least p-value") == (found["pvalue"] == 1 / 50)).all()
     assert not any(notes(spread_out(0), by="k", test="levene", method="asymptotic"))
@@ -91,7 +91,11 @@ def test_a_direction_against_the_declared_order_is_noted(make):
     table, post, pre = make(STAGES), STAGES["v"][20:], STAGES["v"][:20]
     found = scanned(table, test="f_test", alternative="greater")
     assert np.asarray(found["pvalue"]) == ev.f_test(post, pre, alternative="greater").pvalue
-    for options in ({"alternative": "greater"}, {"ratio": 2}, {"test": "mood", "center": [9, 47]}):
+    for options in (
+        {"alternative": "greater"},
+        {"test": "baker", "ratio": 2},
+        {"test": "mood", "center": [9, 47]},
+    ):
         (note,) = notes(table, **{"test": "f_test"} | options)
         assert re.match(
             r"The (first group is|centres go to) 'post'.*groups=\['pre', 'post'\]", note

@@ -1,5 +1,6 @@
 """The distinct values of a column, by the hashing of whichever library holds it."""
 
+import contextlib
 import datetime
 import itertools
 import sys
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._typing import Indices
 from .durations import ATTOSECONDS, tick
-from .identity import CLOCK, DURATION, INSTANT, LOCAL, identities, time_label
+from .identity import CLOCK, DURATION, INSTANT, LOCAL, identities, identity, time_label
 from .libraries import arrow_behind, is_a, plain_arrow
 
 Numbering: TypeAlias = Callable[[NDArray[Any]], tuple[Indices, Indices]]
@@ -100,13 +101,15 @@ def _is_unreliable(value: object) -> bool:
 
 def _of_objects(column: list[Any], name: str) -> Distinct:
     """Use a dictionary, since the hash tables of pandas end a string at its first NUL."""
-    try:
+    # Some labels cannot be compared as they are, such as a decimal and a NumPy integer.
+    with contextlib.suppress(TypeError, ValueError):
         codes, values = _numbered(column)
+        if set(map(type, values)) <= {str, int, float} or not any(map(_is_unreliable, values)):
+            return _of_values(codes, values)
+    try:
+        codes, keys = _numbered(list(map(identity, column)))
     except (TypeError, ValueError):
         raise _nested(name) from None
-    if set(map(type, values)) <= {str, int, float} or not any(map(_is_unreliable, values)):
-        return _of_values(codes, values)
-    codes, keys = _numbered(identities(column))
     return Distinct(codes, keys, lambda: [column[row] for row in by_sorting(codes)[1]])
 
 

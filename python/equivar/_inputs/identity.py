@@ -44,7 +44,9 @@ def identity(value: Any) -> Any:
         return (_TUPLE, *map(identity, value))
     if is_a(value, "pyarrow", "Scalar"):
         return identity(value.as_py())
-    if type(value).__name__ == "NAType" or value != value:
+    if isinstance(value, Decimal):
+        return None if value.is_nan() else value
+    if type(value).__name__ in ("NAType", "MaskedConstant") or value != value:
         return None
     if isinstance(value, datetime.timedelta | np.timedelta64):
         return DURATION, _attoseconds(value)
