@@ -1,10 +1,14 @@
 """Do these groups differ in spread, which ones, and by how much?
 
-Start with `baker` or `levene` for a test, `scale_ratios` for intervals, and `scan` for one test
-per key of a table.
+Start with `compare`, which picks a test and answers in words. `scan` runs one test per key of a
+table, and every test is also a function of its own.
 
 Options that tests share
 ------------------------
+*samples : array_like
+    The samples as separate arguments. Or one argument: a mapping from names to samples, a pandas,
+    Polars or Arrow table whose columns are the samples, a pandas groupby of one column, or the
+    values that `labels` divides.
 alternative : {"two-sided", "greater", "less"}, default "two-sided"
     ``"greater"``: the first sample is more spread. One-sided tests take two samples.
 method : str, default "auto"
@@ -17,6 +21,9 @@ stop_after : int, optional
     Stop a tail at this many hits h, after L draws, with p = h / L.
 seed : int or numpy.random.Generator, optional
     In [0, 2**64). By default fresh entropy, which the result's ``seed`` records.
+labels : array_like, optional
+    A group for each observation along `axis` of one array. Groups go in sorted order, or in an
+    ordered categorical's own. Observations with a null label are left out.
 axis : int or None, default 0
     The axis of the observations. The others broadcast, with one test for each entry.
 nan_policy : {"propagate", "omit", "raise"}, default "propagate"
@@ -47,14 +54,17 @@ from ._methods.normal import bartlett, f_test
 from ._core import __version__
 from ._methods.median_rank import MedianRank
 from ._methods.sadowski_null import SadowskiNull
+from ._results.comparison import Comparison
 from ._results.power import Power
 from ._results.ratios import ScaleRatios
 from ._results.result import ConfidenceInterval, Result
+from ._tasks.compare import compare
 from ._tasks.power import power
 from ._tasks.ratios import scale_ratios
 from ._tasks.scan import scan
 
 __all__ = [
+    "Comparison",
     "ConfidenceInterval",
     "MedianRank",
     "Power",
@@ -65,6 +75,7 @@ __all__ = [
     "ansari",
     "baker",
     "bartlett",
+    "compare",
     "f_test",
     "fligner",
     "jha",

@@ -1,6 +1,6 @@
 """Type aliases shared by the public signatures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
-Sample: TypeAlias = ArrayLike | Mapping[Any, ArrayLike]
+Sample: TypeAlias = ArrayLike | Mapping[Any, ArrayLike] | Iterable[Any]
+Labels: TypeAlias = Any
+"""A label for each observation, in a list or in an array or column of any library."""
 Seed: TypeAlias = "int | np.integer[Any] | np.random.Generator | None"
 Alternative: TypeAlias = Literal["two-sided", "greater", "less"]
 NanPolicy: TypeAlias = Literal["propagate", "omit", "raise"]

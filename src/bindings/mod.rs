@@ -117,9 +117,10 @@ mod core {
                 Ok(row) => row,
                 Err(fault) => return Ok(Err(fault)),
             };
+            let pairs = ratios::pairs(row.sizes.len(), procedure.control);
             Ok(Ok(match resampled {
-                Some(procedure) => ratios::intervals(context, procedure, &row)?,
-                None => ratios::deviation_ratios(row, precision),
+                Some(procedure) => ratios::intervals(context, procedure, &row, &pairs)?,
+                None => ratios::deviation_ratios(row, &pairs, precision),
             }))
         })?;
         Ok((reply::ratios(py, found.as_deref().unwrap_or(&[])), found.err().map(NamedFault::from)))

@@ -110,6 +110,7 @@ pub struct Procedure {
     n_resamples: u64,
     seed: u64,
     pub omit_nan: bool,
+    pub control: Option<usize>,
 }
 
 impl Procedure {

@@ -52,8 +52,12 @@ impl Ratio {
     }
 }
 
-fn pairs(groups: usize) -> Vec<[usize; 2]> {
-    (0..groups).flat_map(|i| (i + 1..groups).map(move |j| [i, j])).collect()
+/// All pairs, or each other group with `control`.
+pub fn pairs(groups: usize, control: Option<usize>) -> Vec<[usize; 2]> {
+    match control {
+        None => (0..groups).flat_map(|i| (i + 1..groups).map(move |j| [i, j])).collect(),
+        Some(control) => (0..groups).filter(|&i| i != control).map(|i| [i, control]).collect(),
+    }
 }
 
 /// Refuses a row, of sorted groups, that has a group without spread, or with so little beside the
@@ -64,10 +68,10 @@ pub fn check_spread(row: &Row) -> Result<(), Fault> {
     row.groups().position(flat).map_or(Ok(()), |group| Err(Fault::Constant(group)))
 }
 
-/// The ratios of standard deviations, in pair order.
-pub fn deviation_ratios(row: Row, precision: Precision) -> Vec<Ratio> {
+/// The ratios of standard deviations, in the order of `pairs`.
+pub fn deviation_ratios(row: Row, pairs: &[[usize; 2]], precision: Precision) -> Vec<Ratio> {
     let spreads = spreads(&Samples::new(row, &[], precision), true);
-    pairs(spreads.len())
+    pairs
         .iter()
         .map(|&[i, j]| Ratio::bare(spreads[i].variance().sqrt() / spreads[j].variance().sqrt()))
         .collect()
@@ -88,11 +92,15 @@ fn tie_tolerance(samples: &Samples) -> f64 {
     4096.0 * EPS + 8.0 * relative.fold(0.0, f64::max)
 }
 
-/// The intervals in pair order, for a row of sorted groups that all have some spread.
-pub fn intervals(context: Context, procedure: Procedure, row: &Row) -> Work<Vec<Ratio>> {
+/// The intervals of `pairs`, for a row of sorted groups that all have some spread.
+pub fn intervals(
+    context: Context,
+    procedure: Procedure,
+    row: &Row,
+    pairs: &[[usize; 2]],
+) -> Work<Vec<Ratio>> {
     let Procedure { resampling, resamples, seed, precision, .. } = procedure;
     let groups: Vec<&[f64]> = row.groups().collect();
-    let pairs = pairs(groups.len());
     let samples = Samples::new(row.clone(), &[], precision);
     let tie = tie_tolerance(&samples);
     let scales = match resampling {

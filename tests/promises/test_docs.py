@@ -45,7 +45,8 @@ def test_docstrings(name):
     sections = NumpyDocString(text)
     entries = [*sections["Parameters"], *sections["Attributes"]]
     described = {part.strip("*") for entry in entries for part in entry.name.split(", ")}
-    assert described == set(inspect.signature(PUBLIC[name]).parameters) - {"self", "_source"}
+    private = {name for name in inspect.signature(PUBLIC[name]).parameters if name[0] == "_"}
+    assert described == set(inspect.signature(PUBLIC[name]).parameters) - {"self"} - private
 
 
 def test_the_demo(capsys):

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from .._engine import core
+from .._engine.adjust import ADJUSTMENTS
 from .._inputs.options import ALTERNATIVES
 from .._methods.catalogue import TESTS
-from .._tasks.adjust import ADJUSTMENTS
 from .._tasks.ratios import METHODS
 
 # These reach the library only when given, so that its defaults are the command's.

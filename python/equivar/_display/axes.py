@@ -1,9 +1,13 @@
 """What the plots share: colours, axes and labels."""
 
 import math
+import textwrap
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+from .page import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -11,20 +15,30 @@ if TYPE_CHECKING:
 NEUTRAL, MARKED = "#5b7c99", "#c0392b"
 
 
-def new_axes(ax: "Axes | None", height: float) -> "Axes":
+def new_axes(ax: "Axes | None", height: float, width: float = 7) -> "Axes":
     if ax is None:
         try:
             from matplotlib import pyplot
         except ImportError as error:
             raise ImportError("plots need Matplotlib: install equivar's 'plot' extra") from error
-        ax = pyplot.subplots(figsize=(7, height), layout="constrained")[1]
+        ax = pyplot.subplots(figsize=(width, height), layout="constrained")[1]
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 
 def literal(text: str) -> str:
     """Keep Matplotlib from reading a group's name as mathematics."""
-    return text.replace("$", r"\$")
+    return printable(text).replace("$", r"\$")
+
+
+def wrapped(text: str, width: int = 26) -> str:
+    """Return a label on up to three lines, so that it leaves room for the picture."""
+    return "\n".join(textwrap.wrap(literal(text), width, max_lines=3, placeholder=" ..."))
+
+
+def lines_of(labels: Iterable[str]) -> int:
+    """Return the height of the tallest of these wrapped labels."""
+    return 1 + max((label.count("\n") for label in labels), default=0)
 
 
 def log_axis(ax: "Axes", low: float, high: float) -> None:
@@ -36,6 +50,10 @@ def log_axis(ax: "Axes", low: float, high: float) -> None:
         ax.xaxis.set_major_locator(ticker.MaxNLocator(6))
     elif decades < 3.5:
         ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    if low <= 1 <= high:
+        ticks = np.asarray(ax.get_xticks())
+        apart = np.abs(np.log10(np.where(ticks > 0, ticks, low / 2))) > decades / 14
+        ax.set_xticks(np.union1d(ticks[apart & (ticks >= low) & (ticks <= high)], [1.0]))
     ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     ax.xaxis.set_minor_formatter(ticker.NullFormatter())
 

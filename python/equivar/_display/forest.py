@@ -1,12 +1,13 @@
 """Intervals for ratios, one below the other."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._typing import Floats
-from .axes import MARKED, NEUTRAL, literal, log_axis, new_axes, span
+from .axes import MARKED, NEUTRAL, lines_of, literal, log_axis, new_axes, span, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,25 +16,45 @@ if TYPE_CHECKING:
 class Intervals(NamedTuple):
     """Ratios with their limits."""
 
-    labels: list[str]
+    firsts: list[str]
+    seconds: list[str]
     ratio: Floats
     low: Floats
     high: Floats
+
+    def labels(self) -> list[str]:
+        return [f"{a} / {b}" for a, b in zip(self.firsts, self.seconds, strict=True)]
+
+    def tick_labels(self) -> list[str]:
+        """Return the labels, with the two names of a long one on lines of their own."""
+        pairs = zip(self.labels(), self.firsts, self.seconds, strict=True)
+        return [
+            literal(both) if len(both) <= 28 else f"{wrapped(a)}\n/ {wrapped(b)}"
+            for both, a, b in pairs
+        ]
+
+    def only(self, places: Sequence[int]) -> "Intervals":
+        firsts, seconds = ([names[i] for i in places] for names in self[:2])
+        kept = np.array(places, int)
+        return Intervals(firsts, seconds, self.ratio[kept], self.low[kept], self.high[kept])
 
     def differs(self) -> NDArray[np.bool_]:
         return (self.low > 1) | (self.high < 1)
 
 
-def forest(ratios: Intervals, title: str, measure: str, ax: "Axes | None") -> "Axes":
-    """Draw one interval per pair."""
-    places = np.arange(len(ratios.labels))
-    ax = new_axes(ax, min(1.6 + 0.27 * len(places), 60))
-    left, right = span(np.concatenate([ratios.ratio, ratios.low, ratios.high, [1.0]]))
+def forest(
+    ratios: Intervals, title: str, measure: str, ax: "Axes | None", marks: Sequence[float] = ()
+) -> "Axes":
+    """Draw one interval per pair, on an axis that also has room for `marks`."""
+    labels = ratios.tick_labels()
+    places = np.arange(len(labels))
+    ax = new_axes(ax, min(1.6 + (0.1 + 0.17 * lines_of(labels)) * len(places), 60))
+    left, right = span(np.concatenate([ratios.ratio, ratios.low, ratios.high, [1.0, *marks]]))
     colours = np.where(ratios.differs(), MARKED, NEUTRAL)
     ax.axvline(1, color="0.3", linewidth=0.8, linestyle="--")
     limits = np.clip([ratios.low, ratios.high], left, right)
     ax.hlines(places, limits[0], limits[1], colors=colours.tolist())
-    ax.scatter(ratios.ratio, places, c=colours, s=24, zorder=3)
+    ax.scatter(np.clip(ratios.ratio, left, right), places, c=colours, s=24, zorder=3)
     for unbounded, edge, marker in [
         (ratios.low == 0, left, "<"),
         (np.isinf(ratios.high), right, ">"),
@@ -42,7 +63,7 @@ def forest(ratios: Intervals, title: str, measure: str, ax: "Axes | None") -> "A
             ends = np.full(unbounded.sum(), edge)
             ax.scatter(ends, places[unbounded], c=colours[unbounded], marker=marker, clip_on=False)
     log_axis(ax, left, right)
-    ax.set_yticks(places, [literal(label) for label in ratios.labels])
+    ax.set_yticks(places, labels)
     ax.set(ylim=(len(places) - 0.4, -0.6), title=title)
     ax.set_xlabel(f"ratio of {measure}; red excludes 1")
     return ax

@@ -1,5 +1,7 @@
-"""A report as plain data, and as text."""
+"""A report as plain data, and as text or HTML."""
 
+import html
+import itertools
 import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
@@ -26,10 +28,20 @@ Block: TypeAlias = Item | Grid | str
 
 
 class Page(NamedTuple):
-    """A title and what stands below it. A string is a line, and an empty one a gap."""
+    """A title and what stands below it. A string is a paragraph, and an empty one a gap."""
 
     title: str
     blocks: Sequence[Block]
+
+
+def name_of(name: object) -> str:
+    """Return a group's name as a report shows it, with no quotes inside a tuple."""
+    return f"({', '.join(map(name_of, name))})" if isinstance(name, tuple) else str(name)
+
+
+def figure(value: float) -> str:
+    """Return a ratio or a p-value to three digits."""
+    return f"{value:#.3g}".rstrip(".") if not 1000 <= value < 1e6 else f"{value:,.0f}"
 
 
 def first_few(names: Sequence[str]) -> str:
@@ -38,22 +50,32 @@ def first_few(names: Sequence[str]) -> str:
     return ", ".join([*names[:_MOST_NAMES_SHOWN], *([f"and {more:,} more"] if more > 0 else [])])
 
 
+def printable(text: str) -> str:
+    """Escape line breaks and control characters, which a terminal would act on."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
 def as_text(page: Page) -> str:
     """Return the page for a terminal."""
-    lines = [page.title]
+    lines = [_filled(page.title, "", "")]
     for block in page.blocks:
         if isinstance(block, Item):
-            lines.append(
-                textwrap.TextWrapper(88, f"  {block.label:<13}", " " * 15).fill(block.text)
-            )
+            lines.append(_filled(block.text, f"  {block.label:<13}", " " * 15))
+        elif isinstance(block, Grid):
+            lines += [f"  {line}".rstrip() for line in _aligned(block)]
         else:
-            own = _aligned(block) if isinstance(block, Grid) else [block]
-            lines += [f"  {line}".rstrip() for line in own]
+            lines.append(_filled(block, "  ", "  "))
     return "\n".join(lines)
 
 
+def _filled(text: str, first: str, rest: str) -> str:
+    return textwrap.TextWrapper(88, first, rest).fill(printable(text))
+
+
 def _aligned(grid: Grid) -> list[str]:
-    rows = (grid.header, *grid.rows)
+    rows = [list(map(printable, row)) for row in (grid.header, *grid.rows)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
         "  ".join(
@@ -62,3 +84,42 @@ def _aligned(grid: Grid) -> list[str]:
         )
         for row in rows
     ]
+
+
+def as_html(page: Page) -> str:
+    """Return the page for a notebook. It sets no colours, so that it suits any theme."""
+    parts = [_element("p", page.title, "font-weight:600;margin:0 0 0.6em")]
+    for _, alike in itertools.groupby(filter(None, page.blocks), type):
+        blocks = list(alike)
+        if items := [block for block in blocks if isinstance(block, Item)]:
+            parts.append(
+                _table([_cell("th", a, "left") + _cell("td", b, "left") for a, b in items])
+            )
+        for block in blocks:
+            if isinstance(block, Grid):
+                sides = ["left"] * block.text_columns + ["right"] * len(block.header)
+                rows = [
+                    "".join(map(_cell, itertools.repeat("td" if i else "th"), row, sides))
+                    for i, row in enumerate((block.header, *block.rows))
+                ]
+                parts.append(_table(rows))
+            elif isinstance(block, str):
+                parts.append(_element("p", block, "margin:0 0 0.6em"))
+    # The classes keep MathJax from reading a group's name as mathematics.
+    opening = '<div class="equivar tex2jax_ignore mathjax_ignore" style="max-width:52em">'
+    return f"{opening}{''.join(parts)}</div>"
+
+
+def _element(tag: str, text: str, style: str) -> str:
+    return f'<{tag} style="{style}">{html.escape(printable(text))}</{tag}>'
+
+
+def _cell(tag: str, text: str, side: str) -> str:
+    wrapping = "nowrap" if tag == "th" else "normal"
+    style = f"text-align:{side};vertical-align:top;padding:0.2em 0.7em;white-space:{wrapping}"
+    return _element(tag, text, style)
+
+
+def _table(rows: Sequence[str]) -> str:
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    return f'<table style="margin:0 0 0.8em;table-layout:auto;width:auto">{body}</table>'

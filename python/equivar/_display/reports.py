@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._engine.facts import FACTS
-from .page import Item, Page, first_few
+from .page import Item, Page, first_few, name_of
 
 
 class Findings(NamedTuple):
@@ -48,7 +48,7 @@ def describe(result: Findings) -> Page:
     """Return the report of one test, or a summary of a batch."""
     labels = [f"sample {i + 1}" for i in range(len(result.sizes))]
     if result.names is not None:
-        labels = [str(name) for name in result.names]
+        labels = list(map(name_of, result.names))
     groups = [
         label if np.ndim(size) else f"{label} (n = {size:,})"
         for label, size in zip(labels, result.sizes, strict=True)
@@ -69,11 +69,17 @@ def _alternative(result: Findings, labels: list[str]) -> str:
     return f"{labels[0]} is {more} spread than {labels[1]}"
 
 
-def _single_items(result: Findings, labels: list[str]) -> list[tuple[str, str]]:
+def pvalue_and_method(result: Findings) -> tuple[str, str]:
+    """Return a single test's p-value with its error, and how it was had."""
     pvalue, method = f"{result.pvalue:.4g}", str(result.method)
     if result.n_resamples:
         pvalue += f" (standard error {result.standard_error:.2g})"
         method += f", {result.n_resamples:,} resamples, seed {result.seed}"
+    return pvalue, method
+
+
+def _single_items(result: Findings, labels: list[str]) -> list[tuple[str, str]]:
+    pvalue, method = pvalue_and_method(result)
     items = [("statistic", f"{statistic_name(result)} = {result.statistic:.5g}")]
     if "selected" in result.details and not math.isnan(result.pvalue):
         selected = result.details["selected"]

@@ -60,7 +60,7 @@ def labels_note(names: Names, group: int) -> str:
     """Return the note for a sample that may be no measurement."""
     return (
         f"The values of {label(names, group)} look like group labels or row numbers. If they are, "
-        "this result means nothing: pass each group's values as a sample of its own."
+        "this result means nothing: pass the values alone, with their groups as labels=."
     )
 
 

@@ -45,3 +45,4 @@ class Procedure(NamedTuple):
     n_resamples: int
     seed: int
     omit_nan: bool
+    control: int | None

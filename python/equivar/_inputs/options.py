@@ -3,7 +3,7 @@
 import math
 import numbers
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Hashable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
@@ -69,6 +69,15 @@ def significance(confidence_level: object) -> float:
     level = number("confidence_level", confidence_level, 0, 1)
     # A level near 0 must not round to an alpha of 1, which no p-value exceeds.
     return min(float(1 - Fraction(repr(level))), math.nextafter(1.0, 0.0))
+
+
+def position(name: str, value: object, names: Sequence[Hashable] | None, count: int) -> int:
+    """Return the place of the sample that `value` names, or numbers from 0 if none has a name."""
+    if names is None:
+        return integer(f"{name}, for samples without names,", value, 0, count - 1)
+    if not isinstance(value, Hashable) or value not in names:
+        raise ValueError(f"{name} must be one of the groups, {list(names)!r:.400}; got {value!r}")
+    return names.index(value)
 
 
 def resolve_seed(seed: object) -> int:

@@ -90,6 +90,8 @@ class Dense(NamedTuple):
     names: tuple[Hashable, ...] | None
     notes: tuple[str, ...] = ()
     """Doubts about how the samples were put together."""
+    rows_index: Any = None
+    """The pandas index that names the rows of a batch."""
 
     def data(self, shift: Shift) -> Data:
         """Return the one row of a single test."""

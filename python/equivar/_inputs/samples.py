@@ -1,12 +1,14 @@
 """The samples of a call, checked and named."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
+from .alignment import frame_indexes, reordered_frames
 from .convert import DOUBLE, as_array
 from .durations import in_one_unit, refuse_known_centres
+from .groups import Groups, explain_wide, is_table, separate
 from .options import integer
 from .rows import Dense
 
@@ -16,16 +18,49 @@ def label(names: Sequence[Hashable] | None, group: int) -> str:
     return f"sample {group + 1}" if names is None else f"sample {names[group]!r}"
 
 
-def gather(samples: tuple[Any, ...], axis: int | None, center: object = None) -> Dense:
-    """Check and broadcast the samples of a call, without copying them."""
-    names = None
-    if len(samples) == 1 and isinstance(samples[0], Mapping):
-        names, samples = tuple(samples[0]), tuple(samples[0].values())
-    if len(samples) < 2:
-        raise ValueError(
-            f"at least two samples are needed; got {len(samples)}. "
-            "Pass them as separate arguments, or as one mapping from names to samples"
+def gather(
+    samples: tuple[Any, ...], axis: int | None, labels: Any = None, center: object = None
+) -> Dense:
+    """Check and broadcast the samples of a call, without copying those that come apart."""
+    if labels is None and len(samples) > 1:
+        return assemble(samples, None, axis, center, samples)
+    groups = separate(samples, labels, axis)
+    require_two(groups)
+    try:
+        rows = assemble(
+            groups.samples,
+            groups.names,
+            axis,
+            center,
+            groups.samples if labels is None else samples,
         )
+    except TypeError as error:
+        if labels is None and is_table(samples[0]):
+            raise explain_wide(error) from None
+        raise
+    return rows._replace(notes=rows.notes + groups.notes) if groups.notes else rows
+
+
+def require_two(groups: Groups) -> None:
+    """Refuse fewer than two samples, and say how to pass more."""
+    if len(groups.samples) < 2:
+        advice = (
+            ". Pass them as separate arguments, as one mapping from names to samples or one wide "
+            "table, or as one array with labels="
+            if groups.names is None
+            else f": {list(groups.names)}"
+        )
+        raise ValueError(f"at least two samples are needed; got {len(groups.samples)}{advice}")
+
+
+def assemble(
+    samples: Sequence[Any],
+    names: tuple[Hashable, ...] | None,
+    axis: int | None,
+    center: object = None,
+    frames: Sequence[Any] = (),
+) -> Dense:
+    """Convert and broadcast samples. Any pandas `frames` name the rows of a batch."""
     arrays, ndim, timed = list(samples), 1, False
     for group, sample in enumerate(samples):
         if type(sample) is not np.ndarray or sample.dtype is not DOUBLE or sample.ndim != 1:
@@ -54,28 +89,5 @@ def gather(samples: tuple[Any, ...], axis: int | None, center: object = None) ->
             f"samples of shapes {shapes} do not broadcast, with observations along axis {axis}"
         ) from None
     arrays = [np.broadcast_to(a, (*shape, a.shape[-1])) for a in arrays]
-    return Dense(arrays, shape, names, _misaligned(samples, axis, names) if ndim == 2 else ())
-
-
-def _misaligned(
-    samples: Sequence[Any], axis: int, names: Sequence[Hashable] | None
-) -> tuple[str, ...]:
-    """Note pandas frames that have a row or column of one name in different places."""
-    kind = "index" if axis % 2 else "columns"
-    frames = {
-        i: getattr(s, kind) for i, s in enumerate(samples) if len(getattr(s, "axes", ())) == 2
-    }
-    first = next(iter(frames), 0)
-    for group, own in frames.items():
-        reference = frames[first]
-        if len(own) == len(reference) and not own.equals(reference):
-            known = set(reference)
-            if any(
-                name in known and name != other for name, other in zip(own, reference, strict=True)
-            ):
-                return (
-                    f"The frames of {label(names, first)} and {label(names, group)} differ in the "
-                    f"order of their {kind}, and were paired by position. To pair them by name, "
-                    f"pass second.reindex({kind}=first.{kind}).",
-                )
-    return ()
+    indexes = frame_indexes(frames, axis, shape[0]) if ndim == 2 else []
+    return Dense(arrays, shape, names, reordered_frames(indexes, axis), next(iter(indexes), None))

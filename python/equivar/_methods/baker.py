@@ -5,7 +5,7 @@ from typing import Any, Literal
 from .._engine.facts import Arguments, Facts, Names
 from .._inputs.options import choice, number
 from .._results.result import Result
-from .._typing import Alternative, NanPolicy, Sample, Seed
+from .._typing import Alternative, Labels, NanPolicy, Sample, Seed
 from .call import validate_and_run
 from .catalogue import defines
 
@@ -43,6 +43,7 @@ def baker(
     n_resamples: int = 9999,
     stop_after: int | None = None,
     seed: Seed = None,
+    labels: Labels = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
@@ -55,7 +56,7 @@ def baker(
 
     Parameters
     ----------
-    *samples : array_like, or one mapping from names to array_like
+    *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of real numbers.
     center : {"mean", "median"}, default "mean"
         ``"mean"`` (test 1) takes squares about each swapped set's own mean, and is conservative
@@ -68,7 +69,7 @@ def baker(
         Swaps too small to have a sum of squares tie whatever the data. ``"count"`` makes them
         hits, as the paper's p-value does. ``"drop"`` leaves them out, as its interval does.
         Either choice applies to both the p-value and the interval. Two samples only.
-    alternative, method, n_resamples, stop_after, seed, axis, nan_policy, workers, progress
+    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
     Returns

@@ -41,7 +41,9 @@ class Call(NamedTuple):
 
 def validate_and_run(facts: Facts, arguments: Arguments) -> Result:
     """Do what a test's function promises, given all its arguments by name."""
-    rows = gather(arguments["samples"], arguments["axis"], arguments.get("center"))
+    rows = gather(
+        arguments["samples"], arguments["axis"], arguments["labels"], arguments.get("center")
+    )
     return run(validate(facts, arguments, rows.names), rows)
 
 

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from .._engine.facts import Arguments, Facts, Names
 from .._inputs.options import choice, number
 from .._results.result import Result
-from .._typing import Alternative, NanPolicy, Sample, ScoreMethod, Seed
+from .._typing import Alternative, Labels, NanPolicy, Sample, ScoreMethod, Seed
 from .call import SCORE_METHODS, validate_and_run
 from .catalogue import defines
 
@@ -41,6 +41,7 @@ def levene(
     n_resamples: int = 9999,
     stop_after: int | None = None,
     seed: Seed = None,
+    labels: Labels = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
@@ -52,14 +53,14 @@ def levene(
 
     Parameters
     ----------
-    *samples : array_like, or one mapping from names to array_like
+    *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of real numbers.
     center : {"median", "mean", "trimmed"}, default "median"
         What the deviations are taken from. The mean gives too many false alarms on skewed data.
     proportiontocut : float, default 0.05
         The share of values at each end that the trimmed mean leaves out, below 0.5. They still
         count as deviations.
-    alternative, method, n_resamples, stop_after, seed, axis, nan_policy, workers, progress
+    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
     Returns
@@ -102,6 +103,7 @@ def obrien(
     n_resamples: int = 9999,
     stop_after: int | None = None,
     seed: Seed = None,
+    labels: Labels = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
@@ -115,9 +117,9 @@ def obrien(
 
     Parameters
     ----------
-    *samples : array_like, or one mapping from names to array_like
+    *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of real numbers.
-    alternative, method, n_resamples, stop_after, seed, axis, nan_policy, workers, progress
+    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
     Returns
@@ -159,6 +161,7 @@ def rmd(
     n_resamples: int = 9999,
     stop_after: int | None = None,
     seed: Seed = None,
+    labels: Labels = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
@@ -170,9 +173,9 @@ def rmd(
 
     Parameters
     ----------
-    *samples : array_like, or one mapping from names to array_like
+    *samples : array_like, or one mapping, wide table or groupby
         Two samples of real numbers.
-    alternative, method, n_resamples, stop_after, seed, axis, nan_policy, workers, progress
+    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
     Returns

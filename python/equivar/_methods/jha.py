@@ -9,7 +9,7 @@ from .._engine.facts import Arguments, Facts, Names
 from .._engine.figures import Figures
 from .._inputs.options import choice, integer, number_list
 from .._results.result import Result
-from .._typing import Alternative, NanPolicy, Sample
+from .._typing import Alternative, Labels, NanPolicy, Sample
 from .call import validate_and_run
 from .catalogue import defines
 
@@ -45,6 +45,7 @@ def jha(
     window: int | None = None,
     variance: Literal["pooled", "first"] = "pooled",
     alternative: Alternative = "two-sided",
+    labels: Labels = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
@@ -58,7 +59,7 @@ def jha(
 
     Parameters
     ----------
-    *samples : array_like, or one mapping from names to array_like
+    *samples : array_like, or one mapping, wide table or groupby
         Two samples of real numbers.
     quantiles : float or sequence of float, default (0.5,)
         Strictly between 0 and 1. Their windows must not overlap or leave a sample.
@@ -68,7 +69,7 @@ def jha(
     variance : {"pooled", "first"}, default "pooled"
         Estimate the variance of T from both samples, or from the first alone as the paper does.
         The latter makes the two tails lopsided.
-    alternative, axis, nan_policy, workers, progress
+    alternative, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
     Returns

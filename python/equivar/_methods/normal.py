@@ -2,7 +2,7 @@
 
 from .._engine.facts import Facts
 from .._results.result import Result
-from .._typing import Alternative, NanPolicy, Sample
+from .._typing import Alternative, Labels, NanPolicy, Sample
 from .call import validate_and_run
 from .catalogue import defines
 
@@ -21,6 +21,7 @@ F_TEST = Facts(
 def f_test(
     *samples: Sample,
     alternative: Alternative = "two-sided",
+    labels: Labels = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
@@ -33,9 +34,9 @@ def f_test(
 
     Parameters
     ----------
-    *samples : array_like, or one mapping from names to array_like
+    *samples : array_like, or one mapping, wide table or groupby
         Two samples of real numbers.
-    alternative, axis, nan_policy, workers, progress
+    alternative, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
     Returns
@@ -74,6 +75,7 @@ BARTLETT = Facts(
 def bartlett(
     *samples: Sample,
     alternative: Alternative = "two-sided",
+    labels: Labels = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
@@ -86,9 +88,9 @@ def bartlett(
 
     Parameters
     ----------
-    *samples : array_like, or one mapping from names to array_like
+    *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of real numbers.
-    alternative, axis, nan_policy, workers, progress
+    alternative, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
     Returns

@@ -7,7 +7,7 @@ from .._engine.facts import Arguments, Facts, Names
 from .._engine.figures import Figures
 from .._inputs.options import choice, number_list
 from .._results.result import Result
-from .._typing import Alternative, NanPolicy, RankCenter, Sample, ScoreMethod, Seed, Ties
+from .._typing import Alternative, Labels, NanPolicy, RankCenter, Sample, ScoreMethod, Seed, Ties
 from .call import SCORE_METHODS, validate_and_run
 from .catalogue import defines
 
@@ -62,6 +62,7 @@ def squared_ranks(
     n_resamples: int = 9999,
     stop_after: int | None = None,
     seed: Seed = None,
+    labels: Labels = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
@@ -73,11 +74,11 @@ def squared_ranks(
 
     Parameters
     ----------
-    *samples : array_like, or one mapping from names to array_like
+    *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of real numbers.
     center, ties
         The options of rank tests; see ``help(equivar)``.
-    alternative, method, n_resamples, stop_after, seed, axis, nan_policy, workers, progress
+    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
     Returns
@@ -124,6 +125,7 @@ def fligner(
     n_resamples: int = 9999,
     stop_after: int | None = None,
     seed: Seed = None,
+    labels: Labels = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
@@ -136,11 +138,11 @@ def fligner(
 
     Parameters
     ----------
-    *samples : array_like, or one mapping from names to array_like
+    *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of real numbers.
     center, ties
         The options of rank tests; see ``help(equivar)``.
-    alternative, method, n_resamples, stop_after, seed, axis, nan_policy, workers, progress
+    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
     Returns
@@ -177,6 +179,7 @@ def ansari(
     n_resamples: int = 9999,
     stop_after: int | None = None,
     seed: Seed = None,
+    labels: Labels = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
@@ -188,11 +191,11 @@ def ansari(
 
     Parameters
     ----------
-    *samples : array_like, or one mapping from names to array_like
+    *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of real numbers.
     center, ties
         The options of rank tests; see ``help(equivar)``.
-    alternative, method, n_resamples, stop_after, seed, axis, nan_policy, workers, progress
+    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
     Returns
@@ -235,6 +238,7 @@ def mood(
     n_resamples: int = 9999,
     stop_after: int | None = None,
     seed: Seed = None,
+    labels: Labels = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
@@ -246,11 +250,11 @@ def mood(
 
     Parameters
     ----------
-    *samples : array_like, or one mapping from names to array_like
+    *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of real numbers.
     center, ties
         The options of rank tests; see ``help(equivar)``.
-    alternative, method, n_resamples, stop_after, seed, axis, nan_policy, workers, progress
+    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
     Returns
@@ -292,6 +296,7 @@ def klotz(
     n_resamples: int = 9999,
     stop_after: int | None = None,
     seed: Seed = None,
+    labels: Labels = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
@@ -304,11 +309,11 @@ def klotz(
 
     Parameters
     ----------
-    *samples : array_like, or one mapping from names to array_like
+    *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of real numbers.
     center, ties
         The options of rank tests; see ``help(equivar)``.
-    alternative, method, n_resamples, stop_after, seed, axis, nan_policy, workers, progress
+    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
     Returns
@@ -353,6 +358,7 @@ def siegel_tukey(
     n_resamples: int = 9999,
     stop_after: int | None = None,
     seed: Seed = None,
+    labels: Labels = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
@@ -365,13 +371,13 @@ def siegel_tukey(
 
     Parameters
     ----------
-    *samples : array_like, or one mapping from names to array_like
+    *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of real numbers.
     center
         As in all rank tests; see ``help(equivar)``.
     ties : {"average-scores"}, default "average-scores"
         Tied values share the average of their scores. A mid-rank has no score in this test.
-    alternative, method, n_resamples, stop_after, seed, axis, nan_policy, workers, progress
+    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
     Returns

@@ -8,7 +8,7 @@ import numpy as np
 from .._engine.facts import Facts, Names
 from .._engine.figures import Figures
 from .._results.result import Result
-from .._typing import Alternative, Floats, NanPolicy, Sample
+from .._typing import Alternative, Floats, Labels, NanPolicy, Sample
 from .call import validate_and_run
 from .catalogue import defines
 from .sadowski_null import SadowskiNull
@@ -41,6 +41,7 @@ SADOWSKI = Facts(
 def sadowski(
     *samples: Sample,
     alternative: Alternative = "two-sided",
+    labels: Labels = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
@@ -54,9 +55,9 @@ def sadowski(
 
     Parameters
     ----------
-    *samples : array_like, or one mapping from names to array_like
+    *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of real numbers.
-    alternative, axis, nan_policy, workers, progress
+    alternative, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
     Returns

@@ -5,7 +5,7 @@ from typing import Any
 from .._engine.facts import Arguments, Facts, Names
 from .._inputs.options import number
 from .._results.result import Result
-from .._typing import Alternative, NanPolicy, Sample, ScoreMethod, Seed
+from .._typing import Alternative, Labels, NanPolicy, Sample, ScoreMethod, Seed
 from .call import SCORE_METHODS, validate_and_run
 from .catalogue import defines
 
@@ -35,6 +35,7 @@ def squared_deviations(
     n_resamples: int = 9999,
     stop_after: int | None = None,
     seed: Seed = None,
+    labels: Labels = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
@@ -47,11 +48,11 @@ def squared_deviations(
 
     Parameters
     ----------
-    *samples : array_like, or one mapping from names to array_like
+    *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of at least three real numbers.
     ratio : float, default 1.0
         The ratio of variances, first over second, under the null hypothesis. Two samples only.
-    alternative, method, n_resamples, stop_after, seed, axis, nan_policy, workers, progress
+    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
     Returns

@@ -37,4 +37,4 @@ def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
     if "quantiles" in request:
         request["window"] = old["numbers"][0] or None
     source = {"request": request, "rows": rows, "workers": workers, "checksum": checksum}
-    return state | {"_source": source}
+    return state | {"_source": source | {"rows_index": None}}

@@ -2,8 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
-from .._display.page import Item, Page, as_text
+import numpy as np
+
+from .._display.page import Item, Page
+from .frames import Backend, as_frame, objects
 from .stored import Stored
 
 
@@ -49,9 +53,6 @@ class Power(Stored):
     def __float__(self) -> float:
         return self.power
 
-    def __str__(self) -> str:
-        return as_text(self._page())
-
     def _page(self) -> Page:
         items = [
             ("sizes", ", ".join(map(str, self.sizes))),
@@ -62,3 +63,29 @@ class Power(Stored):
         ]
         title = f"Power of {self.test} at level {self.alpha:g}"
         return Page(title, [Item(*item) for item in items])
+
+    def to_frame(self, *, backend: Backend = "pandas") -> Any:
+        """Return a table of one row, to join with those of other designs.
+
+        Parameters
+        ----------
+        backend : {"pandas", "polars", "pyarrow"}, default "pandas"
+            The library of the table.
+
+        Returns
+        -------
+        table
+            A column for each field, with ``sizes``, ``scales`` and ``note`` as text.
+        """
+        columns = {
+            "test": objects([self.test]),
+            "sizes": objects(["+".join(map(str, self.sizes))]),
+            "scales": objects([", ".join(f"{scale:g}" for scale in self.scales)]),
+            "alpha": np.array([self.alpha]),
+            "power": np.array([self.power]),
+            "standard_error": np.array([self.standard_error]),
+            "n_simulations": np.array([self.n_simulations], np.int64),
+            "seed": np.array([self.seed], np.uint64),
+            "note": objects([" ".join(self.notes)]),
+        }
+        return as_frame(columns, backend)

@@ -1,15 +1,16 @@
 """The result of `scale_ratios`."""
 
-import itertools
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from .._display.forest import Intervals, forest
-from .._display.page import Block, Grid, Item, Page, as_text
+from .._display.page import Item, Page, name_of
+from .._display.pairs import pair_table
 from .._typing import Floats
+from .frames import Backend, as_frame, objects
 from .stored import Stored
 
 if TYPE_CHECKING:
@@ -18,14 +19,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ScaleRatios(Stored):
-    """Ratios of spread for all pairs of samples, with simultaneous intervals.
+    """Ratios of spread for pairs of samples, with simultaneous intervals.
 
     It prints as a table. The arrays are read-only and in the order of `pairs`.
 
     Attributes
     ----------
     pairs : tuple of pairs
-        (0, 1), (0, 2), ..., or the samples' names in that order. A ratio is first over second.
+        (0, 1), (0, 2), ..., or the samples' names in that order; with a control, each other
+        sample and that one. A ratio is first over second.
     ratio : ndarray
         The ratio of mean absolute deviations from the medians; of standard deviations for
         ``"f-bonferroni"``.
@@ -41,7 +43,7 @@ class ScaleRatios(Stored):
     sizes : tuple of int
         The number of values in each sample.
     names : tuple or None
-        The names of the samples, if they were given as a mapping.
+        The names of the samples, if they have any.
     n_resamples : int
         The number of draws; 0 when nothing was drawn.
     seed : int or None
@@ -66,37 +68,52 @@ class ScaleRatios(Stored):
     def __repr__(self) -> str:
         return f"ScaleRatios(method={self.method!r}, pairs={self.pairs!r}, ratio={self.ratio!r})"
 
-    def __str__(self) -> str:
-        return as_text(self._page())
-
     def _page(self) -> Page:
         method = self.method
         if self.n_resamples:
             method += f", {self.n_resamples:,} resamples, seed {self.seed}"
         notes = [Item("note", note) for note in self.notes]
         title = f"Ratios of {self._measure()}, with {self._level()}"
-        return Page(title, [method, *self._table(), *notes])
-
-    def _table(self) -> list[Block]:
-        shown = self._intervals()
-        rows = [
-            [name, *(f"{value:#.3g}".rstrip(".") for value in values), "*" if differs else ""]
-            for differs, name, *values in zip(shown.differs(), *shown, self.pvalue, strict=True)
-        ]
-        legend = ["* the interval excludes 1"] if shown.differs().any() else []
-        return [Grid(["pair", "ratio", "low", "high", "adjusted p", ""], rows), *legend]
+        return Page(title, [method, *pair_table(self._intervals(), self.pvalue), *notes])
 
     def _intervals(self) -> Intervals:
-        prefix = "" if self.names else "sample "
-        shown = self.names or range(1, len(self.sizes) + 1)
-        labels = [f"{prefix}{a} / {prefix}{b}" for a, b in itertools.combinations(shown, 2)]
-        return Intervals(labels, self.ratio, self.low, self.high)
+        firsts, seconds = (
+            [name_of(name) if self.names else f"sample {cast(int, name) + 1}" for name in side]
+            for side in zip(*self.pairs, strict=True)
+        )
+        return Intervals(firsts, seconds, self.ratio, self.low, self.high)
 
     def _measure(self) -> str:
         return "standard deviations" if self.method == "f-bonferroni" else "mean deviations"
 
     def _level(self) -> str:
         return f"simultaneous {100 * self.confidence_level:.6g}% intervals"
+
+    def to_frame(self, *, backend: Backend = "pandas") -> Any:
+        """Return a table with a row for each pair.
+
+        Parameters
+        ----------
+        backend : {"pandas", "polars", "pyarrow"}, default "pandas"
+            The library of the table.
+
+        Returns
+        -------
+        table
+            The columns ``first``, ``second``, ``ratio``, ``low``, ``high``, ``pvalue_adjusted``
+            and ``note``.
+        """
+        firsts, seconds = zip(*self.pairs, strict=True)
+        columns = {
+            "first": objects(firsts),
+            "second": objects(seconds),
+            "ratio": self.ratio,
+            "low": self.low,
+            "high": self.high,
+            "pvalue_adjusted": self.pvalue,
+            "note": objects([" ".join(self.notes)] * len(firsts)),
+        }
+        return as_frame(columns, backend)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the intervals as a forest plot on a log axis. Needs the ``plot`` extra.

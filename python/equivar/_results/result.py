@@ -3,19 +3,21 @@
 import copy
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._display.nulls import null_distribution
-from .._display.page import as_text
+from .._display.page import Page
 from .._display.reports import Findings, describe
 from .._engine import calls, tails
+from .._engine.adjust import ADJUSTMENTS, adjusted, resolution_notes
 from .._engine.facts import FACTS
-from .._inputs.options import significance
+from .._inputs.options import choice, significance
 from .._typing import Floats
 from .formats import opened, saved
+from .frames import Backend, Keys, as_frame, objects
 from .source import Source
 from .stored import Stored
 
@@ -73,7 +75,7 @@ class Result(Stored):
     sizes : tuple
         The number of values in each sample; arrays for a batch that omits NaN.
     names : tuple or None
-        The names of the samples, if they were given as a mapping.
+        The names of the samples, if they have any.
     seed : int or None
         Pass it to the same call to get the same result. None if none was given or needed.
     details : dict
@@ -112,19 +114,79 @@ class Result(Stored):
 
     def __repr__(self) -> str:
         shown = ("test", "statistic", "pvalue", "method")
-        return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
+        noted = ("notes",) if isinstance(self.notes, tuple) and self.notes else ()
+        return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in shown + noted)})"
 
-    def __str__(self) -> str:
-        return as_text(describe(self._findings()))
+    def _page(self) -> Page:
+        return describe(self._findings())
 
     def _findings(self) -> Findings:
         return Findings(*(getattr(self, name) for name in Findings._fields))
 
+    def to_frame(
+        self,
+        adjust: Literal["bh", "by", "holm", "bonferroni"] | None = "bh",
+        *,
+        backend: Backend = "pandas",
+    ) -> Any:
+        """Return a table with a row for each test.
+
+        Parameters
+        ----------
+        adjust : {"bh", "by", "holm", "bonferroni", None}, default "bh"
+            How the p-values are adjusted for their number, as in `scan`.
+        backend : {"pandas", "polars", "pyarrow"}, default "pandas"
+            The library of the table.
+
+        Returns
+        -------
+        table
+            The columns ``groups``, ``n``, ``statistic``, ``pvalue``, ``pvalue_adjusted``,
+            ``standard_error``, ``method``, ``n_resamples``, ``seed`` (if any) and ``note``. Its
+            index is that of a pandas input, or the positions in a batch of several axes; Polars
+            and Arrow get that as their first columns.
+
+        Examples
+        --------
+        >>> import equivar as ev
+        >>> import pandas as pd
+        >>> genes = pd.DataFrame([[1, 9, 4, 15, 7, 20, 5, 6, 8, 7, 6, 7]], index=["TP53"])
+        >>> found = ev.levene(genes, labels=list("aaaaaabbbbbb"), axis=1).to_frame()
+        >>> round(float(found.loc["TP53", "pvalue"]), 4)
+        0.0303
+        """
+        how = None if adjust is None else choice("adjust", adjust, ADJUSTMENTS, " or None")
+        shape = np.shape(self.pvalue)
+
+        def column(value: Any, dtype: Any = None) -> NDArray[Any]:
+            return np.broadcast_to(np.asarray(value, dtype), shape).flatten()
+
+        columns = {
+            "groups": column(len(self.sizes), np.int64),
+            "n": column(sum(self.sizes), np.int64),
+            "statistic": column(self.statistic),
+            "pvalue": column(self.pvalue),
+            "pvalue_adjusted": adjusted(column(self.pvalue), how),
+            "standard_error": column(self.standard_error),
+            "method": column(self.method, object),
+            "n_resamples": column(self.n_resamples, np.int64),
+        }
+        if self.seed is not None:
+            columns["seed"] = column(self.seed, np.uint64)
+        rows = [self.notes] if isinstance(self.notes, tuple) else self.notes.ravel().tolist()
+        notes = zip(rows, resolution_notes(columns, how), strict=True)
+        columns["note"] = objects([" ".join((*own, more) if more else own) for own, more in notes])
+        index = None if self._source is None else self._source.rows_index
+        if len(shape) > 1:
+            places = np.indices(shape).reshape(len(shape), -1)
+            index = Keys([f"axis_{axis}" for axis in range(len(shape))], list(places))
+        return as_frame(columns, backend, index)
+
     def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
         """Return limits for the ratio that `statistic` estimates, first sample over second.
 
-        `baker`, `rmd` and `f_test` have one for two samples. It is one-sided when the test is,
-        and comes from the test's own enumeration or draws.
+        `baker`, `squared_deviations`, `rmd` and `f_test` have one for two samples. It is one-sided
+        when the test is, and comes from the test's own enumeration or draws.
 
         Parameters
         ----------
@@ -138,7 +200,7 @@ class Result(Stored):
 
         Notes
         -----
-        For `baker`, a ratio lies in the interval exactly when the same call with that `ratio`
+        In a test that takes `ratio`, a ratio lies in the interval exactly when the call with it
         has a p-value above ``1 - confidence_level``. With ``method="stratified"`` this holds for
         the ratio that was tested, and for others to within Monte Carlo error. For `rmd`, the
         interval holds 1 exactly when the p-value is above that level.

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from .._display.nulls import shows_relabellings
 from .._engine.request import Request
 from .._inputs.rows import Dense
+from .frames import Keys
 
 
 class Source(NamedTuple):
@@ -16,14 +17,17 @@ class Source(NamedTuple):
     workers: int | None
     checksum: int | None = None
     """Of rows that are the caller's own arrays, which the caller could change."""
+    rows_index: Any = None
+    """What names the rows of a batch: a pandas index, or once stored its `Keys`."""
 
     @classmethod
     def of(cls, request: Request, rows: Dense, workers: int | None, method: object) -> "Source":
         needed = request.facts.interval == "resampled" and len(rows.arrays) == 2
         if not needed and (rows.shape or not shows_relabellings(request.test, method)):
-            return cls(request, None, workers)
+            return cls(request, None, workers, None, rows.rows_index)
         kept = rows.kept()
-        return cls(request, kept, workers, _checksum(request, rows) if kept is rows else None)
+        checksum = _checksum(request, rows) if kept is rows else None
+        return cls(request, kept, workers, checksum, rows.rows_index)
 
     def samples(self) -> Dense:
         """Return the samples as they were tested."""
@@ -34,12 +38,18 @@ class Source(NamedTuple):
 
     def to_store(self) -> dict[str, Any]:
         rows = self.rows and {key: getattr(self.rows, key) for key in ("arrays", "shape", "names")}
-        return self._asdict() | {"request": self.request._asdict(), "rows": rows}
+        keys = None if self.rows_index is None else Keys.of(self.rows_index)._asdict()
+        return self._asdict() | {
+            "request": self.request._asdict(),
+            "rows": rows,
+            "rows_index": keys,
+        }
 
     @classmethod
     def from_store(cls, fields: dict[str, Any]) -> "Source":
         rows = None if fields["rows"] is None else Dense(**fields["rows"])
-        return cls(Request(**fields["request"]), rows, fields["workers"], fields["checksum"])
+        keys = fields["rows_index"] and Keys(**fields["rows_index"])
+        return cls(Request(**fields["request"]), rows, fields["workers"], fields["checksum"], keys)
 
 
 def _checksum(request: Request, rows: Dense) -> int:

@@ -1,4 +1,4 @@
-"""What results have in common: they are frozen, comparable and stored in a versioned format."""
+"""What results have in common: they are frozen, comparable, readable and can be stored."""
 
 import dataclasses
 import math
@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
+from .._display.page import Page, as_html, as_text
 from .formats import opened, saved
 
 
 def plain(value: Any) -> Any:
     """Return `value` with lists and Python scalars in place of tuples and NumPy types."""
+    if isinstance(value, Stored):
+        return value.to_dict()
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist()) if value.dtype == object else value.tolist()
     if isinstance(value, tuple | list):
@@ -65,6 +68,19 @@ class Stored:
             One entry per public field.
         """
         return {name: plain(value) for name, value in vars(self).items() if name[0] != "_"}
+
+    def _page(self) -> Page:
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        return as_text(self._page())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._page())
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """IPython shows the report."""
+        printer.text(str(self))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, type(self)):

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine import calls
+from .._engine.adjust import adjusted, resolution_notes
 from .._inputs.convert import as_array
 from .._inputs.durations import refuse_known_centres
 from .._inputs.rows import Ragged
 from .._methods.call import Call, method_name, notes_of
 from .._typing import Indices
-from .adjust import adjusted, resolution_notes
 from .columns import as_table, taken
 from .directions import order_notes, ordered_groups
 from .keys import Coded, Grouping, Listed, combine, grouping, key_codes, sorting_order

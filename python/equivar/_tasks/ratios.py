@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Hashable
 from fractions import Fraction
 from typing import Literal
 
@@ -16,13 +17,14 @@ from .._inputs.options import (
     NAN_POLICIES,
     choice,
     integer,
+    position,
     resolve_seed,
     significance,
 )
 from .._inputs.samples import gather, label
 from .._methods.call import input_notes
 from .._results.ratios import ScaleRatios
-from .._typing import Floats, NanPolicy, Sample, Seed
+from .._typing import Floats, Indices, Labels, NanPolicy, Sample, Seed
 
 METHODS = (
     "permutation-max",
@@ -33,9 +35,9 @@ METHODS = (
     "f-bonferroni",
 )
 # Quantiles need the resamples in memory: of one pair per thread, or of every bootstrapped group.
-_MOST_KEPT = 10**7
+MOST_KEPT = 10**7
 _MOST_BOOTSTRAPPED = 10**8
-_MOST_GROUPS = 2000
+MOST_GROUPS = 2000
 
 
 def scale_ratios(
@@ -48,9 +50,11 @@ def scale_ratios(
         "percentile-bonferroni",
         "f-bonferroni",
     ] = "permutation-max",
+    control: Hashable = None,
     confidence_level: float = 0.95,
     n_resamples: int = 9999,
     seed: Seed = None,
+    labels: Labels = None,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool | None = None,
@@ -62,26 +66,23 @@ def scale_ratios(
 
     Parameters
     ----------
-    *samples : array_like, or one mapping from names to array_like
+    *samples : array_like, or one mapping, wide table or groupby
         From two to 2,000 one-dimensional samples of real numbers, none of them constant.
     method : str, default "permutation-max"
         ``"permutation-max"`` and ``"permutation-bonferroni"`` permute deviations within each
         pair. ``"bootstrap-max"``, ``"bootstrap-bonferroni"`` and ``"percentile-bonferroni"``
         resample each sample. ``"f-bonferroni"`` is normal theory, for standard deviations.
         Only the default keeps its level well on skewed or heavy-tailed data.
+    control : name, optional
+        Compare each other sample with this one only, which gives shorter intervals. Samples
+        without names are numbered from 0.
     confidence_level : float, default 0.95
         Strictly between 0 and 1.
     n_resamples : int, default 9999
         At most 10**7, and enough for the quantile that the method needs. For the bootstrap,
         at most 10**8 over all samples.
-    seed : int or numpy.random.Generator, optional
-        In [0, 2**64). By default fresh entropy, which ``result.seed`` records.
-    nan_policy : {"propagate", "omit", "raise"}, default "propagate"
-        What to do with NaN, masked and null entries. ``"propagate"`` makes every pair NaN.
-    workers : int, optional
-        Threads. By default ``EQUIVAR_NUM_THREADS``, or else all cores.
-    progress : bool, optional
-        Force a progress bar on or off. By default it shows for long work on a terminal.
+    seed, labels, nan_policy, workers, progress
+        As in the tests; see ``help(equivar)``. ``nan_policy="propagate"`` makes every pair NaN.
 
     Returns
     -------
@@ -106,18 +107,20 @@ def scale_ratios(
     >>> [pair for pair, p in zip(result.pairs, result.pvalue) if p <= 0.05]
     [('C', 'F'), ('E', 'F')]
     """
+    rows = gather(samples, -1, labels)
+    if rows.shape:
+        raise ValueError("scale_ratios takes one-dimensional samples")
+    groups = integer("the number of samples", len(rows.arrays), 2, MOST_GROUPS)
     procedure = Procedure(
         choice("method", method, METHODS),
         significance(confidence_level),
         integer("n_resamples", n_resamples, 1, MOST_RESAMPLES),
         resolve_seed(seed),
         choice("nan_policy", nan_policy, NAN_POLICIES) == "omit",
+        None if control is None else position("control", control, rows.names, groups),
     )
-    rows = gather(samples, -1)
-    if rows.shape:
-        raise ValueError("scale_ratios takes one-dimensional samples")
-    groups = integer("the number of samples", len(rows.arrays), 2, _MOST_GROUPS)
-    pairs = tuple(itertools.combinations(rows.names or range(groups), 2))
+    places, names = pair_places(groups, procedure.control), rows.names or range(groups)
+    pairs = tuple((names[first], names[second]) for first, second in places)
     resamples = method != "f-bonferroni"
     if resamples:
         _check_resamples(procedure, groups, len(pairs))
@@ -132,7 +135,7 @@ def scale_ratios(
         found = Ratios(ratio=nothing, low=nothing, high=nothing, pvalue=nothing)
         notes.append(wording.no_result(reason))
     elif not resamples:
-        found = _normal_theory(found["ratio"], sizes, procedure.alpha)
+        found = _normal_theory(found["ratio"], np.take(sizes, places), procedure.alpha)
     elif (found["low"] == 0).any() or np.isinf(found["high"]).any():
         smallest = label(rows.names, sizes.index(min(sizes)))
         notes.append(
@@ -161,6 +164,13 @@ def scale_ratios(
     )
 
 
+def pair_places(groups: int, control: int | None) -> list[tuple[int, int]]:
+    """Return all pairs, or each other group with the control, in the engine's order."""
+    if control is None:
+        return list(itertools.combinations(range(groups), 2))
+    return [(group, control) for group in range(groups) if group != control]
+
+
 def _check_resamples(procedure: Procedure, groups: int, pairs: int) -> None:
     method, alpha, count = procedure[:3]
     sides = 1 if method.endswith("max") else 2 * pairs
@@ -171,13 +181,13 @@ def _check_resamples(procedure: Procedure, groups: int, pairs: int) -> None:
             f"confidence_level; it needs at least {needed}"
         )
     bootstraps = not method.startswith("permutation")
-    most = min(_MOST_KEPT, _MOST_BOOTSTRAPPED // groups) if bootstraps else _MOST_KEPT
+    most = min(MOST_KEPT, _MOST_BOOTSTRAPPED // groups) if bootstraps else MOST_KEPT
     integer(f"n_resamples for {method} on {groups} samples", count, 1, most)
 
 
-def _normal_theory(ratio: Floats, sizes: tuple[int, ...], alpha: float) -> Ratios:
+def _normal_theory(ratio: Floats, sizes: Indices, alpha: float) -> Ratios:
     """Return the limits and adjusted p-values of ratios of standard deviations."""
-    both = tuple(np.array(list(itertools.combinations(sizes, 2))).T)
+    both = tuple(sizes.T)
     low, high = np.sqrt(tails.f_limits(1.0, both, alpha / (2 * len(ratio))))
     with np.errstate(over="ignore", under="ignore"):
         pvalue = len(ratio) * tails.two_groups("variance-ratio", "two-sided", ratio**2, both)

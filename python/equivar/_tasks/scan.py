@@ -3,12 +3,12 @@
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Literal, TypeVar, cast
 
+from .._engine.adjust import ADJUSTMENTS
 from .._inputs.libraries import is_a
 from .._inputs.options import choice, resolve_seed
 from .._methods.catalogue import DEFAULT, Default, validate_named
 from .._results.result import Result
 from .._typing import Alternative, RankCenter, Seed, Ties
-from .adjust import ADJUSTMENTS
 
 Table = TypeVar("Table")
 

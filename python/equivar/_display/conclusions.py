@@ -1,0 +1,148 @@
+"""The sentences that lead the report of a comparison.
+
+A large p-value is never called equality: they give the ratios that the data still allow.
+"""
+
+import math
+
+import numpy as np
+
+from .compared import Compared
+from .page import figure, first_few
+
+_MOST_FINDINGS = 4
+
+
+def conclusion(found: Compared) -> str:
+    """Return the answer, in words that can stand alone."""
+    subject = "" if found.variable is None else f" in {found.variable}"
+    if found.test is None:
+        usable = f"only {found.labels[found.tested[0]]} has" if found.tested else "no group has"
+        return f"Spreads{subject} cannot be compared: {usable} the 3 values that a test needs."
+    if not found.sd[found.tested].any():
+        return f"No group varies{subject} at all, so there is no spread to compare."
+    if len(found.tested) == 2:
+        sentences = [_two_groups(found, subject), _ratio(found)]
+    else:
+        sentences = [_several_groups(found, subject), _extremes(found), _pairs(found)]
+    if found.margin is not None:
+        # With two groups the ratio says whether they differ, and the margin is the question.
+        sentences[: len(found.tested) == 2] = [_margin(found, subject)]
+    return " ".join(filter(None, sentences))
+
+
+def _p(pvalue: float | None) -> str:
+    assert pvalue is not None
+    return f"p = {pvalue:.3g}" if 0.04 < pvalue < 0.06 else f"p = {pvalue:.2g}"
+
+
+def _rejects(found: Compared) -> bool:
+    return found.test is not None and bool(found.test.pvalue <= found.alpha)
+
+
+def _two_groups(found: Compared, subject: str) -> str:
+    assert found.test is not None
+    assert found.ratios is not None
+    first, second = (found.labels[group] for group in found.tested)
+    pvalue = _p(found.test.pvalue)
+    if _rejects(found):
+        more = "more" if found.ratios.low[0] > 1 else "less"
+        return f"{first} is {more} variable than {second}{subject} ({pvalue})."
+    claim = {
+        "two-sided": f"{first} is more or less variable than {second}",
+        "greater": f"{first} is more variable than {second}",
+        "less": f"{first} is less variable than {second}",
+    }[found.alternative]
+    return f"The data do not show that {claim}{subject} ({pvalue})."
+
+
+def _ratio(found: Compared) -> str:
+    assert found.ratios is not None
+    (first,), (second,), (ratio,), (low,), (high,) = found.ratios
+    if low == 0 and high == math.inf:
+        allowed = "these data rule out no ratio"
+    elif low == high:
+        allowed = ""
+    else:
+        reach = f"from {figure(low)} to {figure(high)}"
+        if low == 0 or high == math.inf:
+            reach = f"at most {figure(high)}" if low == 0 else f"at least {figure(low)}"
+        allowed = f"with {found.level} confidence the true ratio is {reach}"
+    if ratio in (0, math.inf):
+        return f"{first if ratio == 0 else second} does not vary at all."
+    estimate = f"The standard deviation of {first} is {figure(ratio)} times that of {second}"
+    return f"{estimate}; {allowed}." if allowed else f"{estimate}."
+
+
+def _several_groups(found: Compared, subject: str) -> str:
+    assert found.test is not None
+    subject = f"the variability of {found.variable}" if subject else "variability"
+    claim = f"{len(found.tested):,} groups differ in {subject} ({_p(found.test.pvalue)})."
+    return f"The {claim}" if _rejects(found) else f"The data do not show that the {claim}"
+
+
+def _extremes(found: Compared) -> str:
+    least, *_, most = (
+        f"{figure(found.sd[group])} ({found.labels[group]})"
+        for group in sorted(found.tested, key=found.sd.__getitem__)
+    )
+    return f"Standard deviations run from {least} to {most}."
+
+
+def _pairs(found: Compared) -> str:
+    if (pairs := found.ratios) is None:
+        return ""
+    above: dict[str, list[str]] = {}
+    for pair in np.flatnonzero(pairs.differs()):
+        names = [pairs.firsts[pair], pairs.seconds[pair]]
+        wider, narrower = names if pairs.low[pair] > 1 else reversed(names)
+        above.setdefault(wider, []).append(narrower)
+    if above:
+        alike: dict[str, list[str]] = {}
+        for wider, narrowers in above.items():
+            alike.setdefault(_joined(narrowers), []).append(wider)
+        findings = [
+            f"{_joined(widers)} {'are' if widers[1:] else 'is'} more variable than {narrowers}"
+            for narrowers, widers in alike.items()
+        ]
+        if len(findings) > _MOST_FINDINGS:
+            findings = [f"{pairs.differs().sum():,} of the {len(pairs.ratio):,} pairs differ"]
+        opening = "" if _rejects(found) else "Compared in pairs, though, "
+        return f"{opening}{'; '.join(findings)}."
+    with np.errstate(divide="ignore"):
+        widest = max(pairs.high.max(), 1 / pairs.low.min())
+    allowed = (
+        f"the data allow one to be up to {figure(widest)} times as spread as the other"
+        if widest < math.inf
+        else "the data put no bound on the ratios"
+    )
+    kind = "pair" if found.control is None else f"comparison with {found.control}"
+    if _rejects(found):
+        return f"No single {kind} is resolved, and in a pair {allowed}."
+    return f"In a {kind}, {allowed}."
+
+
+def _joined(names: list[str]) -> str:
+    if 1 < len(names) <= 12:
+        return f"{', '.join(names[:-1])} and {names[-1]}"
+    return first_few(names)
+
+
+def _margin(found: Compared, subject: str) -> str:
+    assert found.margin is not None
+    assert found.equivalence_pvalue is not None
+    margin, sides = f"{found.margin:g}", found.alternative
+    first, second = (found.labels[group] for group in found.tested[:2])
+    if len(found.tested) > 2:
+        first, second = "each other group", found.control or ""
+    if sides != "two-sided":
+        bound = f"at most {margin}" if sides == "less" else f"at least 1/{margin}"
+        claim = f"{first} is {bound} times as variable as {second}"
+    elif len(found.tested) == 2:
+        claim = f"{first} and {second} are equally variable to within a factor of {margin}"
+    elif found.control is None:
+        claim = f"all groups are equally variable to within a factor of {margin}"
+    else:
+        claim = f"each group is as variable as {second} to within a factor of {margin}"
+    shown = "show" if found.equivalence_pvalue <= found.alpha else "do not show"
+    return f"The data {shown} that {claim}{subject} ({_p(found.equivalence_pvalue)})."

@@ -1,0 +1,73 @@
+"""Results as tables of pandas, Polars or Arrow."""
+
+import importlib
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._display.page import name_of
+from .._inputs.options import choice
+
+Backend: TypeAlias = Literal["pandas", "polars", "pyarrow"]
+
+
+class Keys(NamedTuple):
+    """What names the rows of a table: the levels of a pandas index, without pandas."""
+
+    names: list[Hashable]
+    levels: list[NDArray[Any]]
+
+    @classmethod
+    def of(cls, index: Any) -> "Keys":
+        if isinstance(index, Keys):
+            return index
+        levels = [index.get_level_values(level).to_numpy() for level in range(index.nlevels)]
+        return cls(list(index.names), levels)
+
+
+def objects(values: Sequence[Hashable]) -> NDArray[Any]:
+    """Return a column of text or of names, which may be tuples."""
+    return np.fromiter(values, object, len(values))
+
+
+def as_frame(columns: Mapping[str, NDArray[Any]], backend: Any, index: Any = None) -> Any:
+    """Return a table. An index, of pandas or as `Keys`, leads the columns where there is none."""
+    name = choice("backend", getattr(backend, "__name__", backend), ("pandas", "polars", "pyarrow"))
+    try:
+        library = importlib.import_module(name)
+    except ImportError as error:
+        raise ImportError(f"to_frame needs {name}: install it, or name another backend") from error
+    if name == "pandas":
+        if isinstance(index, Keys) and len(index.levels) > 1:
+            index = library.MultiIndex.from_arrays(index.levels, names=index.names)
+        elif isinstance(index, Keys):
+            index = library.Index(index.levels[0], name=index.names[0], tupleize_cols=False)
+        return library.DataFrame({key: _plain(own) for key, own in columns.items()}, index=index)
+    leading: dict[str, NDArray[Any]] = {}
+    for title, level in zip(*Keys.of(index), strict=True) if index is not None else ():
+        key = "index" if title is None else name_of(title)
+        while key in leading or key in columns:
+            key += "_"
+        leading[key] = level
+    plain = {key: _of_one_type(own) for key, own in (leading | dict(columns)).items()}
+    return library.table(plain) if name == "pyarrow" else library.DataFrame(plain)
+
+
+def _plain(column: NDArray[Any]) -> Any:
+    """Let the library find the type of a column of objects."""
+    return column.tolist() if column.dtype == object else column
+
+
+def _of_one_type(column: NDArray[Any]) -> Any:
+    if column.dtype != object:
+        return column
+    values = [
+        None if type(value).__name__ == "NAType" or value != value else value
+        for value in column.tolist()
+    ]
+    kinds = set(map(type, values)) - {type(None)}
+    if len(kinds) > 1 or tuple in kinds:
+        return [None if value is None else name_of(value) for value in values]
+    return values

@@ -1,0 +1,261 @@
+"""The front door: describe the groups, pick a test from their sizes, and estimate the ratios."""
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._display.page import first_few
+from .._engine import calls
+from .._inputs.options import ALTERNATIVES, choice, number, position, resolve_seed, significance
+from .._inputs.rows import Dense
+from .._inputs.samples import label
+from .._methods.call import input_notes, run
+from .._methods.catalogue import validate_named
+from .._results.comparison import Comparison
+from .._results.ratios import ScaleRatios
+from .._results.result import Result
+from .._typing import Alternative, Labels, Sample, Seed
+from .described import Described, described
+from .ratios import MOST_GROUPS, MOST_KEPT, pair_places, scale_ratios
+
+# These three decide p-values, so they are frozen.
+_FEWEST_VALUES = 3
+_BAKER_VALUES_PER_GROUP = 15
+_FORMULA_VALUES = 5000
+
+
+def compare(
+    *samples: Sample,
+    value: Hashable = None,
+    group: Hashable | Sequence[Hashable] = None,
+    groups: Sequence[Hashable] | None = None,
+    labels: Labels = None,
+    alternative: Alternative = "two-sided",
+    confidence_level: float = 0.95,
+    control: Hashable = None,
+    margin: float | None = None,
+    n_resamples: int = 9999,
+    seed: Seed = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> Comparison:
+    """Find whether groups differ in spread, which ones, and by how much.
+
+    It takes `baker` when each of the k groups has at least 15k values, and `squared_deviations`
+    otherwise, or for three or more groups of 5,000. Missing values are left out and counted. A
+    group of under three values is described but not tested.
+
+    Parameters
+    ----------
+    *samples : array_like, or one mapping, table or groupby
+        The groups, in any form that the tests take (see ``help(equivar)``), or one long table.
+    value, group : column name, optional
+        For a long pandas, Polars or Arrow table: the column of observations, and the one that names
+        their groups. A list of `group` columns compares their cells.
+    groups : sequence, optional
+        The groups to compare, in order. By default all.
+    alternative : {"two-sided", "greater", "less"}, default "two-sided"
+        ``"less"``: the first of two groups is less spread. With `margin`, only that side of the
+        margin is tested; more than two groups then need a `control`.
+    confidence_level : float, default 0.95
+        For the intervals. The report calls a p-value of at most ``1 - confidence_level`` small.
+    control : name, optional
+        The group that each other is compared with, and divided by. Of two groups it goes second.
+        Samples without names are numbered from 0.
+    margin : float, optional
+        A ratio of standard deviations above 1. Tests whether every ratio lies between
+        ``1 / margin`` and `margin`: that is, equivalence, or with one side, non-inferiority.
+    n_resamples, seed, labels, workers, progress
+        As in the tests; see ``help(equivar)``.
+
+    Returns
+    -------
+    Comparison
+        Print it for a report, or call its `plot`.
+
+    Examples
+    --------
+    >>> import equivar as ev
+    >>> new = [10.1, 9.9, 10.0, 10.2, 9.8, 10.1, 10.0, 9.9, 10.1, 10.0]
+    >>> old = [10.4, 9.5, 10.1, 10.6, 9.7, 9.9, 10.3, 9.4, 10.2, 9.8]
+    >>> found = ev.compare({"new": new, "old": old}, alternative="less", margin=1.25)
+    >>> round(found.sd_ratio, 2), found.equivalence_pvalue < 0.01
+    (0.31, True)
+    """
+    data = described(samples, value, group, groups, labels)
+    options = {"n_resamples": n_resamples, "workers": workers, "progress": progress}
+    return compare_described(data, alternative, confidence_level, control, margin, seed, options)
+
+
+class _Tester(NamedTuple):
+    """Runs tests on some of the groups."""
+
+    data: Described
+    seed: int
+    alpha: float
+    options: dict[str, Any]
+
+    def rows(self, places: Sequence[int]) -> Dense:
+        arrays, names = self.data.rows.arrays, self.data.rows.names
+        kept = [arrays[i][arrays[i] == arrays[i]] for i in places]
+        whole = list(places) == list(range(len(arrays)))
+        return Dense(kept, (), None if names is None and whole else tuple(map(self.name, places)))
+
+    def name(self, place: int) -> Hashable:
+        return place if self.data.rows.names is None else self.data.rows.names[place]
+
+    def test(self, places: Sequence[int], alternative: str, ratio: float = 1.0) -> Result:
+        name, _ = _recipe([self.data.summaries[place].n for place in places])
+        options = self.options | {"alternative": alternative, "ratio": ratio}
+        return run(validate_named(name, self.seed, options), self.rows(places))
+
+
+def compare_described(
+    data: Described,
+    alternative: str,
+    confidence_level: float,
+    control: Hashable,
+    margin: float | None,
+    seed: Seed,
+    options: dict[str, Any],
+) -> Comparison:
+    """Do the work of `compare`. The `options` are those that go to its tests."""
+    alternative, count = choice("alternative", alternative, ALTERNATIVES), len(data.summaries)
+    margin = None if margin is None else number("margin", margin, 1, 1e100)
+    base = None if control is None else position("control", control, data.rows.names, count)
+    if alternative != "two-sided" and count > 2 and (margin is None or base is None):
+        raise ValueError(
+            f"alternative={alternative!r} takes two groups, or more with both a control and a "
+            f"margin; got {count}. Choose two with groups="
+        )
+    if (count, base) == (2, 0) and data.rows.names is not None:
+        rows = data.rows._replace(arrays=data.rows.arrays[::-1], names=data.rows.names[::-1])
+        data, base = data._replace(rows=rows, summaries=data.summaries[::-1]), 1
+    tester = _Tester(data, resolve_seed(seed), significance(confidence_level), options)
+    validate_named("baker", tester.seed, options)  # Also where no test will be run.
+
+    n, n_missing, medians, sds, shown = zip(*data.summaries, strict=True)
+    tested = [place for place in range(count) if n[place] >= _FEWEST_VALUES]
+    if len(tested) == 2 and tested[0] == base:
+        tested.reverse()
+    notes = _data_notes(data)
+    test, pairs, equivalence, reason = None, None, None, ""
+    limits: Any = (None, None, None)
+    if len(tested) > 1:
+        reason = _recipe([n[place] for place in tested])[1]
+        # Without its control, a one-sided comparison has no direction.
+        directed = len(tested) == 2 and (base is None or base in tested)
+        test = tester.test(tested, alternative if directed else "two-sided")
+        notes += test.notes
+        if len(tested) == 2:
+            with np.errstate(all="ignore"):
+                estimate = np.divide(*(sds[place] for place in tested))
+            limits = (float(estimate), *map(math.sqrt, test.confidence_interval(confidence_level)))
+        else:
+            pairs = _pairs(tester, tested, base, confidence_level, notes)
+        if margin is not None and (base is None or base in tested):
+            equivalence = _equivalence(tester, tested, base, alternative, margin)
+            notes += _margin_notes(equivalence <= tester.alpha, limits, alternative, margin)
+    if base is not None and base not in tested:
+        notes.append("The control has too few values, so nothing is compared with it.")
+    return Comparison(
+        tuple(map(tester.name, range(count))),
+        n,
+        n_missing,
+        np.array(medians),
+        np.array(sds),
+        test,
+        math.nan if test is None else float(test.pvalue),
+        sd_ratio=limits[0],
+        low=limits[1],
+        high=limits[2],
+        pairs=pairs,
+        equivalence_pvalue=equivalence,
+        variable=data.variable,
+        alternative=alternative,
+        confidence_level=float(confidence_level),
+        control=None if base is None else tester.name(base),
+        margin=margin,
+        seed=tester.seed,
+        notes=tuple(dict.fromkeys(notes)),
+        _named=data.rows.names is not None,
+        _tested=tuple(tested),
+        _reason=reason,
+        _shown=shown,
+    )
+
+
+def _recipe(sizes: Sequence[int]) -> tuple[str, str]:
+    """Return the test for these sizes, and why."""
+    enough = _BAKER_VALUES_PER_GROUP * len(sizes)
+    if min(sizes) < enough:
+        return "squared_deviations", f"a group has under {enough:,} values"
+    if len(sizes) > 2 and min(sizes) >= _FORMULA_VALUES:
+        return "squared_deviations", f"with {_FORMULA_VALUES:,} values a group a formula suffices"
+    return "baker", f"each group has at least {enough:,} values"
+
+
+def _data_notes(data: Described) -> list[str]:
+    kinds: dict[str, list[str]] = {}
+    for place, (n, missing, _, sd, _) in enumerate(data.summaries):
+        if n == 0:
+            kind = "only missing values" if missing else "no values"
+            kind = f"Left out of the test, with {kind}"
+        elif n < _FEWEST_VALUES:
+            kind = f"Left out of the test, with under {_FEWEST_VALUES} values"
+        elif sd == 0:
+            kind = "Constant, and so without a ratio to any other group"
+        else:
+            continue
+        kinds.setdefault(kind, []).append(label(data.rows.names, place))
+    notes = [f"{kind}: {first_few(names)}." for kind, names in kinds.items()]
+    if data.unlabelled:
+        notes.append(f"Rows without a group were left out: {data.unlabelled:,}.")
+    return [*notes, *input_notes(data.rows, calls.suspected_labels(data.rows))]
+
+
+def _pairs(
+    tester: _Tester, tested: list[int], base: int | None, level: float, notes: list[str]
+) -> ScaleRatios | None:
+    varying = [place for place in tested if tester.data.summaries[place].sd > 0]
+    if len(varying) < 2 or (base is not None and base not in varying):
+        return None
+    if len(varying) > MOST_GROUPS:
+        notes.append(f"Pairs are not compared for more than {MOST_GROUPS:,} groups.")
+        return None
+    rows = tester.rows(varying)
+    samples: Any = (
+        rows.arrays if rows.names is None else [dict(zip(rows.names, rows.arrays, strict=True))]
+    )
+    options: Any = tester.options | {"n_resamples": min(tester.options["n_resamples"], MOST_KEPT)}
+    control = None if base is None else tester.name(base)
+    pairs = scale_ratios(
+        *samples, control=control, confidence_level=level, seed=tester.seed, **options
+    )
+    notes += pairs.notes
+    return pairs
+
+
+def _equivalence(
+    tester: _Tester, tested: list[int], base: int | None, alternative: str, margin: float
+) -> float:
+    """Return the largest one-sided p-value. All must be small, so none needs adjusting."""
+    sides = {"less": margin**2, "greater": 1 / margin**2}
+    return max(
+        float(tester.test([tested[first], tested[second]], side, ratio).pvalue)
+        for first, second in pair_places(len(tested), None if base is None else tested.index(base))
+        for side, ratio in sides.items()
+        if alternative in (side, "two-sided")
+    )
+
+
+def _margin_notes(shown: bool, limits: Any, alternative: str, margin: float) -> list[str]:
+    _, low, high = limits
+    if not shown or low is None or alternative != "two-sided" or 1 / margin < low <= high < margin:
+        return []
+    return [
+        "The interval crosses the margin because it is two-sided. Equivalence tests each side of "
+        "the margin on its own, which matches an interval with twice the chance of a miss."
+    ]
