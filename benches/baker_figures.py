@@ -1,6 +1,6 @@
 """The experiments of Figures 1 to 5 in Baker (1995), and the claims that the paper makes of them.
 
-Usage: python benches/baker_figures.py (benches/validity.py runs it too)
+Usage: python benches/baker_figures.py
 """
 
 import numpy as np

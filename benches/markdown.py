@@ -15,6 +15,15 @@ def share(value):
     return f"{value:.3f}".removeprefix("0")
 
 
+def marked(size):
+    """A rate of false alarms at .05, in bold where it is clearly too high."""
+    return share(size) if size <= 0.065 else f"**{share(size)}**"
+
+
+def rounded(power):
+    return f"{power:.2f}".removeprefix("0")
+
+
 def publish(name, text):
     """Print a page and write it among the docs."""
     STUDIES.mkdir(exist_ok=True)

@@ -1,33 +1,23 @@
-"""The size and power of every test, and the experiments of Baker's Figures 1 to 5.
+"""The size and power of every test.
 
 Usage: python benches/validity.py
 """
 
-import inspect
 from itertools import product
 
-import baker_figures
 import numpy as np
-from markdown import STUDIES, publish, share, table
+from markdown import STUDIES, marked, publish, rounded, table
+from populations import CONTINUOUS, DATA, DISCRETE, RESAMPLES, batch, generate, sizes_of
 from tqdm import tqdm
 
-import equivar as ev
-from equivar._tasks.power import DISTRIBUTIONS
-
-DATA_SETS = 10_000
-# A tail with 50 hits cannot reach 0.05, so stopping there changes no decision.
-SAMPLING = {"n_resamples": 999, "stop_after": 50, "seed": 1}
-DESIGNS = {
-    "5+5": (5, 5),
-    "10+10": (10, 10),
-    "10+30": (10, 30),
-    "8+80": (8, 80),
-    "40+40": (40, 40),
-    "3x10": (10,) * 3,
-    "4x30": (30,) * 4,
-}
-DATA = [*DISTRIBUTIONS, "rounded"]
+# The data sets behind a rate of false alarms and a power; `compare` gets the most for both.
+DATA_SETS, MOST_DATA_SETS = {1: 4000, 2: 1000}, 10_000
+DESIGNS = ["6x2", "6x3", "5+5", "10+10", "10+30", "8+80", "40+40", "300+300", "3x10", "4x30"]
+# Where `squared_deviations` is weakest. Only the tests that `compare` picks from are run there.
+HARD_DESIGNS = ["12+100", "30+300", "8+100+100", "10+100+100"]
 TESTS = [
+    "compare",
+    "squared_deviations",
     "baker",
     "baker median",
     "levene",
@@ -47,76 +37,75 @@ TESTS = [
 ]
 ONE_LOCATION = ("ansari", "mood", "klotz", "siegel_tukey", "sadowski")
 SHIFT = 2
-TOO_LARGE = 0.065
 INTRODUCTION = f"""# Size and power of every test
 
 Written by `python benches/validity.py`. Each cell gives the two-sided rate of false alarms at a
-nominal .05, then the power when the first group's standard deviation is doubled. Each rate is from
-{DATA_SETS:,} data sets, so one near .05 has a standard error of .002. \
-Rates above {share(TOO_LARGE)} are in
-bold; the power beside them is not to be trusted.
+nominal .05, then the power when the first group's standard deviation is doubled. They are from
+{DATA_SETS[1]:,} and {DATA_SETS[2]:,} data sets, with standard errors of .003 near .05 and at most \
+.016; for `compare`, from
+{MOST_DATA_SETS:,} each. Rates above .065 are in bold, and the power beside them is not to be \
+trusted. A star marks
+those where at least half of the false alarms came with a note.
 
-All data have median 0 and variance 1. Lognormal data has a log with variance 1, and rounded data is
-normal data recorded to the nearest half. Tests have their default options, with
-{SAMPLING["n_resamples"]} resamples where `method="auto"` draws; \
-"median" stands for `center="median"`.
+| data | drawn from |
+|---|---|
+| normal, uniform, laplace, t3, exponential, lognormal | As in `power`: median 0, variance 1. |
+| bimodal | Two normal peaks, four of their standard deviations apart. |
+| rounded | Normal data recorded to the nearest half. |
+| binary | 0 or 1, equally likely. |
+| rating | Five points, with chances .1, .15, .25, .3 and .2. |
+| count | Poisson with mean 2. |
+| zero-inflated | Zero or lognormal, equally likely. |
 
-Every test was also run with the first group shifted by {SHIFT}. The tables show that for the tests
-which assume one location, and [validity.csv](validity.csv) has every rate. A test is left out of a
-design that it refuses.
+Tests have their default options, and "median" stands for `center="median"`. Permutation tests are
+exact up to 10 values, and otherwise take {RESAMPLES} resamples. A test is left out of a design
+that it refuses, or where it gives no p-value. Tests that assume one location were also run with the
+first group shifted by {SHIFT}. [validity.csv](validity.csv) has every rate.
 """
 
 
-def generate(data, sizes, scale, shift, rng):
-    sampler = DISTRIBUTIONS["normal" if data == "rounded" else data]
-    first, *others = (sampler(rng, (DATA_SETS, size)) for size in sizes)
-    samples = [scale * first + shift, *others]
-    return [np.round(2 * sample) / 2 for sample in samples] if data == "rounded" else samples
-
-
-def rejections(test, samples):
-    """The share of rows with p <= 0.05; None if the test does not take this design."""
-    name, *center = test.split()
-    if name in ("rmd", "jha", "f_test") and (
-        len(samples) > 2 or (name == "jha" and samples[0].shape[1] < 31)
-    ):
+def rates_of(test, samples, rows):
+    """The shares of rows with p <= 0.05, and with that and no note; None without a p-value."""
+    result = batch(test, [sample[:rows] for sample in samples])
+    if result is None or (not np.any(result.pvalue < 1) and np.isnan(result.pvalue).any()):
         return None
-    options = SAMPLING if "seed" in inspect.signature(getattr(ev, name)).parameters else {}
-    options = options | ({"center": center[0]} if center else {})
-    return np.mean(getattr(ev, name)(*samples, axis=1, progress=False, **options).pvalue <= 0.05)
+    rejected = result.pvalue <= 0.05
+    return np.mean(rejected), np.mean(rejected & ~result.notes.astype(bool))
 
 
 def study():
+    """By test, design, data and shift: the size, the part of it without a note, and the power."""
     rates = {}
-    for number, cell in enumerate(
-        tqdm(list(product(DESIGNS, DATA, (0, SHIFT), (1, 2))), disable=None)
-    ):
-        design, data, shift, scale = cell
-        samples = generate(data, DESIGNS[design], scale, shift, np.random.default_rng(number))
-        rates |= {
-            (test, *cell): rate for test in TESTS if (rate := rejections(test, samples)) is not None
-        }
+    cells = list(product(DESIGNS + HARD_DESIGNS, DATA, (0, SHIFT)))
+    for number, (design, data, shift) in enumerate(tqdm(cells, disable=None)):
+        tests = TESTS if design in DESIGNS else TESTS[:3]
+        tests = [test for test in tests if test in ONE_LOCATION or not shift]
+        rng, rows = np.random.default_rng(number), DATA_SETS[1] if shift else MOST_DATA_SETS
+        samples = {scale: generate(data, design, rows, rng, scale, shift) for scale in (1, 2)}
+        for test in tests:
+            null, wider = (
+                rates_of(test, samples[scale], None if test == "compare" else DATA_SETS[scale])
+                for scale in (1, 2)
+            )
+            if null and wider:
+                rates[test, design, data, shift] = (*null, wider[0])
     return rates
 
 
-def marked(size):
-    return share(size) if size <= TOO_LARGE else f"**{share(size)}**"
-
-
-def rounded(power):
-    return f"{power:.2f}".removeprefix("0")
+def size_of(size, silent, *_):
+    return marked(size) + r"\*" * (size > 0.065 and silent <= size / 2)
 
 
 def page(rates):
     def row(test, design, shift):
-        pairs = [[rates[test, design, data, shift, scale] for scale in (1, 2)] for data in DATA]
-        cells = [f"{marked(size)} / {rounded(power)}" for size, power in pairs]
-        return [test + ", shifted" * bool(shift), *cells]
+        cells = [rates.get((test, design, data, shift)) for data in DATA]
+        shown = [f"{size_of(*cell)} / {rounded(cell[2])}" if cell else "" for cell in cells]
+        return [test + ", shifted" * bool(shift), *shown]
 
     parts = [INTRODUCTION]
-    for design in DESIGNS:
-        rows = [row(test, design, 0) for test in TESTS if (test, design, "normal", 0, 1) in rates]
-        rows += [row(test, design, SHIFT) for test in ONE_LOCATION]
+    for design in DESIGNS + HARD_DESIGNS:
+        run = [(test, shift) for shift in (0, SHIFT) for test in TESTS]
+        rows = [row(t, design, shift) for t, shift in run if (t, design, "normal", shift) in rates]
         parts += [f"## {design}\n", table(["test", *DATA], rows)]
     return "\n".join(parts)
 
@@ -124,18 +113,23 @@ def page(rates):
 def summarise(rates):
     """Rewrite the table in the page on choosing a test."""
     skewed = ("exponential", "lognormal")
-    kinds = [([d for d in DATA if d not in skewed], 0), (skewed, 0), (DATA, SHIFT)]
-    designs = ("10+10", "10+30", "40+40", "3x10")
+    kinds = [([d for d in CONTINUOUS if d not in skewed], 0), (skewed, 0), (DISCRETE, 0)]
+    kinds.append((CONTINUOUS, SHIFT))
+    usual = [design for design in DESIGNS if min(sizes_of(design)) >= 5]
+    powers = ("10+10", "10+30", "40+40", "3x10")
+
+    def worst(test, designs, kind, shift):
+        cells = [rates.get((test, design, data, shift)) for design in designs for data in kind]
+        return marked(max(cell[0] for cell in cells if cell)) if any(cells) else ""
 
     def row(test):
-        worst = [
-            max(rates.get((test, design, data, shift, 1), 0) for design in DESIGNS for data in kind)
-            for kind, shift in kinds
-        ]
-        powers = [rates.get((test, design, "normal", 0, 2)) for design in designs]
-        return [test, *map(marked, worst), *("" if p is None else rounded(p) for p in powers)]
+        sizes = [worst(test, usual, *kind) for kind in kinds]
+        sizes.append(worst(test, ["6x2", "6x3"], CONTINUOUS, 0))
+        cells = [rates.get((test, design, "normal", 0)) for design in powers]
+        return [test, *sizes, *(rounded(cell[2]) if cell else "" for cell in cells)]
 
-    header = ["test", "symmetric", "skewed", "shifted", *(f"power, {d}" for d in designs)]
+    header = ["test", "symmetric", "skewed", "discrete", "shifted", "groups of 2, 3"]
+    header += [f"power, {design}" for design in powers]
     path = STUDIES.parent / "choosing.md"
     before, start, rest = path.read_text(encoding="utf-8").partition("<!-- summary -->\n")
     after = rest[rest.index("<!-- end of summary -->") :]
@@ -144,12 +138,11 @@ def summarise(rates):
 
 if __name__ == "__main__":
     rates = study()
+    lines = [
+        ",".join(map(str, [*cell, size, power, silent])) + "\n"
+        for cell, (size, silent, power) in sorted(rates.items(), key=lambda r: TESTS.index(r[0][0]))
+    ]
+    header = "test,design,data,shift,size,power,size_without_a_note\n"
+    (STUDIES / "validity.csv").write_text(header + "".join(lines))
     publish("validity.md", page(rates))
     summarise(rates)
-    lines = [
-        ",".join(map(str, [*cell, rates[*cell, 1], rates[*cell, 2]])) + "\n"
-        for *cell, scale in sorted(rates, key=lambda cell: TESTS.index(cell[0]))
-        if scale == 1
-    ]
-    (STUDIES / "validity.csv").write_text("test,design,data,shift,size,power\n" + "".join(lines))
-    baker_figures.main()

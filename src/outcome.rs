@@ -26,6 +26,7 @@ bitflags::bitflags! {
         const UNDER_TEN = 1 << 10;
         const SMALL_AND_SKEWED = 1 << 11;
         const TWO_VALUED = 1 << 12;
+        const SHORT_TAILS = 1 << 13;
     }
 }
 

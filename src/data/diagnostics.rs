@@ -42,7 +42,12 @@ impl Shape {
 
     pub fn skewed(&self) -> bool {
         self.skewness.abs() > (2.5 * (6.0 / self.count).sqrt()).max(0.5)
-            && self.lean * self.skewness.signum() > 0.12
+            && self.lean * self.skewness.signum() > (1.65 / self.count.sqrt()).max(0.12)
+    }
+
+    /// As uniform data are, and data with two peaks.
+    pub fn short_tailed(&self) -> bool {
+        self.excess_kurtosis < -1.0
     }
 
     pub fn heavy_tailed(&self) -> bool {
@@ -71,15 +76,16 @@ fn power_sums(group: &[f64], middle: f64, scale: f64) -> [f64; 4] {
     [sum(&sums[0]), sum(&sums[1]), sum(&sums[2]), sum(&sums[3])]
 }
 
-/// Whether two of the groups, each given with its median, lie clearly apart: by more than half
-/// their mean deviation and by more than 3.5 standard errors.
-pub fn shifted<'a>(groups: impl Iterator<Item = (&'a [f64], f64)>) -> bool {
+/// Whether two of `count` groups, each given with its median, lie clearly apart: by more than half
+/// their mean deviation and by more than 3.5 standard errors, or more among many groups.
+pub fn shifted<'a>(count: usize, groups: impl Iterator<Item = (&'a [f64], f64)>) -> bool {
+    let errors = if count > 2 { 3.9 + 1.6 * libm::log(0.5 * count as f64) } else { 3.9 };
     let (mut lowest_top, mut highest_bottom) = (f64::INFINITY, f64::NEG_INFINITY);
     for (group, middle) in groups {
         let len = group.len() as f64;
         // A normal sample's median has a standard error of 1.57 mean deviations over √n, and each
         // of two groups allows 3.5 / √2 of its own. Small samples understate their deviation.
-        let reach = (3.9 / (len - 2.0).max(0.0).sqrt()).max(0.25);
+        let reach = (errors / (len - 2.0).max(0.0).sqrt()).max(0.25);
         let margin = reach * sum_by(group, |value| (value - middle).abs()) / len;
         lowest_top = lowest_top.min(middle + margin);
         highest_bottom = highest_bottom.max(middle - margin);

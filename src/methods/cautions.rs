@@ -41,7 +41,10 @@ pub fn of_scores(outcome: Outcome, test: &ScoreTest, samples: &Samples) -> Outco
     let (centre, ranked) = match test {
         ScoreTest::Ranks { centre: Centre::Known(_), .. } => return outcome,
         ScoreTest::Ranks { centre: Centre::None, .. } => {
-            let apart = shifted(samples.groups().map(|group| (group, median(group))));
+            let apart = shifted(
+                samples.sizes().len(),
+                samples.groups().map(|group| (group, median(group))),
+            );
             return outcome.noting(Notes::SHIFTED, apart);
         }
         ScoreTest::OBrien => {
@@ -101,14 +104,16 @@ pub fn of_baker(outcome: Outcome, about_medians: bool, samples: &Samples) -> Out
 pub fn of_squared_deviations(outcome: Outcome, samples: &Samples) -> Outcome {
     let sizes = samples.sizes();
     let smallest = sizes.iter().copied().min().unwrap_or(0);
+    let largest = sizes.iter().copied().max().unwrap_or(0);
+    if smallest < largest && two_valued(samples) {
+        return outcome.noting(Notes::TWO_VALUED, true);
+    }
+    let outnumbered = largest >= 5 * smallest;
+    if !(10..if outnumbered { 30 } else { 20 }).contains(&smallest) {
+        return outcome.noting(Notes::UNDER_TEN, smallest < 10);
+    }
+    let shape = Shape::of(samples);
     outcome
-        .noting(Notes::UNDER_TEN, smallest < 10)
-        .noting(
-            Notes::SMALL_AND_SKEWED,
-            (10..20).contains(&smallest) && Shape::of(samples).skewed(),
-        )
-        .noting(
-            Notes::TWO_VALUED,
-            sizes.iter().any(|&size| size != smallest) && two_valued(samples),
-        )
+        .noting(Notes::SMALL_AND_SKEWED, smallest < 20 && shape.skewed())
+        .noting(Notes::SHORT_TAILS, outnumbered && shape.short_tailed())
 }

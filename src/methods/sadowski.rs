@@ -149,6 +149,6 @@ pub fn test(context: Context, spec: &Spec, mut row: Row) -> Work<Outcome> {
         (&*group, middle)
     });
     Ok(outcome
-        .noting(Notes::SHIFTED, shifted(with_medians))
+        .noting(Notes::SHIFTED, shifted(ranges.len(), with_medians))
         .noting(Notes::TOO_SMALL, null.least_pvalue() > 0.05))
 }

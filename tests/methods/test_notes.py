@@ -62,6 +62,19 @@ def test_unequal_sizes_are_noted_for_the_median_form():
     assert not ev.baker(X, Y, center="median").notes
 
 
+@pytest.mark.parametrize(
+    ("test", "distribution", "sizes", "note"),
+    [
+        ("squared_ranks", "t3", (10, 30), "SKEWED"),
+        ("squared_ranks", "laplace", (40, 40), "SKEWED"),
+        ("ansari", "uniform", (10,) * 20, "SHIFTED"),
+        ("sadowski", "uniform", (5,) * 6, "SHIFTED"),
+    ],
+)
+def test_heavy_tails_are_no_skew_and_many_groups_no_shift(test, distribution, sizes, note):
+    assert noted(rows(test, DISTRIBUTIONS[distribution], sizes), note) < 0.02
+
+
 @pytest.mark.parametrize("method", ["exact", "monte-carlo", "asymptotic"])
 @pytest.mark.parametrize(("test", "options"), CENTRED)
 def test_groups_that_are_all_pairs_have_no_p_value(test, options, method):

@@ -113,5 +113,7 @@ def test_its_weak_cells_are_noted():
         "two values" in ev.squared_deviations(*(rng.integers(0, 2, n) for n in (30, 300))).notes[0]
     )
     assert "skewed" in ev.squared_deviations(*rng.lognormal(size=(4, 15))).notes[0]
+    peaks = [rng.choice([-2, 2], n) + rng.normal(size=n) for n in (10, 100, 100)]
+    assert "two peaks" in ev.squared_deviations(*peaks).notes[0]
     with pytest.raises(ValueError, match="ratio other than 1 takes exactly two"):
         ev.squared_deviations(*rng.normal(size=(3, 9)), ratio=2)

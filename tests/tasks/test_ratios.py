@@ -173,3 +173,31 @@ def test_rmd_interval_holds_one_exactly_when_the_test_accepts(method):
             if 0 < alpha < 1:
                 low, high = result.confidence_interval(round(1 - alpha, 3))
                 assert (result.pvalue > alpha) == (low <= 1 <= high)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_control(method):
+    a, b, c, d = draw(np.random.default_rng(8), "continuous", (20, 25, 22, 30))
+    named, call = {"a": a, "b": b, "c": c, "d": d}, {"method": method, "seed": 1}
+    every, some = ev.scale_ratios(named, **call), ev.scale_ratios(named, control="b", **call)
+    assert some.pairs == (("a", "b"), ("c", "b"), ("d", "b"))
+    assert some.ratio == pytest.approx([every.ratio[0], *1 / every.ratio[3:5]])
+    assert np.all(some.high / some.low < (every.high / every.low)[[0, 3, 4]])
+    assert np.array_equal(some.pvalue > 0.05, (some.low <= 1) & (some.high >= 1))
+    assert ev.scale_ratios(a, b, c, d, control=1, **call).low.tolist() == some.low.tolist()
+    assert ev.scale_ratios(a, b, control=1, **call) == ev.scale_ratios(a, b, **call)
+    assert "c / b" in str(some)
+    with pytest.raises(ValueError, match="one of the groups"):
+        ev.scale_ratios(named, control="e")
+
+
+def test_the_maximum_runs_over_the_pairs_with_the_control():
+    rng = np.random.default_rng(9)
+    samples = draw(rng, "continuous", (8, 8, 40))
+    deviations = [np.abs(sample - np.median(sample)) for sample in samples]
+    largest = 0
+    for own in deviations[:2]:
+        drawn = rng.permuted(np.tile(np.r_[own, deviations[2]], (40_000, 1)), axis=1)
+        largest = np.maximum(largest, np.abs(np.log(drawn[:, :8].mean(1) / drawn[:, 8:].mean(1))))
+    found = ev.scale_ratios(*samples, control=2, n_resamples=39_999, seed=1)
+    assert np.log(found.high / found.ratio) == pytest.approx(np.quantile(largest, 0.95), rel=0.025)

@@ -46,7 +46,7 @@ def _groups(found: Compared) -> list[Block]:
         "n": [f"{n:,}" for n in found.n],
         "missing": [f"{n:,}" for n in found.n_missing],
         "median": list(map(_median, found.median, found.sd)),
-        "sd": ["-" if math.isnan(sd) else figure(sd) if sd else "0" for sd in found.sd],
+        "sd": ["-" if math.isnan(sd) else figure(sd) for sd in found.sd],
     }
     if not any(found.n_missing):
         del columns["missing"]

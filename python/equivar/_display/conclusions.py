@@ -4,11 +4,13 @@ A large p-value is never called equality: they give the ratios that the data sti
 """
 
 import math
+import re
 
 import numpy as np
 
 from .compared import Compared
 from .page import figure, first_few
+from .wording import LIKE_LABELS
 
 _MOST_FINDINGS = 4
 
@@ -17,7 +19,9 @@ def conclusion(found: Compared) -> str:
     """Return the answer, in words that can stand alone."""
     subject = "" if found.variable is None else f" in {found.variable}"
     if found.test is None:
-        usable = f"only {found.labels[found.tested[0]]} has" if found.tested else "no group has"
+        usable = (
+            f"only {_spoken(found.labels[found.tested[0]])} has" if found.tested else "no group has"
+        )
         return f"Spreads{subject} cannot be compared: {usable} the 3 values that a test needs."
     if not found.sd[found.tested].any():
         return f"No group varies{subject} at all, so there is no spread to compare."
@@ -28,7 +32,14 @@ def conclusion(found: Compared) -> str:
     if found.margin is not None:
         # With two groups the ratio says whether they differ, and the margin is the question.
         sentences[: len(found.tested) == 2] = [_margin(found, subject)]
+    if any(LIKE_LABELS in note for note in found.notes):
+        sentences.insert(0, "One group looks like labels, so what follows may mean nothing.")
     return " ".join(filter(None, sentences))
+
+
+def _spoken(label: str) -> str:
+    """A group that is named by a number would read as one more figure."""
+    return f"group {label}" if re.fullmatch(r"[-+]?[\d.,]*", label) else label
 
 
 def _p(pvalue: float | None) -> str:
@@ -43,7 +54,7 @@ def _rejects(found: Compared) -> bool:
 def _two_groups(found: Compared, subject: str) -> str:
     assert found.test is not None
     assert found.ratios is not None
-    first, second = (found.labels[group] for group in found.tested)
+    first, second = (_spoken(found.labels[group]) for group in found.tested)
     pvalue = _p(found.test.pvalue)
     if _rejects(found):
         more = "more" if found.ratios.low[0] > 1 else "less"
@@ -58,7 +69,8 @@ def _two_groups(found: Compared, subject: str) -> str:
 
 def _ratio(found: Compared) -> str:
     assert found.ratios is not None
-    (first,), (second,), (ratio,), (low,), (high,) = found.ratios
+    first, second = (_spoken(found.labels[group]) for group in found.tested)
+    (ratio,), (low,), (high,) = found.ratios[2:]
     if low == 0 and high == math.inf:
         allowed = "these data rule out no ratio"
     elif low == high:
@@ -83,7 +95,7 @@ def _several_groups(found: Compared, subject: str) -> str:
 
 def _extremes(found: Compared) -> str:
     least, *_, most = (
-        f"{figure(found.sd[group])} ({found.labels[group]})"
+        f"{figure(found.sd[group])} in {_spoken(found.labels[group])}"
         for group in sorted(found.tested, key=found.sd.__getitem__)
     )
     return f"Standard deviations run from {least} to {most}."
@@ -94,7 +106,7 @@ def _pairs(found: Compared) -> str:
         return ""
     above: dict[str, list[str]] = {}
     for pair in np.flatnonzero(pairs.differs()):
-        names = [pairs.firsts[pair], pairs.seconds[pair]]
+        names = [_spoken(pairs.firsts[pair]), _spoken(pairs.seconds[pair])]
         wider, narrower = names if pairs.low[pair] > 1 else reversed(names)
         above.setdefault(wider, []).append(narrower)
     if above:
@@ -116,7 +128,7 @@ def _pairs(found: Compared) -> str:
         if widest < math.inf
         else "the data put no bound on the ratios"
     )
-    kind = "pair" if found.control is None else f"comparison with {found.control}"
+    kind = "pair" if found.control is None else f"comparison with {_spoken(found.control)}"
     if _rejects(found):
         return f"No single {kind} is resolved, and in a pair {allowed}."
     return f"In a {kind}, {allowed}."
@@ -132,17 +144,16 @@ def _margin(found: Compared, subject: str) -> str:
     assert found.margin is not None
     assert found.equivalence_pvalue is not None
     margin, sides = f"{found.margin:g}", found.alternative
-    first, second = (found.labels[group] for group in found.tested[:2])
+    first, second = (_spoken(found.labels[group]) for group in found.tested[:2])
     if len(found.tested) > 2:
-        first, second = "each other group", found.control or ""
+        first, second = "each other group", _spoken(found.control or "")
+    of = "" if found.variable is None else f" of {found.variable}"
     if sides != "two-sided":
         bound = f"at most {margin}" if sides == "less" else f"at least 1/{margin}"
-        claim = f"{first} is {bound} times as variable as {second}"
-    elif len(found.tested) == 2:
-        claim = f"{first} and {second} are equally variable to within a factor of {margin}"
-    elif found.control is None:
-        claim = f"all groups are equally variable to within a factor of {margin}"
+        claim = f"{first} is {bound} times as variable as {second}{subject}"
+    elif len(found.tested) > 2 and found.control is None:
+        claim = f"all groups' standard deviations{of} are within a factor of {margin} of each other"
     else:
-        claim = f"each group is as variable as {second} to within a factor of {margin}"
+        claim = f"{first} is within a factor of {margin} of {second} in standard deviation{of}"
     shown = "show" if found.equivalence_pvalue <= found.alpha else "do not show"
-    return f"The data {shown} that {claim}{subject} ({_p(found.equivalence_pvalue)})."
+    return f"The data {shown} that {claim} ({_p(found.equivalence_pvalue)})."

@@ -69,6 +69,8 @@ def _data(ax: "Axes", found: Compared, shown: Sequence[Floats], labels: list[str
         markersize=16,
     )
     ax.set_yticks(places, labels)
+    ax.ticklabel_format(axis="x", useOffset=False)
+    ax.locator_params(axis="x", nbins=6)
     thinned = any(len(values) < n for values, n in zip(shown, found.n, strict=True))
     ax.set(ylim=(len(labels) - 0.4, -0.6), xlabel=literal(found.variable or "value"))
     ax.set_title(f"{'Quantiles' if thinned else 'Values'}, with median ± standard deviation")

@@ -41,7 +41,8 @@ def name_of(name: object) -> str:
 
 def figure(value: float) -> str:
     """Return a ratio or a p-value to three digits."""
-    return f"{value:#.3g}".rstrip(".") if not 1000 <= value < 1e6 else f"{value:,.0f}"
+    whole = value == 0 or 999.5 <= value < 1e6
+    return f"{value:,.0f}" if whole else f"{value:#.3g}".rstrip(".")
 
 
 def first_few(names: Sequence[str]) -> str:

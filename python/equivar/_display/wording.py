@@ -7,6 +7,7 @@ from .._engine.figures import Fault
 from .._engine.request import Request
 from .._inputs.samples import label
 
+LIKE_LABELS = "look like group labels or row numbers"
 NOTES = {
     "ALL_EQUAL": "All scores are equal, so no relabelling differs from the observed one and p = 1.",
     "UNDEFINED": "The statistic is undefined, because a spread that it divides by or takes the "
@@ -48,6 +49,8 @@ NOTES = {
     "then be about half of what they should be. baker keeps its level, with less power.",
     "TWO_VALUED": "Each group takes only two values. With unequal sizes this test can then give "
     "far too many false alarms. Use baker, or compare the proportions.",
+    "SHORT_TAILS": "The data have short tails or two peaks. With one group this much smaller than "
+    "another, false alarms can then reach 8% at a level of 5%. baker keeps its level.",
 }
 
 
@@ -59,7 +62,7 @@ def notes(names: Iterable[str]) -> tuple[str, ...]:
 def labels_note(names: Names, group: int) -> str:
     """Return the note for a sample that may be no measurement."""
     return (
-        f"The values of {label(names, group)} look like group labels or row numbers. If they are, "
+        f"The values of {label(names, group)} {LIKE_LABELS}. If they are, "
         "this result means nothing: pass the values alone, with their groups as labels=."
     )
 

@@ -44,7 +44,7 @@ def separate(samples: tuple[Any, ...], labels: Any, axis: int | None) -> Groups:
         return _of_groupby(whole)
     if not is_table(whole):
         return Groups(samples, None)
-    if axis not in (0, -1, None):
+    if axis not in (0, None):
         raise ValueError(
             "each column of a single table is a sample, so axis must be 0. To test each row, "
             "pass labels= with a group for each column"

@@ -20,10 +20,11 @@ from .._typing import Alternative, Labels, Sample, Seed
 from .described import Described, described
 from .ratios import MOST_GROUPS, MOST_KEPT, pair_places, scale_ratios
 
-# These three decide p-values, so they are frozen.
+# These decide p-values, so they are frozen.
 _FEWEST_VALUES = 3
 _BAKER_VALUES_PER_GROUP = 15
 _FORMULA_VALUES = 5000
+_RESAMPLES, _MANY_VALUES, _HITS_AT_THE_LEVEL = 9999, 50_000, 50
 
 
 def compare(
@@ -36,7 +37,7 @@ def compare(
     confidence_level: float = 0.95,
     control: Hashable = None,
     margin: float | None = None,
-    n_resamples: int = 9999,
+    n_resamples: int | None = None,
     seed: Seed = None,
     workers: int | None = None,
     progress: bool | None = None,
@@ -67,7 +68,10 @@ def compare(
     margin : float, optional
         A ratio of standard deviations above 1. Tests whether every ratio lies between
         ``1 / margin`` and `margin`: that is, equivalence, or with one side, non-inferiority.
-    n_resamples, seed, labels, workers, progress
+    n_resamples : int, optional
+        The number of Monte Carlo draws. By default 9999; for over 50,000 values, where a draw is
+        slow, 50 / (1 - confidence_level) less one if that is fewer.
+    seed, labels, workers, progress
         As in the tests; see ``help(equivar)``.
 
     Returns
@@ -107,7 +111,7 @@ class _Tester(NamedTuple):
         return place if self.data.rows.names is None else self.data.rows.names[place]
 
     def test(self, places: Sequence[int], alternative: str, ratio: float = 1.0) -> Result:
-        name, _ = _recipe([self.data.summaries[place].n for place in places])
+        name, _ = recipe([self.data.summaries[place].n for place in places])
         options = self.options | {"alternative": alternative, "ratio": ratio}
         return run(validate_named(name, self.seed, options), self.rows(places))
 
@@ -123,7 +127,7 @@ def compare_described(
 ) -> Comparison:
     """Do the work of `compare`. The `options` are those that go to its tests."""
     alternative, count = choice("alternative", alternative, ALTERNATIVES), len(data.summaries)
-    margin = None if margin is None else number("margin", margin, 1, 1e100)
+    margin = None if margin is None else number("margin", margin, 1)
     base = None if control is None else position("control", control, data.rows.names, count)
     if alternative != "two-sided" and count > 2 and (margin is None or base is None):
         raise ValueError(
@@ -133,10 +137,14 @@ def compare_described(
     if (count, base) == (2, 0) and data.rows.names is not None:
         rows = data.rows._replace(arrays=data.rows.arrays[::-1], names=data.rows.names[::-1])
         data, base = data._replace(rows=rows, summaries=data.summaries[::-1]), 1
-    tester = _Tester(data, resolve_seed(seed), significance(confidence_level), options)
+    n, n_missing, medians, sds, shown = zip(*data.summaries, strict=True)
+    alpha = significance(confidence_level)
+    if options.get("n_resamples") is None:
+        fewer = round(_HITS_AT_THE_LEVEL / alpha) - 1 if sum(n) > _MANY_VALUES else _RESAMPLES
+        options = options | {"n_resamples": min(fewer, _RESAMPLES)}
+    tester = _Tester(data, resolve_seed(seed), alpha, options)
     validate_named("baker", tester.seed, options)  # Also where no test will be run.
 
-    n, n_missing, medians, sds, shown = zip(*data.summaries, strict=True)
     tested = [place for place in range(count) if n[place] >= _FEWEST_VALUES]
     if len(tested) == 2 and tested[0] == base:
         tested.reverse()
@@ -144,7 +152,7 @@ def compare_described(
     test, pairs, equivalence, reason = None, None, None, ""
     limits: Any = (None, None, None)
     if len(tested) > 1:
-        reason = _recipe([n[place] for place in tested])[1]
+        reason = recipe([n[place] for place in tested])[1]
         # Without its control, a one-sided comparison has no direction.
         directed = len(tested) == 2 and (base is None or base in tested)
         test = tester.test(tested, alternative if directed else "two-sided")
@@ -187,7 +195,7 @@ def compare_described(
     )
 
 
-def _recipe(sizes: Sequence[int]) -> tuple[str, str]:
+def recipe(sizes: Sequence[int]) -> tuple[str, str]:
     """Return the test for these sizes, and why."""
     enough = _BAKER_VALUES_PER_GROUP * len(sizes)
     if min(sizes) < enough:
@@ -242,7 +250,8 @@ def _equivalence(
     tester: _Tester, tested: list[int], base: int | None, alternative: str, margin: float
 ) -> float:
     """Return the largest one-sided p-value. All must be small, so none needs adjusting."""
-    sides = {"less": margin**2, "greater": 1 / margin**2}
+    variances = min(margin, 1e150) ** 2
+    sides = {"less": variances, "greater": 1 / variances}
     return max(
         float(tester.test([tested[first], tested[second]], side, ratio).pvalue)
         for first, second in pair_places(len(tested), None if base is None else tested.index(base))

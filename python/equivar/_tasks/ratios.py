@@ -107,7 +107,7 @@ def scale_ratios(
     >>> [pair for pair, p in zip(result.pairs, result.pvalue) if p <= 0.05]
     [('C', 'F'), ('E', 'F')]
     """
-    rows = gather(samples, -1, labels)
+    rows = gather(samples, 0, labels)
     if rows.shape:
         raise ValueError("scale_ratios takes one-dimensional samples")
     groups = integer("the number of samples", len(rows.arrays), 2, MOST_GROUPS)
