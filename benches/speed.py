@@ -13,6 +13,7 @@ import subprocess
 import sys
 import time
 from functools import partial
+from itertools import product
 
 import numpy as np
 import peers
@@ -198,6 +199,27 @@ def batch():
         line(f"{test} 100,000 rows, 9,999 resamples", seconds(partial(call, x, y), 3), **others)
 
 
+def deviations():
+    for sizes, rows in product(
+        [(10, 10), (50, 50), (10, 90), (500, 500), (50,) * 3], [(), (2000,)]
+    ):
+        call = {"axis": -1, "seed": 1}
+        ours, levene = in_turn(
+            *(
+                partial(test, *normal(sizes, rows), **call)
+                for test in (ev.squared_deviations, ev.levene)
+            )
+        )
+        line(f"squared_deviations {named(sizes)}{', 2,000 rows' * len(rows)}", ours, levene=levene)
+
+
+def compare():
+    for groups, size, wider in [(6, 50, 1), (6, 50, 3), (2, 500_000, 1), (6, 166_667, 1)]:
+        first, *others = normal([size] * groups)
+        ours = seconds(partial(ev.compare, wider * first, *others, seed=1))
+        line(f"compare {groups}x{size:,}, first group times {wider}", ours)
+
+
 def sequential():
     x, y = normal((50, 50), (1_000_000,))
     for test in (ev.levene, ev.squared_ranks, ev.baker):
@@ -282,7 +304,7 @@ def interrupts():
 
 
 SECTIONS = [baker, scores, exact, asymptotic, linear, ratios, batch, sequential, tables, threads]
-SECTIONS += [memory, interrupts]
+SECTIONS += [deviations, compare, memory, interrupts]
 
 if __name__ == "__main__":
     os.environ["EQUIVAR_NUM_THREADS"] = os.environ["POLARS_MAX_THREADS"] = "1"

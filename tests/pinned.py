@@ -80,6 +80,12 @@ def compute():
     rows = np.reshape(samples((40 * 30, 40 * 30)), (2, 40, 30))
     for test in (ev.baker, ev.levene):
         found[f"{test.__name__} batch"] = test(*rows, axis=1, seed=2024).pvalue.tolist()
+    for sizes in [(12, 12), (50, 50), (30, 300), (9, 12, 10), (300, 200, 250), (5,) * 13]:
+        name, result = pin("squared_deviations", sizes)
+        if len(sizes) == 2:
+            found[name] += result.confidence_interval()
+    ratios = ev.scale_ratios(*samples((10, 25, 18, 12)), control=1, n_resamples=1999, seed=2024)
+    found["control"] = [*ratios.pvalue.tolist(), *ratios.low.tolist()]
     found["MedianRank"] = ev.MedianRank(5, 40).sample(3, seed=2024).tolist()
     return found
 

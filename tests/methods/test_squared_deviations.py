@@ -106,6 +106,12 @@ def test_auto_goes_by_the_sizes(sizes, method):
     assert ev.squared_deviations(*samples, n_resamples=99).method == method
 
 
+def test_exact_reaches_its_stated_limit():
+    steps = np.arange(25.0)
+    result = ev.squared_deviations(1e6 * steps**2, steps, method="exact", alternative="greater")
+    assert result.pvalue == pytest.approx(1 / math.comb(48, 24))
+
+
 def test_its_weak_cells_are_noted():
     rng = np.random.default_rng(1)
     assert "under 10" in ev.squared_deviations(*rng.lognormal(size=(2, 8))).notes[0]

@@ -31,9 +31,12 @@ def run_examples(text, name):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_pages(page):
+def test_pages(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
     text = page.read_text(encoding="utf-8")
-    run_examples(text.replace("```", ""), page.name)
+    # An example's output runs to the end of its block, blank lines included.
+    blocks = re.findall(r"```pycon\n(.*?)```", text, re.DOTALL)
+    run_examples("\n".join(block.replace("\n\n", "\n<BLANKLINE>\n") for block in blocks), page.name)
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target
 
@@ -51,7 +54,7 @@ def test_docstrings(name):
 
 def test_the_demo(capsys):
     runpy.run_path(str(ROOT / "examples" / "insect_sprays.py"))
-    assert "variance ratio = 9.8951" in capsys.readouterr().out
+    assert "F is more variable than C (p = 0.0072)" in capsys.readouterr().out
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the transcripts are a POSIX shell's")

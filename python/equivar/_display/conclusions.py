@@ -29,7 +29,7 @@ def conclusion(found: Compared) -> str:
         sentences = [_two_groups(found, subject), _ratio(found)]
     else:
         sentences = [_several_groups(found, subject), _extremes(found), _pairs(found)]
-    if found.margin is not None:
+    if found.equivalence_pvalue is not None:
         # With two groups the ratio says whether they differ, and the margin is the question.
         sentences[: len(found.tested) == 2] = [_margin(found, subject)]
     if any(LIKE_LABELS in note for note in found.notes):
