@@ -76,6 +76,7 @@ def test_batches_of_frames():
         ([*MS_X, 5], MS_Y, {}, "sample 1 holds durations and also plain numbers"),
         (MS_X, [dt.timedelta(1), 2.5], {}, "sample 2 holds durations and also plain numbers"),
         (pl.DataFrame({"a": MS_X, "b": X}), MS_Y, {}, "durations and also plain numbers"),
+        (pa.table({"a": MS_X, "b": X}), MS_Y, {}, "durations and also plain numbers"),
         (X.astype("m8[M]"), MS_Y, {}, "no fixed length"),
         (MS_X, MS_Y, {"center": [0, 0]}, "center cannot give locations for durations"),
         (X.astype("M8[s]"), MS_Y, {}, "dates.*subtract"),

@@ -97,18 +97,18 @@ def dictionary_chunks(table, cuts):
     return pa.table({**encoded, "v": table["v"]})
 
 
-@pytest.mark.parametrize("nulls", [0, 0.1])
 @pytest.mark.parametrize("kind", KINDS)
-def test_libraries_and_partitionings_agree_with_plain_python(kind, nulls):
-    rng, size = np.random.default_rng([list(KINDS).index(kind), bool(nulls)]), 240
+def test_libraries_and_partitionings_agree_with_plain_python(kind):
+    rng, size = np.random.default_rng(list(KINDS).index(kind)), 240
     kinds = dict(zip("kjg", [kind, *rng.choice(list(KINDS), 2)], strict=True))
     places = {}
     for name, own in kinds.items():
         pool = rng.permutation(len(KINDS[own][0]))[: None if name == "k" else 2].tolist()
+        nulls = 0.1 if name == "k" else rng.choice([0, 0.1])
         places[name] = [
             None if rng.random() < nulls else int(rng.choice(pool)) for _ in range(size)
         ]
-    values = np.where(rng.random(size) < nulls, np.nan, rng.normal(size=size))
+    values = np.where(rng.random(size) < 0.1, np.nan, rng.normal(size=size))
     expected = np.array(list(by_hand(zip(*places.values(), strict=True), values)))
     assert np.isfinite(expected[:, 3]).sum() >= 4
 
@@ -235,6 +235,14 @@ def test_odd_types_as_keys_and_as_groups(make):
     assert figures(ev.scan(table, **CALL))[:, 1].tolist() == [4, 8]
     found = ev.scan(table, value="v", group="k", test="f_test", alternative="less")
     assert figures(found)[0, 3] == ev.f_test(values[8:], values[:8], alternative="less").pvalue
+
+
+@pytest.mark.parametrize("ends", [("\0a", "\0b"), ("\ud800", "\ud801"), ("a", "b")])
+def test_texts_that_are_each_an_object_of_their_own(ends):
+    keys = pd.Series([f"key{ends[row]}" for row in ROWS], dtype=object)
+    table = pd.DataFrame({"k": keys, "g": np.array([0, 1] * 6, ">i4"), "v": np.arange(12.0) ** 2})
+    assert ev.scan(table, **CALL)["n"].tolist() == [4, 8]
+    assert ev.scan(table, **CALL | {"by": "g", "group": "k"})["groups"].tolist() == [2, 2]
 
 
 def test_a_column_of_nulls_is_one_key():

@@ -80,18 +80,24 @@ def _convertible(sample: Any, label: str) -> Any:
         # Polars panics at these integers, and casts the columns of a frame to one type.
         wide = any(str(dtype) in ("Int128", "UInt128") for dtype in dtypes)
         if frame and (wide or any(timed)):
-            columns = [as_array(column, label, durations=True) for column in sample]
-            return list(zip(*columns, strict=True))
+            return _rows_of(sample.get_columns(), label)
         if wide:
             narrow = sample.alias("").cast(pl.Int64, strict=False)
             fits = narrow.null_count() == sample.null_count()
             return narrow if fits else np.array(sample.to_list(), object)
+    elif is_a(sample, "pyarrow", "Table"):
+        if any(map(sys.modules["pyarrow"].types.is_duration, sample.schema.types)):
+            return _rows_of(sample.columns, label)
     elif (arrow := arrow_behind(sample)) is not None:
         # PyArrow converts the nulls of a dictionary-encoded column to arbitrary values.
         plain = plain_arrow(arrow)
         if plain is not arrow or sys.modules["pyarrow"].types.is_duration(plain.type):
             return plain
     return sample
+
+
+def _rows_of(columns: list[Any], label: str) -> list[tuple[Any, ...]]:
+    return list(zip(*(as_array(column, label, durations=True) for column in columns), strict=True))
 
 
 def _entries(nested: Any) -> Iterator[Any]:

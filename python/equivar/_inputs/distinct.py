@@ -16,6 +16,8 @@ from .durations import ATTOSECONDS, tick
 from .identity import CLOCK, DURATION, INSTANT, LOCAL, identities, identity, time_label
 from .libraries import arrow_behind, is_a, plain_arrow
 
+_AT_ONCE = 4096
+
 Numbering: TypeAlias = Callable[[NDArray[Any]], tuple[Indices, Indices]]
 """Gives equal entries of an array one code, and returns those and the first row of each."""
 
@@ -100,7 +102,6 @@ def _is_unreliable(value: object) -> bool:
 
 
 def _of_objects(column: list[Any], name: str) -> Distinct:
-    """Use a dictionary, since the hash tables of pandas end a string at its first NUL."""
     # Some labels cannot be compared as they are, such as a decimal and a NumPy integer.
     with contextlib.suppress(TypeError, ValueError):
         codes, values = _numbered(column)
@@ -138,13 +139,38 @@ def _ticks(times: NDArray[Any]) -> list[int | None]:
     return ticks
 
 
+def _of_pandas_objects(column: NDArray[Any], name: str) -> Distinct:
+    """Use the hash tables of pandas where they are sound, being twice as fast as a dictionary."""
+    factorize = sys.modules["pandas"].factorize
+    head = column[:_AT_ONCE].tolist()
+    if len(set(map(id, head))) < 0.99 * len(head):
+        # File readers make one object of equal texts, and their addresses are quicker to hash.
+        codes, addresses = factorize(np.frombuffer(column.tobytes(), np.intp))
+        rows = np.empty(len(addresses), np.intp)
+        rows[codes[::-1]] = np.arange(len(codes))[::-1]
+        found = _of_objects(column[rows].tolist(), name)
+        return found._replace(codes=found.codes[codes])
+    with contextlib.suppress(TypeError, ValueError):
+        codes, values = factorize(column)
+        kinds = set(map(type, values))
+        as_c_strings = kinds == {str} and codes.min() >= 0
+        if kinds <= {str, bytes, datetime.date} and not (as_c_strings and _holds_nul(column)):
+            return _of_values(codes, values.tolist())
+    return _of_objects(column.tolist(), name)
+
+
+def _holds_nul(texts: NDArray[Any]) -> bool:
+    """Whether a text would end early in C. One that has no UTF-8 raises."""
+    parts = (texts[start : start + _AT_ONCE].tolist() for start in range(0, len(texts), _AT_ONCE))
+    return any(b"\0" in "".join(part).encode() for part in parts)
+
+
 def _of_pandas(column: Any, name: str) -> Distinct:
     dtype = column.dtype
-    # pandas has no hash table for the odd floats, and a faulty one for Python's strings.
-    if is_a(dtype, "pandas", "StringDtype") or (
-        isinstance(dtype, np.dtype) and (dtype.char in "OeSgG" or not dtype.isnative)
-    ):
-        return _of_numpy(np.asarray(column), name)
+    if is_a(dtype, "pandas", "StringDtype") or dtype == np.dtype(object):
+        return _of_pandas_objects(np.asarray(column), name)
+    if isinstance(dtype, np.dtype) and (dtype.char in "eSgG" or not dtype.isnative):
+        return _of_numpy(np.asarray(column), name)  # pandas has no hash table for these.
     codes, values = column.factorize()
     if is_a(dtype, "pandas", "CategoricalDtype"):
         found = distinct(dtype.categories.take(values.codes), name)

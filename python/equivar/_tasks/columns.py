@@ -99,7 +99,10 @@ class Columns:
 
     def _of_pandas(self, place: int) -> Any:
         if place < len(self._names):
-            return self._table.iloc[:, place]
+            column = self._table.iloc[:, place]
+            # pandas cannot select rows in a foreign byte order, such as that of FITS files.
+            native = getattr(column.dtype, "isnative", True)
+            return column if native else column.astype(column.dtype.newbyteorder("="))
         index = self._table.index
         level = index.get_level_values(self._levels[place - len(self._names)])
         return sys.modules["pandas"].Series(level, dtype=level.dtype)

@@ -64,8 +64,10 @@ def _cut(partition: Any, plan: Plan, count: int) -> Any:
     places = destinations({name: columns[name] for name in plan.by}, len(partition), count)
     order, ends = sorting_order(Coded(places, count)), np.bincount(places, minlength=count).cumsum()
     examples = _examples({name: columns[name] for name in plan.group}, plan)
-    arrays = [portable(column, name in plan.group) for name, column in columns.items()]
-    pieces = [[array.take(rows) for array in arrays] for rows in np.split(order, ends[:-1])]
+    arrays = [portable(column, name in plan.group).take(order) for name, column in columns.items()]
+    # Taken, not sliced: the pickle of a slice can hold the whole of an Arrow buffer.
+    spans = np.split(np.arange(len(order)), ends[:-1])
+    pieces = [[array.take(rows) for array in arrays] for rows in spans]
     return _parcels({place: (piece, examples) for place, piece in enumerate(pieces)})
 
 

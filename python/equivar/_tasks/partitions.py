@@ -4,7 +4,7 @@ import contextlib
 import importlib
 import numbers
 import zlib
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,21 +23,30 @@ def destinations(keys: Mapping[Hashable, Any], rows: int, count: int) -> Indices
     hashes = np.zeros(rows, np.uint64)
     for name, column in keys.items():
         found = distinct(column, f"column {name!r}")
-        own = np.fromiter(map(_stable_hash, [*found.keys, None]), np.int64).view(np.uint64)
+        own = np.array([*_stable_hashes(found.keys), _stable_hash(None)], np.int64).view(np.uint64)
         hashes = hashes * np.uint64(31) + pandas.util.hash_array(own)[found.codes]
     return (hashes % np.uint64(count)).astype(np.intp)
+
+
+def _stable_hashes(keys: list[Any]) -> Iterable[int]:
+    kinds = set(map(type, keys))
+    if kinds <= {int, float}:
+        return map(hash, keys)
+    if kinds == {str} and all(map(str.isascii, keys)):
+        return map(zlib.crc32, map(str.encode, keys))
+    return map(_stable_hash, keys)
 
 
 def _stable_hash(key: Any) -> int:
     """Hash an identity. Python's hashes of numbers suit, but those of text vary by process."""
     if isinstance(key, str):
         return zlib.crc32(key.encode(errors="surrogatepass"))
+    if isinstance(key, tuple):
+        return hash(tuple(map(_stable_hash, key)))
     if isinstance(key, int | float | numbers.Number):
         return hash(key)
     if isinstance(key, bytes):
         return zlib.crc32(key)
-    if isinstance(key, tuple):
-        return hash(tuple(map(_stable_hash, key)))
     # Periods, intervals and UUIDs. Keys of other types all go to one partition.
     parts = (getattr(key, name) for name in ("ordinal", "left", "int") if hasattr(key, name))
     return 0 if (part := next(parts, None)) is None else _stable_hash(identity(part))
@@ -73,12 +82,15 @@ def _series(array: Any) -> Any:
 
 def joined(arrays: Sequence[Any], numeric: bool = False) -> Any:
     """Return arrays as one series. Unless they are `numeric`, every value stays exactly itself."""
-    parts, dtypes = list(map(_series, arrays)), [array.dtype for array in arrays]
-    if any(dtype != dtypes[0] for dtype in dtypes):
-        try:
-            parts = [part.astype(_common(dtypes, numeric)) for part in parts]
-        except ValueError:  # Some times are out of the range of the finest unit.
-            parts = [part.astype(object) for part in parts]
+    dtypes = [array.dtype for array in arrays]
+    if all(type(dtype) is type(dtypes[0]) and dtype == dtypes[0] for dtype in dtypes):
+        plain = isinstance(arrays[0], np.ndarray)
+        return _series(np.concatenate(arrays) if plain else arrays[0]._concat_same_type(arrays))
+    parts, common = list(map(_series, arrays)), _common(dtypes, numeric)
+    try:
+        parts = [part.astype(common) for part in parts]
+    except ValueError:  # Some times are out of the range of the finest unit.
+        parts = [part.astype(object) for part in parts]
     return pandas.concat(parts, ignore_index=True)
 
 
