@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import narwhals as nw
+import numpy as np
 
 from .._inputs.libraries import arrow_behind, is_a, plain_arrow
 from .._typing import Indices
@@ -101,7 +102,7 @@ class Columns:
         if place < len(self._names):
             column = self._table.iloc[:, place]
             # pandas cannot select rows in a foreign byte order, such as that of FITS files.
-            native = getattr(column.dtype, "isnative", True)
+            native = not isinstance(column.dtype, np.dtype) or column.dtype.isnative
             return column if native else column.astype(column.dtype.newbyteorder("="))
         index = self._table.index
         level = index.get_level_values(self._levels[place - len(self._names)])
