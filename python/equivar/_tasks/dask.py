@@ -14,6 +14,7 @@ import narwhals as nw
 import numpy as np
 
 from .._engine.calls import Setting
+from .._typing import Indices
 from .columns import Columns, taken
 from .directions import ordered_groups
 from .keys import GROUPS_SHOWN, Coded, all_groups, combine, key_codes, sorting_order
@@ -57,37 +58,44 @@ def _opened(parcels: Any) -> list[Any]:
 
 
 def _cut(partition: Any, plan: Plan, count: int) -> Any:
-    """Return a piece for every destination, so that each learns of all types and groups."""
+    """Return each destination's rows, with examples from which all learn the types and groups."""
     if not len(partition):
         return _parcels({})
     columns, _ = Columns(partition).read(plan.columns)
     places = destinations({name: columns[name] for name in plan.by}, len(partition), count)
     order, ends = sorting_order(Coded(places, count)), np.bincount(places, minlength=count).cumsum()
-    examples = _examples({name: columns[name] for name in plan.group}, plan)
-    arrays = [portable(column, name in plan.group).take(order) for name, column in columns.items()]
-    # Taken, not sliced: the pickle of a slice can hold the whole of an Arrow buffer.
-    spans = np.split(np.arange(len(order)), ends[:-1])
-    pieces = [[array.take(rows) for array in arrays] for rows in spans]
+    arrays = [portable(column, name in plan.group) for name, column in columns.items()]
+    shown = _example_rows({name: columns[name] for name in plan.group}, plan)
+    examples = pickle.dumps(
+        [
+            a.take(shown if name in plan.group else shown[:0])
+            for name, a in zip(columns, arrays, strict=True)
+        ]
+    )
+    pieces = [
+        [array.take(rows) for array in arrays] if len(rows) else None
+        for rows in np.split(order, ends[:-1])
+    ]
     return _parcels({place: (piece, examples) for place, piece in enumerate(pieces)})
 
 
-def _examples(columns: dict[Hashable, Any], plan: Plan) -> list[Any]:
+def _example_rows(columns: dict[Hashable, Any], plan: Plan) -> Indices:
     """Return a row for each group that a check or a note may need to know of."""
     groups, keys = all_groups(columns)
     first = max(GROUPS_SHOWN + 1, ordered_groups(plan.call.request))
     wanted = [code for code, key in enumerate(keys) if code < first or key in (plan.groups or ())]
     row_of = np.zeros(len(keys) + 1, np.intp)
     row_of[groups.codes] = np.arange(len(groups.codes))
-    return [portable(taken(column, row_of[wanted]), True) for column in columns.values()]
+    return row_of[wanted]
 
 
 def _scan_pieces(parcels: Any, plan: Plan) -> Any:
     if not len(parcels):
         return _parcels({})
     pieces, examples = zip(*_opened(parcels), strict=True)
-    parts = dict(zip(plan.columns, zip(*pieces, strict=True), strict=True))
-    for name, more in zip(plan.group, zip(*examples, strict=True), strict=True):
-        parts[name] += more
+    # The examples come last, and add rows to the group columns only. Most partitions' are alike.
+    tables = [*filter(None, pieces), *map(pickle.loads, sorted(set(examples)))]
+    parts = dict(zip(plan.columns, zip(*tables, strict=True), strict=True))
     columns = {name: joined(arrays, name in plan.values) for name, arrays in parts.items()}
     return _parcels({0: scan_frame(columns, plan)})
 

@@ -64,6 +64,8 @@ def portable(column: Any, keeps_order: bool) -> Any:
         declared = max((chunk.dictionary for chunk in arrow.chunks), key=len)
         order = dict.fromkeys([*declared.drop_null().to_pylist(), *array.dropna().unique()])
         return pandas.Categorical(array.astype(object), list(order), ordered=True)
+    if arrow is not None and arrow.num_chunks > 1:  # Or every piece would join the chunks anew.
+        return column.array.take(np.arange(len(column)))
     if isinstance(column.dtype, np.dtype):
         return column.to_numpy()
     if column.dtype != "category" or (keeps_order and column.dtype.ordered):
