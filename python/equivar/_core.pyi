@@ -27,8 +27,8 @@ __all__ = [
 
 __version__: str
 
-# The number of threads (0 for all cores), and a receiver for the share of the work done.
-_Runner: TypeAlias = tuple[int, Callable[[float], None] | None]
+# The number of threads (None for the default), and a receiver for the share of the work done.
+_Runner: TypeAlias = tuple[int | None, Callable[[float], None] | None]
 _Floats: TypeAlias = NDArray[np.float64]
 
 def simd() -> str: ...

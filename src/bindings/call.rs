@@ -1,5 +1,6 @@
 //! Runs the engine without the GIL, while still hearing signals.
 
+use std::num::NonZeroUsize;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::OnceLock;
 
@@ -22,9 +23,22 @@ pub fn isa() -> PyResult<Isa> {
     }
 }
 
-/// The number of threads, or 0 for all cores, and a callable that receives the share of the work done.
+/// The number of threads that the environment asks for, or 0 for all cores.
+fn default_workers() -> PyResult<usize> {
+    let setting = std::env::var_os("EQUIVAR_NUM_THREADS").unwrap_or_default();
+    match setting.to_string_lossy().trim() {
+        "" => Ok(0),
+        text => text.parse().map(NonZeroUsize::get).map_err(|_| {
+            PyValueError::new_err(format!(
+                "EQUIVAR_NUM_THREADS must be a positive integer; got {text:?}"
+            ))
+        }),
+    }
+}
+
+/// The number of threads, if the caller chose it, and a callable that receives the share of the work done.
 #[derive(FromPyObject)]
-pub struct Runner(usize, Option<Py<PyAny>>);
+pub struct Runner(Option<usize>, Option<Py<PyAny>>);
 
 impl Runner {
     pub fn run<R: Send>(
@@ -33,6 +47,7 @@ impl Runner {
         work: impl FnOnce(Context) -> Work<R> + Send,
     ) -> PyResult<R> {
         let (Self(workers, progress), isa, raised) = (self, isa()?, OnceLock::new());
+        let workers = workers.map_or_else(default_workers, Ok)?;
         let poll = |share: f64| {
             let Some(_pass) = Pass::new() else { return true };
             let heard = Python::try_attach(|py| {
@@ -43,7 +58,7 @@ impl Runner {
         };
         let ended = py.detach(|| {
             let job = Job::new(&poll);
-            catch_unwind(AssertUnwindSafe(|| work(job.context(*workers, isa))))
+            catch_unwind(AssertUnwindSafe(|| work(job.context(workers, isa))))
         });
         match (raised.into_inner(), ended) {
             (Some(error), _) => Err(error),

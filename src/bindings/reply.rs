@@ -35,40 +35,26 @@ pub struct Figures<Real, Count> {
     second_window: Count,
 }
 
-/// A dictionary of these fields. Its keys are interned, which a derived one's are not.
+/// Converts a struct to a dictionary of these fields, with interned keys, which a derive lacks.
 macro_rules! dictionary {
-    ($py:expr, $from:expr, [$($field:ident),*]) => {{
-        let dictionary = PyDict::new($py);
-        $(dictionary.set_item(intern!($py, stringify!($field)), $from.$field)?;)*
-        Ok(dictionary)
-    }};
+    ($name:ident $(<$($generic:ident),*>)?: $($field:ident),*) => {
+        impl<'py $($(, $generic: IntoPyObject<'py>)*)?> IntoPyObject<'py> for $name $(<$($generic),*>)? {
+            type Target = PyDict;
+            type Output = Bound<'py, PyDict>;
+            type Error = PyErr;
+
+            fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+                let dictionary = PyDict::new(py);
+                $(dictionary.set_item(intern!(py, stringify!($field)), self.$field)?;)*
+                Ok(dictionary)
+            }
+        }
+    };
 }
 
-impl<'py, Real: IntoPyObject<'py>, Count: IntoPyObject<'py>> IntoPyObject<'py>
-    for Figures<Real, Count>
-{
-    type Target = PyDict;
-    type Output = Bound<'py, PyDict>;
-    type Error = PyErr;
-
-    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
-        dictionary!(
-            py,
-            self,
-            [
-                statistic,
-                pvalue,
-                standard_error,
-                n_resamples,
-                deviate,
-                total,
-                selected,
-                first_window,
-                second_window
-            ]
-        )
-    }
-}
+dictionary!(Figures<Real, Count>: statistic, pvalue, standard_error, n_resamples, deviate, total,
+    selected, first_window, second_window);
+dictionary!(Remarks: method, notes, fault);
 
 pub type Single = Figures<f64, i64>;
 pub type Columns<'py> = Figures<Column<'py, f64>, Column<'py, i64>>;
@@ -128,7 +114,6 @@ impl From<Fault> for NamedFault {
 }
 
 /// What a row has beside its numbers.
-#[derive(IntoPyObject)]
 pub struct Remarks {
     method: &'static str,
     notes: Vec<&'static str>,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from .._inputs.options import resolve_workers
+from .._inputs.options import integer
 from .._inputs.rows import Counts, Data, Dense, Rows
 from .._typing import Floats
 from . import core, tails
@@ -22,6 +22,17 @@ class Setting(NamedTuple):
     workers: int | None
     progress: bool | None
 
+    @classmethod
+    def checked(cls, workers: object, progress: object) -> "Setting":
+        if workers is None and progress is None:
+            return _DEFAULT_SETTING
+        if progress is not None and not isinstance(progress, bool):
+            raise TypeError(f"progress must be True, False or None; got {progress!r}")
+        return cls(None if workers is None else integer("workers", workers, 1, 2**31), progress)
+
+
+_DEFAULT_SETTING = Setting(None, None)
+
 
 def test_one(
     request: Request, rows: Dense, sizes: tuple[int, ...], setting: Setting
@@ -31,7 +42,7 @@ def test_one(
     The last of the results is that of `suspected_labels`.
     """
     with Progress(setting.progress, request.test) as bar:
-        runner = (resolve_workers(setting.workers), bar)
+        runner = (setting.workers, bar)
         figures, remarks, labels = core.test_one(request, rows.data(request.shift), runner)
     if remarks["method"] == "asymptotic" and not math.isnan(deviate := figures["deviate"]):
         distribution = request.facts.distribution
@@ -100,16 +111,16 @@ def scale_ratios(
 ) -> tuple[Ratios, Fault | None]:
     """Return the figures of every pair, or none of them and the reason."""
     with Progress(setting.progress, "scale_ratios") as bar:
-        runner = (resolve_workers(setting.workers), bar)
+        runner = (setting.workers, bar)
         return core.scale_ratios(procedure, rows.data("sample"), runner)
 
 
 def _slabs(
     request: Request, rows: Rows, workers: int | None, progress: Progress
-) -> Iterator[tuple[int, Data, tuple[int, Callable[[float], None]]]]:
-    threads, total, start = resolve_workers(workers), math.prod(rows.shape), 0
+) -> Iterator[tuple[int, Data, tuple[int | None, Callable[[float], None]]]]:
+    total, start = math.prod(rows.shape), 0
     for data in rows.slabs(request.shift):
-        yield start, data, (threads, progress.part(start, start + data.rows, total))
+        yield start, data, (workers, progress.part(start, start + data.rows, total))
         start += data.rows
 
 

@@ -13,8 +13,6 @@ class Progress:
     __slots__ = ("_bar", "_label", "_part", "_setting", "_started")
 
     def __init__(self, setting: bool | None, label: str) -> None:
-        if setting is not None and not isinstance(setting, bool):
-            raise TypeError(f"progress must be True, False or None; got {setting!r}")
         self._setting = setting
         self._label = label
         self._started = time.monotonic()

@@ -90,15 +90,3 @@ def resolve_seed(seed: object) -> int:
     if isinstance(seed, np.random.Generator):
         return int(seed.integers(2**64, dtype=np.uint64))
     raise TypeError(f"seed must be an integer, a numpy.random.Generator or None; got {seed!r}")
-
-
-def resolve_workers(workers: object) -> int:
-    """Return the number of threads, or 0 for all cores."""
-    if workers is not None:
-        return integer("workers", workers, 1, 2**31)
-    setting = os.environ.get("EQUIVAR_NUM_THREADS", "").strip()
-    if not setting:
-        return 0
-    if not setting.isdecimal():
-        raise ValueError(f"EQUIVAR_NUM_THREADS must be a positive integer; got {setting!r}")
-    return integer("EQUIVAR_NUM_THREADS", int(setting), 1, 2**31)

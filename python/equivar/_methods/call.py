@@ -65,7 +65,7 @@ def validate(facts: Facts, arguments: Arguments, names: Names = None) -> Call:
     )
     if stop_after is not None and method == "stratified":
         raise ValueError("stop_after cannot be combined with method='stratified'")
-    setting = calls.Setting(arguments["workers"], arguments["progress"])
+    setting = calls.Setting.checked(arguments["workers"], arguments["progress"])
     return Call(request, options, seed is not None, nan_policy == "raise", setting)
 
 
@@ -123,7 +123,9 @@ def _single(call: Call, rows: Dense, sizes: tuple[Any, ...]) -> tuple[Figures, A
         _refuse_nan(call, rows)
         if fault["kind"] != "missing":
             raise ValueError(wording.fault(fault, request, rows.names))
-    notes = notes_of(remarks, request, rows.names) + input_notes(rows, labels)
+    notes = rows.notes
+    if fault or remarks["notes"] or labels is not None:
+        notes = notes_of(remarks, request, rows.names) + input_notes(rows, labels)
     return figures, method_name(request, remarks["method"]), notes
 
 

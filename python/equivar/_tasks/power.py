@@ -109,7 +109,8 @@ def power(
     (0.7, 0.01)
     """
     replay = resolve_seed(seed)
-    call = validate_named(test, replay, locals() | {"progress": False})
+    call = validate_named(test, replay, locals())
+    call = call._replace(setting=call.setting._replace(progress=False))
     sampler = _sampler(distribution)
     if not isinstance(sizes, Iterable):
         raise TypeError(f"sizes must give the size of each sample; got {sizes!r}")

@@ -125,7 +125,7 @@ def scale_ratios(
     if resamples:
         _check_resamples(procedure, groups, len(pairs))
 
-    found, fault = calls.scale_ratios(procedure, rows, calls.Setting(workers, progress))
+    found, fault = calls.scale_ratios(procedure, rows, calls.Setting.checked(workers, progress))
     sizes, notes = rows.sizes(procedure.omit_nan), []
     if fault is not None:
         reason = wording.sample_fault(fault, "scale_ratios", rows.names)
