@@ -6,6 +6,8 @@ import io
 import json
 from typing import NamedTuple
 
+import xlsxwriter
+
 import equivar as ev
 from equivar._cli import main
 
@@ -17,6 +19,12 @@ ROWS = [(name, value) for name, values in SAMPLES.items() for value in values]
 LONG = "machine,size\n" + "".join(f"{name},{value}\n" for name, value in ROWS)
 WIDE = "Müller,Nord\n" + "".join(f"{x},{y}\n" for x, y in zip(*SAMPLES.values(), strict=True))
 COLUMNS = ("--value", "size", "--group", "machine")
+# Two machines with the same mean, of which B is far more spread.
+A = [12.51, 12.48, 12.53, 12.49, 12.5, 12.52, 12.47, 12.51, 12.46, 12.54]
+B = [12.7, 12.25, 12.81, 12.32, 12.62, 12.19, 12.77, 12.4, 12.68, 12.29]
+CLEAN = {"A": A, "B": B}
+PAIRS = list(zip(A, B, strict=True))
+STACKED = [(name, value) for name, values in CLEAN.items() for value in values]
 
 
 class Done(NamedTuple):
@@ -42,9 +50,26 @@ def saved(folder, content, name="data.csv"):
     return path
 
 
+def workbook(folder, merges=(), **sheets):
+    """A workbook whose rows start in column B. `merges` are ranges such as "B2:B8"."""
+    with xlsxwriter.Workbook(folder / "data.xlsx", {"default_date_format": "dd/mm/yy"}) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for merge in merges:
+                sheet.merge_range(merge, "")
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 1, row)
+    return folder / "data.xlsx"
+
+
+def as_text(rows, delimiter=","):
+    return "".join(delimiter.join("" if c is None else str(c) for c in row) + "\n" for row in rows)
+
+
 def report(path, *arguments, command="test"):
-    """The JSON output with seed 7, which must be strict."""
-    done = run(command, path, "--seed", 7, "--format", "json", *arguments)
+    """The JSON output, by default with seed 7, which must be strict."""
+    seed = () if "--seed" in arguments else ("--seed", 7)
+    done = run(command, path, *seed, "--format", "json", *arguments)
     assert done.status == 0, done.err
 
     def refuse(token):
@@ -58,6 +83,18 @@ def assert_gives(found, samples, test="baker", **options):
     (row,), expected = found["results"], getattr(ev, test)(samples, seed=7, **options)
     assert found["groups"] == list(samples)
     assert (row["statistic"], row["pvalue"], row["n"]) == (*expected, sum(expected.sizes))
+
+
+def assert_reads(path, samples, *arguments, missing=0):
+    """The file gives the library's result for these samples. Returns the notes."""
+    done = run("test", path, "--seed", 7, "--format", "json", "--test", "bartlett", *arguments)
+    assert done.status == 0, done.err
+    found = json.loads(done.out)
+    (row,), expected = found["results"], ev.bartlett(samples)
+    assert found["groups"] == list(samples)
+    assert (row["statistic"], row["n"]) == (expected.statistic, sum(expected.sizes))
+    assert row["n_missing"] == missing
+    return done.err
 
 
 def refusal(*arguments, status=1):

@@ -6,7 +6,7 @@ import json
 import numpy as np
 import polars as pl
 import pytest
-from command import COLUMNS, LONG, SAMPLES, WIDE, assert_gives, refusal, report, run, saved
+from command import COLUMNS, LONG, SAMPLES, WIDE, as_text, assert_gives, refusal, report, run, saved
 from support import ALL_TESTS, ROOT, long_table, seeded
 
 import equivar as ev
@@ -159,3 +159,44 @@ def test_mistaken_arguments(tmp_path, flags, status, message):
 
 def test_version():
     assert run("--version") == (0, f"equivar {ev.__version__}\n", "")
+
+
+@pytest.mark.parametrize("flags", ["--group line shift", "--group line --group shift"])
+def test_several_group_columns_give_their_cells(tmp_path, flags):
+    cells = [(2, "day"), (2, "night"), (10, "day")]
+    samples = {f"{line} / {shift}": X[i::3] for i, (line, shift) in enumerate(cells)}
+    rows = [(*cells[i % 3], value) for i, value in enumerate(X)]
+    path = saved(tmp_path, as_text([("line", "shift", "size"), (2, None, 1), *rows[::-1]]))
+    flags = ("--value", "size", *flags.split())
+    assert_gives(found := report(path, *flags), samples)
+    assert found["results"][0]["n_missing"] == 1
+    two = ["10 / day", "2 / day"]
+    assert report(path, *flags, "--groups", *two, command="ratios")["groups"] == two
+
+
+def test_cells_that_would_read_alike_stay_apart(tmp_path):
+    rows = [*(("a / b", "c", x) for x in X), *(("a", "b / c", y) for y in Y)]
+    path = saved(tmp_path, as_text([("u", "v", "size"), *rows]))
+    found = report(path, "--value", "size", "--group", "u", "v")
+    assert_gives(found, {'a / "b / c"': Y, '"a / b" / c': X})
+
+
+def test_the_file_may_follow_group(tmp_path):
+    path = saved(tmp_path, LONG)
+    assert run("test", "--seed", 1, *COLUMNS, path) == run("test", path, "--seed", 1, *COLUMNS)
+    assert "FILE is missing" in refusal("test", *COLUMNS, status=2)
+
+
+@pytest.mark.parametrize(
+    "repeat",
+    ["--seed 1 2", "--test mood klotz", "--format csv json", "--sheet a b", "--center mean none"],
+)
+def test_a_contradicting_repeat_is_refused(tmp_path, repeat):
+    flag, one, other = repeat.split()
+    assert flag in refusal("test", saved(tmp_path, WIDE), flag, one, flag, other, status=2)
+
+
+def test_other_repeats_agree_or_add_up(tmp_path):
+    flags = "--test mood --test Mood --center 1000 --center 990 --group machine"
+    found = report(saved(tmp_path, LONG), *COLUMNS, *flags.split())
+    assert (found["test"], found["options"]) == ("mood", {"center": [1000, 990]})

@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+from xml.etree import ElementTree
 
 import pytest
 import xlsxwriter
@@ -167,3 +168,35 @@ def test_dev_stdout_without_pandas_or_pyarrow(tmp_path):
         command = [sys.executable, "-c", code, *arguments, "--output", "/dev/stdout"]
         subprocess.run(command, stdout=stream, check=True, timeout=60)
     assert log.read_text() == "before\n" + run(*arguments).out
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        ("3/2/2024", "3/13/2024", "1/5/2025"),
+        ("28.02.24", "01.03.24"),
+        ("9:30", "10:00"),
+        ("Dec 2023", "Feb 2024", "Apr 2024"),
+        ("Thu", "Fri"),
+        ("1/2/2024", "2/1/2024"),  # Either may be first, so they stay as text.
+        ("2", "10"),
+    ],
+)
+def test_only_the_table_has_dates_in_order(tmp_path, keys):
+    rows = [f"{key},{line}" for key in ("", *keys[::-1]) for line in LONG.splitlines()[1:]]
+    arguments = (saved(tmp_path, "\n".join(["at,machine,size", *rows])), *COLUMNS, "--by", "at")
+    lines = run("test", *arguments).out.splitlines()[-len(keys) - 1 : -1]
+    assert tuple(line.split("  ")[1] for line in lines) == keys
+    stored = list(keys) if keys[0] == "2" else sorted(keys)
+    assert [row["at"] for row in report(*arguments)["results"]] == [*stored, None]
+    assert [row["at"] for row in run("test", *arguments, "--format", "csv").rows()] == [*stored, ""]
+
+
+@pytest.mark.parametrize("name", ["r.svg", "r.png"])
+def test_a_plot_of_awkward_names(tmp_path, name):
+    path = saved(tmp_path, WIDE.replace("Müller", "a\x1b[31m").replace("Nord", "機械"))
+    done = run("ratios", path, "--plot", tmp_path / name)
+    (note,) = done.err.splitlines()
+    assert (done.status, "font lacks '機', '械'" in note) == (0, True)
+    if name.endswith("svg"):
+        assert r"a\x1b[31m / 機械" in ElementTree.parse(tmp_path / name).getroot().itertext()

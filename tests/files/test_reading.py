@@ -21,6 +21,7 @@ from command import (
     report,
     run,
     saved,
+    workbook,
 )
 
 
@@ -123,16 +124,6 @@ def test_wide_header_of_numbers(tmp_path):
         assert_gives(found, dict(zip(names, SAMPLES.values(), strict=True)))
 
 
-def test_code_page_is_asked_for_only_when_it_matters(tmp_path):
-    path = saved(tmp_path, LONG.encode("cp1252"))
-    assert re.search("line 2: .* --encoding", refusal("test", path, *COLUMNS))
-    assert_gives(report(path, *COLUMNS, "--encoding", "cp1252"), SAMPLES)
-    assert "line 2 is not valid ascii" in refusal("test", path, *COLUMNS, "--encoding", "ascii")
-    assert re.search("line 1: .* --encoding", refusal("test", saved(tmp_path, WIDE.encode("l1"))))
-    path = saved(tmp_path, ("Größen\n" + LONG.replace("Müller", "M")).encode("cp1252"))
-    assert_gives(report(path, *COLUMNS), dict(zip(["M", "Nord"], SAMPLES.values(), strict=True)))
-
-
 @pytest.mark.parametrize(("delimiter", "mark"), [(";", "."), (";", ","), ("\t", "."), ("|", ",")])
 def test_thousands_or_fraction(tmp_path, delimiter, mark):
     text = "a;b\n850;1.234\n900;700\n1.070;2.500\n".replace(";", delimiter).replace(".", mark)
@@ -218,15 +209,6 @@ def test_parquet_keeps_its_types(tmp_path, labels):
     samples[str(labels[0])] = np.arange(30) % 3
     pl.DataFrame(samples).write_parquet(tmp_path / "data")
     assert_gives(report(tmp_path / "data", "--test", "fligner"), samples, "fligner")
-
-
-def workbook(folder, **sheets):
-    with xlsxwriter.Workbook(folder / "data.xlsx", {"default_date_format": "dd/mm/yy"}) as book:
-        for name, rows in sheets.items():
-            sheet = book.add_worksheet(name)
-            for number, row in enumerate(rows):
-                sheet.write_row(number, 1, row)
-    return folder / "data.xlsx"
 
 
 def test_workbook_numbers_are_exact_and_labels_are_text(tmp_path):

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import re
 import secrets
 from collections.abc import Sequence
 from decimal import Decimal
@@ -39,10 +40,29 @@ _FRESH_SEEDS = 10**9
 _MANY: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
 
+class _Once(argparse.Action):
+    """Stores a flag's value, and refuses a repeat that contradicts it."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        value: Any,
+        flag: str | None = None,
+    ) -> None:
+        given = vars(namespace).setdefault("given", {})
+        if given.setdefault(self.dest, value) != value:
+            parser.error(
+                f"{flag} is given twice, as {given[self.dest]!r} and {value!r}; choose one"
+            )
+        setattr(namespace, self.dest, value)
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     """Return the arguments, with the seed, the format and the library's `options` settled."""
     arguments = _parser().parse_args(argv)
     try:
+        _gather_groups(arguments)
         _check_columns(arguments)
         arguments.format = arguments.format or _format_of(arguments.output)
         given = {name: getattr(arguments, name, None) for name in _LIBRARY_OPTIONS}
@@ -77,6 +97,7 @@ def _parser() -> argparse.ArgumentParser:
             "the file is a group.",
             allow_abbrev=False,
         )
+        command.register("action", None, _Once)
         command.set_defaults(refuse=command.error, by=[], plot=None)
         _add_columns(command, many=name == "test")
         add_options(command)
@@ -87,11 +108,13 @@ def _parser() -> argparse.ArgumentParser:
 
 def _add_columns(command: argparse.ArgumentParser, many: bool) -> None:
     kinds = "a CSV, TSV, Parquet or Excel file, or - for standard input"
-    command.add_argument("file", metavar="FILE", help=f"{kinds}; give it before the options")
+    file = command.add_argument("file", metavar="FILE", help=f"{kinds}; give it before the options")
+    file.required = False  # It may be among the words of --group.
     add = command.add_argument_group("columns").add_argument
     values = "the column of observations" + (", or several to test in turn" if many else "")
     add("--value", **_MANY, default=[], metavar="COL", help=values)
-    add("--group", metavar="COL", help="the column that names each observation's group")
+    groups = "the column that names each observation's group, or several for their combinations"
+    add("--group", nargs="+", action="append", default=[], metavar="COL", help=groups)
     if many:
         add("--by", **_MANY, metavar="COL", help="key columns: one test is run for each key")
     add("--groups", **_MANY, metavar="NAME", help="the groups to use, in order (default: all)")
@@ -117,7 +140,7 @@ def _add_test(command: argparse.ArgumentParser) -> None:
         help="how p-values are adjusted for the number of tests (default: bh)",
     )
     add = command.add_argument_group("options of some tests").add_argument
-    add("--center", nargs="+", help="mean, median, trimmed, none, or one location per group")
+    add("--center", **_MANY, help="mean, median, trimmed, none, or one location per group")
     add("--ties", choices=["mid-ranks", "average-scores"], help="rank tests: scores of ties")
     add("--ratio", type=float, help="baker: the variance ratio under the null hypothesis")
     add("--uninformative", choices=["count", "drop"], help="baker: uninformative relabellings")
@@ -150,10 +173,26 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     add("--encoding", type=_encoding, metavar="NAME", help="such as cp1252 or shift-jis")
     add("--delimiter", type=_delimiter, metavar="CHAR", help="or comma, semicolon, tab, space")
     add("--decimal", type=_decimal, metavar="MARK", help="the decimal mark: point or comma")
+    missing = "labels or values that stand for no value, such as NA or -999"
+    add("--missing", **_MANY, default=[], metavar="TEXT", help=missing)
+    dropped = "rows to leave out, by line or row number, such as 12 or 12-14"
+    add("--drop-rows", **_MANY, default=[], type=_rows, metavar="N", help=dropped)
+    as_is = "keep what looks like summary rows and identifiers, and leave labels as written"
+    add("--as-is", action="store_true", help=as_is)
+
+
+def _gather_groups(arguments: argparse.Namespace) -> None:
+    """Join the columns of every --group. In `--group COL FILE`, the last word is the file."""
+    if arguments.file is None:
+        lists = [words for words in arguments.group if len(words) > 1]
+        if len(lists) != 1:
+            raise ValueError("FILE is missing; give it before the options")
+        arguments.file = lists[0].pop()
+    arguments.group = list(dict.fromkeys(name for words in arguments.group for name in words))
 
 
 def _check_columns(arguments: argparse.Namespace) -> None:
-    if bool(arguments.value) != (arguments.group is not None):
+    if bool(arguments.value) != bool(arguments.group):
         raise ValueError("give both --value and --group, or neither if each column is a group")
     if arguments.by and not arguments.value:
         raise ValueError("--by needs --value and --group")
@@ -174,7 +213,7 @@ def _center(words: list[str]) -> str | list[float] | None:
     try:
         return [float(word) for word in words]
     except ValueError:
-        if len(words) > 1:
+        if len(set(words)) > 1:
             raise ValueError("--center takes one name, or one number per group") from None
     return None if words[0].lower() == "none" else words[0]
 
@@ -186,6 +225,15 @@ def _whole(text: str) -> int:
         if 0 <= number < 2**64 and number == int(number):
             return int(number)
     raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0 to 2**64 - 1")
+
+
+def _rows(text: str) -> range:
+    found = re.fullmatch(r"([0-9]{1,15})(?:-([0-9]{1,15}))?", text)
+    if not found or not (rows := range(int(found[1]), int(found[2] or found[1]) + 1)):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a row's number, or a range such as 12-14"
+        )
+    return rows
 
 
 def _encoding(name: str) -> str:

@@ -1,23 +1,22 @@
 """The two commands: from observations, through the library, to a report."""
 
-import io
 import math
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 import polars as pl
 from numpy.typing import NDArray
 
 from .._catalogue import TESTS, options_for
-from .._files.messages import listed, require, say
+from .._files.messages import listed, say
 from .._files.observations import Long, read_long, read_samples, read_wide
 from .._files.writing import check_targets, write
 from .._long_table import COLUMNS, VALUE_COLUMN
-from .._ratios import ScaleRatios, scale_ratios
+from .._ratios import scale_ratios
 from .._scan import scan
 from .formats import Report, as_csv, as_json
-from .readable import describe_ratios, describe_tests
+from .picture import draw, picture_format
+from .readable import describe_ratios, describe_tests, with_printable_names
 
 
 def run(arguments: Namespace) -> None:
@@ -42,15 +41,16 @@ def _test(arguments: Namespace) -> Report:
     if arguments.value:
         long = read_long(arguments)
         groups, rows = long.group.order, _test_long(long, arguments)
+        orders = [key.order for key in long.keys]
     else:
         samples = read_wide(arguments)
-        groups, rows = list(samples), _test_wide(samples, arguments, options)
+        groups, rows, orders = list(samples), _test_wide(samples, arguments, options), []
     if rows["pvalue"].fill_nan(None).is_null().all():
         cause = rows["note"][0].removeprefix("No result: ").removesuffix(".")
         subject = "" if len(rows) == 1 else f"none of the {len(rows):,} tests has a result; first: "
         raise ValueError(subject + cause)
     about = {"test": arguments.test, "adjust": arguments.adjust, "groups": groups}
-    return Report(arguments, about, rows, lambda: describe_tests(rows, groups, arguments))
+    return Report(arguments, about, rows, lambda: describe_tests(rows, groups, orders, arguments))
 
 
 def _test_long(long: Long, arguments: Namespace) -> pl.DataFrame:
@@ -111,7 +111,7 @@ def _test_wide(
 
 
 def _ratios(arguments: Namespace) -> Report:
-    picture = None if arguments.plot is None else _picture_format(arguments.plot)
+    picture = None if arguments.plot is None else picture_format(arguments.plot)
     samples = read_samples(arguments)
     if missing := sum(values.null_count() for values in samples.values()):
         say("note", f"missing values were left out: {missing:,}")
@@ -119,7 +119,7 @@ def _ratios(arguments: Namespace) -> Report:
     if all(map(math.isnan, result.ratio)):
         raise ValueError(" ".join(result.notes))
     if picture is not None:
-        write(arguments.plot, _draw(result, picture))
+        write(arguments.plot, draw(with_printable_names(result).plot, picture))
     firsts, seconds = zip(*result.pairs, strict=True)
     rows = pl.DataFrame(
         {
@@ -138,22 +138,3 @@ def _ratios(arguments: Namespace) -> Report:
         note=pl.lit(" ".join(result.notes)),
     )
     return Report(arguments, {"groups": list(samples)}, rows, lambda: describe_ratios(result))
-
-
-def _picture_format(path: str) -> str:
-    extension = Path(path).suffix.lower()
-    if extension not in (".png", ".svg", ".pdf"):
-        raise ValueError(f"--plot writes .png, .svg and .pdf files; got {path!r}")
-    require("matplotlib", "plot")
-    return extension[1:]
-
-
-def _draw(result: ScaleRatios, picture_format: str) -> bytes:
-    from matplotlib import pyplot
-
-    pyplot.switch_backend("agg")  # No window, and so no need of a display.
-    result.plot()
-    picture = io.BytesIO()
-    pyplot.savefig(picture, format=picture_format, dpi=150)
-    pyplot.close()
-    return picture.getvalue()

@@ -6,6 +6,7 @@ from argparse import Namespace
 
 import polars as pl
 
+from .._files.dates import in_time_order
 from .._files.messages import printable
 from .._long_table import COLUMNS
 from .._ratios import ScaleRatios
@@ -19,8 +20,10 @@ _ADJUSTMENTS = {
 }
 
 
-def describe_tests(rows: pl.DataFrame, groups: list[str], arguments: Namespace) -> str:
-    """Return what was run, one line per test, and the notes by number."""
+def describe_tests(
+    rows: pl.DataFrame, groups: list[str], orders: list[list[str]], arguments: Namespace
+) -> str:
+    """Return what was run, one line per test, and the notes. `orders` has each key's labels."""
     shown = list(map(printable, groups[:_MOST_GROUPS_SHOWN]))
     if len(groups) > len(shown):
         shown.append(f"and {len(groups) - len(shown):,} more")
@@ -35,6 +38,7 @@ def describe_tests(rows: pl.DataFrame, groups: list[str], arguments: Namespace) 
     items.append(("seed", str(arguments.seed)))
 
     keys = rows.columns[: -len(COLUMNS)]
+    rows = _in_time_order(rows, orders)
     columns = [(printable(key), [printable(cell or "") for cell in rows[key]]) for key in keys]
     columns += [
         ("groups", _counts(rows["groups"])),
@@ -58,6 +62,15 @@ def describe_tests(rows: pl.DataFrame, groups: list[str], arguments: Namespace) 
     return "\n".join(lines) + "\n"
 
 
+def _in_time_order(rows: pl.DataFrame, orders: list[list[str]]) -> pl.DataFrame:
+    """Return the rows by key, with dates in their order in time. The keys are the first columns."""
+    timed = [in_time_order(order) for order in orders]
+    if timed == orders:
+        return rows
+    ranks = [pl.nth(i).cast(pl.Enum(order)).to_physical() for i, order in enumerate(timed)]
+    return rows.sort(ranks, nulls_last=True, maintain_order=True)
+
+
 def _counts(column: pl.Series) -> list[str]:
     return [f"{count:,}" for count in column]
 
@@ -68,5 +81,10 @@ def _figures(column: pl.Series, digits: int) -> list[str]:
 
 def describe_ratios(result: ScaleRatios) -> str:
     """Return the library's own table."""
+    return f"{with_printable_names(result)}\n"
+
+
+def with_printable_names(result: ScaleRatios) -> ScaleRatios:
+    """Return the result with names that a terminal and XML can take."""
     names = tuple(printable(str(name)) for name in result.names or ())
-    return f"{dataclasses.replace(result, names=names)}\n"
+    return dataclasses.replace(result, names=names)

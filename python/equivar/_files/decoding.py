@@ -2,6 +2,10 @@
 
 import codecs
 import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .codepages import guess_code_page
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -14,22 +18,32 @@ _MARKS = (
 _END_OF_FILE = b"\x1a\0"
 
 
-def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, bool]:
-    """Return the text, and whether bytes of an unknown code page became U+FFFD."""
+class Text(NamedTuple):
+    """UTF-8, and what is in doubt about it."""
+
+    data: bytes
+    code_page: str | None
+    """The encoding, if it was guessed."""
+    undecoded: bool
+    """Whether bytes that fit no encoding became U+FFFD."""
+
+
+def as_utf8(data: bytes, encoding: str | None, names: Sequence[str]) -> Text:
+    """Return the text, in which the user expects to find `names`."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    encoding, undecoded = marked or encoding or _unmarked_utf16(data[:4096]), False
+    encoding, guess, undecoded = marked or encoding or _unmarked_utf16(data[:4096]), None, False
     if encoding is not None:
         data = _decode(data, encoding).lstrip("\ufeff").encode()
-    elif not data.isascii():
-        replaced = data.decode(errors="replace").encode()
-        data, undecoded = replaced, replaced != data
+    elif not data.isascii() and (replaced := data.decode(errors="replace").encode()) != data:
+        guess = guess_code_page(data, names)
+        data, undecoded = (data.decode(guess).encode(), False) if guess else (replaced, True)
     data = data.rstrip(_END_OF_FILE)
     if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
         data = re.sub(rb"\r+\n|\r", b"\n", data)
     if (position := data.find(b"\0")) >= 0:
         line = data.count(b"\n", 0, position) + 1
         raise ValueError(f"line {line} has a zero byte: this is not text, Parquet or a workbook")
-    return data, undecoded
+    return Text(data, guess, undecoded)
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

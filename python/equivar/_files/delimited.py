@@ -3,29 +3,22 @@
 import contextlib
 import itertools
 import re
+from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from .decoding import as_utf8
-from .records import Record, read_body, records
-from .table import (
-    TOP_ROWS,
-    Table,
-    Wanted,
-    check_header,
-    count_filled,
-    first,
-    is_blank,
-    likely_header,
-    matches,
-    named_header,
-    tidy,
-)
+from .header import TOP_ROWS, check_header, likely_header, named_header
+from .records import Body, Record, read_body, records
+from .table import NUMBER, Table, Wanted, count_filled, is_blank, matches, tidy
 
 # The comma is last, since it also stands in the names and numbers of files that use another.
 _DELIMITERS = "\t;|,"
 _EXCEL_HINT = re.compile(rb'"?sep=([\t -~])"?[\t;,]*(?=\r?\n)', re.IGNORECASE)
+_QUOTED_NA = re.compile(rb'"NA"(?<!""NA")(?!")')
 
 
 class _Top(NamedTuple):
@@ -39,10 +32,16 @@ class _Top(NamedTuple):
 
 
 def read_delimited(
-    data: bytes, wanted: Wanted, encoding: str | None, delimiter: str | None
+    data: bytes,
+    wanted: Wanted,
+    encoding: str | None,
+    delimiter: str | None,
+    dropped: Sequence[range],
 ) -> Table:
-    """Return the table in delimited text."""
-    data, undecoded = as_utf8(data, encoding)
+    """Return the table in delimited text. The `dropped` lines may have any number of fields."""
+    data, code_page, undecoded = as_utf8(data, encoding, [*wanted.names, *wanted.labels])
+    # Labels lose this space later. Until then it tells R's text "NA" from its missing value.
+    data = _QUOTED_NA.sub(b'"NA "', data) if b'"' in data else data
     if not data or data.isspace():
         raise ValueError("the file is empty")
     if hint := _EXCEL_HINT.match(data):
@@ -56,27 +55,74 @@ def read_delimited(
         )
     top = max(tops, key=lambda top: top.fit)
     header = top.records[top.header]
-    names = [tidy(cell) for cell in header.cells]
+    check_header(
+        [record.cells for record in top.records], top.header, wanted, f"line {header.line}"
+    )
     body = read_body(data, top.delimiter, header)
+    names = [tidy(cell) for cell in header.cells] + [""] * (len(body.columns) - len(header.cells))
 
-    def place(row: int) -> str:
-        return f"line {header.line if row < 0 else body.lines()[row]}"
+    def is_quoted(text: str) -> bool:
+        return top.delimiter not in text and f'"{text}"'.encode() in data
 
-    check_header([record.cells for record in top.records], top.header, wanted, place)
-    table = Table(names, body.columns, place, delimiter=top.delimiter, undecoded=undecoded)
-    if wanted.wide or not wanted.is_met_by(names):
-        return table
-    # A row may stop early, but not before a column that is used: it may have lost any field.
-    last = max(matches(name, names)[0] for name in wanted.names)
-    if body.columns[last].has_nulls():
-        short = pl.Series(body.widths() <= last).arg_true()
-        filled = pl.DataFrame([~is_blank(column[short]) for column in body.columns])
-        if (found := first(filled.select(pl.any_horizontal(pl.all())).to_series())) is not None:
-            row = short[found]
-            raise ValueError(
-                f"{place(row)} has only {body.widths()[row]} of the header's {len(names)} fields"
-            )
+    table = Table(
+        names,
+        body.columns,
+        cache(lambda: np.append(header.line, body.lines()).astype(np.intp)),
+        "line {}",
+        delimiter=top.delimiter,
+        code_page=code_page,
+        undecoded=undecoded,
+        is_quoted=is_quoted,
+    )
+    named = max(i + 1 for i, cell in enumerate(header.cells) if cell.strip())
+    for row in (*_long_rows(body, named), *_short_rows(table, body, wanted)):
+        if not any(table.number(row) in lines for lines in dropped):
+            raise ValueError(_describe_width(table, row, body.widths()[row], named))
     return table
+
+
+def _long_rows(body: Body, named: int) -> list[int]:
+    """Return the rows that a stray delimiter may have pushed past the header.
+
+    A note beside the table is not one: it stands after a gap, or is text that follows the
+    number which belongs in the last column.
+    """
+    if len(body.columns) == named:
+        return []
+    last, beyond = body.columns[named - 1], body.columns[named]
+    rows = (~is_blank(beyond)).arg_true()
+    if rows.is_empty():
+        return []
+    usual = last.filter(is_blank(beyond)).drop_nulls()
+    holds_numbers = 2 * _is_number(usual.head(TOP_ROWS)).sum() >= len(usual.head(TOP_ROWS))
+    follows_number = _is_number(last[rows]) & holds_numbers
+    is_note = ~_is_number(beyond[rows]) & follows_number
+    before = pl.DataFrame([is_blank(cells[rows]) for cells in body.columns[:named]])
+    return rows.filter(~is_note & ~before.select(pl.all_horizontal(pl.all())).to_series()).to_list()
+
+
+def _is_number(cells: pl.Series) -> pl.Series:
+    return cells.str.contains(rf"^\s*{NUMBER.pattern}\s*$").fill_null(False)
+
+
+def _short_rows(table: Table, body: Body, wanted: Wanted) -> list[int]:
+    """Return the rows that stop before a column that is used: they may have lost any field."""
+    if wanted.wide or not wanted.is_met_by(table.names):
+        return []
+    last = max(matches(name, table.names)[0] for name in wanted.names)
+    if not body.columns[last].has_nulls():
+        return []
+    short = pl.Series(body.widths() <= last).arg_true()
+    filled = pl.DataFrame([~is_blank(column[short]) for column in body.columns])
+    return short.filter(filled.select(pl.any_horizontal(pl.all())).to_series()).to_list()
+
+
+def _describe_width(table: Table, row: int, width: int, named: int) -> str:
+    way_out = f"--drop-rows {table.number(row)} leaves the line out"
+    if width < named:
+        return f"{table.place(row)} has only {width} of the header's {named} fields; {way_out}"
+    hint = "a value with a comma in it needs quotes, and " if table.delimiter == "," else ""
+    return f"{table.place(row)} has {width} fields, but the header names {named}; {hint}{way_out}"
 
 
 def _top(data: bytes, delimiter: str, wanted: Wanted) -> _Top | None:

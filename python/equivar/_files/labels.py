@@ -1,5 +1,6 @@
 """Groups and keys as the text they were written in, and their order."""
 
+import json
 import re
 from decimal import Decimal
 from typing import NamedTuple
@@ -33,6 +34,29 @@ def read_labels(table: Table, position: int) -> Labels:
     if all(map(re.compile(PLAIN_NUMBER).fullmatch, order)):
         order.sort(key=lambda label: _value(label, table.delimiter))
     return Labels(cells, order)
+
+
+def combine(parts: list[Labels]) -> Labels:
+    """Return the cells that several columns of groups make, as "a / b", in the order of each."""
+    if len(parts) == 1:
+        return parts[0]
+    ranks = pl.DataFrame(
+        {str(i): part.cells.cast(pl.Enum(part.order)).to_physical() for i, part in enumerate(parts)}
+    )
+    cells = ranks.drop_nulls().unique().sort(ranks.columns)
+    words = [[part.order[i] for part, i in zip(parts, row, strict=True)] for row in cells.rows()]
+    names = [" / ".join(cell) for cell in words]
+    if len(set(names)) < len(names):
+        names = [" / ".join(map(_enclosed, cell)) for cell in words]
+    cells = cells.with_columns(name=pl.Series(names, dtype=pl.String))
+    return Labels(
+        ranks.join(cells, on=ranks.columns, how="left", maintain_order="left")["name"], names
+    )
+
+
+def _enclosed(label: str) -> str:
+    """Put quotes around a label that could be taken for two."""
+    return json.dumps(label, ensure_ascii=False) if "/" in label or '"' in label else label
 
 
 def _value(label: str, delimiter: str | None) -> Decimal:

@@ -1,10 +1,11 @@
 """What the command says on standard error."""
 
 import importlib
+import shlex
 import sys
 from collections.abc import Sequence
 
-_MOST_LISTED = 12
+_MOST_LISTED, _MOST_TYPED = 12, 40
 
 
 def printable(text: str) -> str:
@@ -30,6 +31,12 @@ def listed(names: Sequence[str]) -> str:
     shown = ", ".join(map(quoted, names[:_MOST_LISTED]))
     more = len(names) - _MOST_LISTED
     return f"{shown} and {more:,} more" if more > 0 else shown or "none"
+
+
+def typed(words: Sequence[str]) -> str:
+    """Return the first few words as they would be typed on a command line."""
+    shown = (word if word.isalnum() else shlex.quote(word) for word in words[:_MOST_TYPED])
+    return " ".join(shown) + " ..." * (len(words) > _MOST_TYPED)
 
 
 def require(module: str, extra: str) -> None:

@@ -26,10 +26,40 @@ def read_numbers(table: Table, positions: Sequence[int], mark: str | None) -> li
         texts = {i: _tidy(table, i, cells) for i, cells in texts.items()}
         mark = mark or _decimal_mark(table, pl.concat(texts.values()))
         columns |= {i: _parse(table, i, cells, mark) for i, cells in texts.items()}
-    for i, numbers in columns.items():
+    return [c.fill_nan(None) if c.dtype.is_float() else c for c in columns.values()]
+
+
+def read_leniently(table: Table, positions: Sequence[int], mark: str | None) -> list[pl.Series]:
+    """Return these columns as numbers, with null for any text among them."""
+    columns = {i: table.columns[i] for i in positions if table.columns[i].dtype == pl.String}
+    cleared = {i: cells.set(roughly(cells).is_null(), None) for i, cells in columns.items()}
+    return read_numbers(table.with_columns(cleared), positions, mark)
+
+
+def roughly(cells: pl.Series) -> pl.Series:
+    """Return floats, with null for other cells, without settling the file's decimal mark."""
+    if cells.dtype in (pl.Categorical, pl.Enum):
+        cells = cells.cast(pl.String)
+    if cells.dtype != pl.String and not (cells.dtype.is_numeric() or cells.dtype == pl.Boolean):
+        return pl.repeat(None, len(cells), dtype=pl.Float64, eager=True)
+    floats = cells.cast(pl.Float64, strict=False)
+    if floats.null_count() > cells.null_count():
+        cells = cells.str.replace(",", ".", literal=True)
+        floats = cells.cast(pl.Float64, strict=False)
+        rows = (floats.is_null() & cells.is_not_null()).arg_true()
+        odd = cells[rows].str.replace_all(r"[\s'\x{2019}\x{feff}\x{200b}]", "")
+        odd = odd.str.replace("\N{MINUS SIGN}", "-", literal=True)
+        odd = odd.str.replace(r"^([-+]?\d{1,3})\.(\d{3})[.,](\d{3})[.,]", "${1}${2}${3}.")
+        odd = odd.str.replace(r"^([-+]?\d{1,3})\.(\d{3})[.,]", "${1}${2}.")
+        floats = floats.scatter(rows, odd.cast(pl.Float64, strict=False))
+    return floats.fill_nan(None)
+
+
+def note_infinities(table: Table, positions: Sequence[int], columns: list[pl.Series]) -> None:
+    """Say where the first infinite value of each column is."""
+    for i, numbers in zip(positions, columns, strict=True):
         if numbers.dtype.is_float() and (row := first(numbers.is_infinite())) is not None:
             say("note", f"{table.place(row)}: column {quoted(table.names[i])} is infinite")
-    return [c.fill_nan(None) if c.dtype.is_float() else c for c in columns.values()]
 
 
 def _typed(table: Table, position: int) -> pl.Series:
@@ -87,7 +117,8 @@ def _tidy(table: Table, position: int, cells: pl.Series) -> pl.Series:
     odd = joined.zip_with(odd.str.contains(_SPACED_THOUSANDS), odd)
     odd = odd.set(odd.str.to_lowercase().is_in(MISSING), None)
     if (bad := first(_unreadable(odd.str.replace_all("[.,]", "")))) is not None:
-        raise _refuse(table, position, rows[bad], "is not a number")
+        ways = f"use --missing if it means no value, or --drop-rows {table.number(rows[bad])}"
+        raise _refuse(table, position, rows[bad], f"is not a number; {ways}")
     spread = pl.repeat(None, len(cells), dtype=pl.UInt32, eager=True)
     spread.scatter(rows, pl.int_range(len(rows), dtype=pl.UInt32, eager=True))
     return odd.gather(spread).zip_with(spread.is_not_null(), cells)

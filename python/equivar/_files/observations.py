@@ -1,15 +1,21 @@
-"""The observations of a table: long, with a column of groups, or wide, with a column per group."""
+"""The observations of a table: long, with columns of groups, or wide, with a column per group."""
 
+import contextlib
 from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import polars as pl
 
-from .labels import Labels, read_labels
-from .messages import listed, quoted, say
-from .numbers import read_numbers
+from .gaps import with_labels_filled, with_missing, without_bare_na
+from .labels import Labels, combine, read_labels
+from .messages import listed, quoted, say, typed
+from .numbers import note_infinities, read_leniently, read_numbers
 from .source import read_table
+from .summaries import without_summaries
 from .table import MISSING, Table, Wanted, first, is_blank, matches
+from .wide_columns import choose_columns, confirm_columns
 
 
 class Long(NamedTuple):
@@ -21,37 +27,72 @@ class Long(NamedTuple):
 
 
 def read_long(arguments: Namespace) -> Long:
-    """Return the columns that --value, --group and --by name, without blank rows."""
-    names = [*arguments.value, arguments.group, *arguments.by]
-    table = read_table(arguments, Wanted(names, wide=False))
+    """Return the columns that --value, --group and --by name, without blank and summary rows."""
+    names, asked = [*arguments.value, *arguments.group, *arguments.by], arguments.groups or []
+    table = read_table(arguments, Wanted(names, wide=False, labels=asked))
     positions = [table.find(name) for name in names]
     _check_distinct(positions, table.names, "--value, --group and --by name the column")
-    count = len(arguments.value)
-    values = read_numbers(table, positions[:count], arguments.decimal)
-    group, *keys = (read_labels(table, position) for position in positions[count:])
-    if not group.order:
-        raise ValueError(f"no row has a group in column {quoted(arguments.group)}")
-    group = Labels(group.cells, _groups_to_use(group.order, arguments))
+    _note_code_page(table, positions)
+    count, groups = len(arguments.value), len(arguments.group)
+    measured, labelled = positions[:count], positions[count:]
+    for position in () if arguments.as_is else labelled:
+        table = with_labels_filled(table, position, measured)
+        table = without_bare_na(table, position, asked if position in labelled[:groups] else ())
+    table = with_missing(table, arguments.missing, measured, labelled)
+    table, values = _observed(table, measured, arguments, labelled[:groups], labelled[groups:])
+    values = values or read_numbers(table, measured, arguments.decimal)
+    note_infinities(table, measured, values)
+
+    labels = [read_labels(table, position) for position in labelled]
+    for name, part in zip(arguments.group, labels[:groups], strict=True):
+        if not part.order:
+            raise ValueError(f"no row has a group in column {quoted(name)}")
+        if not asked:
+            _note_odd_labels(part.order, name)
+    group, keys, subject = combine(labels[:groups]), labels[groups:], " / ".join(arguments.group)
+    if asked:
+        group = Labels(group.cells, _groups_to_use(group.order, asked, subject))
     _note_lone_group(table, group)
-    if not group.cells.has_nulls():
+    kept = _without_notes(table).filled_rows() if group.cells.has_nulls() else None
+    _note_unnamed(table)
+    if kept is None:
         return Long(values, group, keys)
 
-    kept = _filled_rows(table)
     ungrouped = kept & group.cells.is_null()
     if (row := first(ungrouped)) is not None:
         where = f"{ungrouped.sum():,}, from {table.place(row)}"
-        say("note", f"rows with no {quoted(arguments.group)} count as missing: {where}")
+        absent = " or no ".join(map(quoted, arguments.group))
+        say("note", f"rows with no {absent} count as missing: {where}")
     group, *keys = (Labels(cells.filter(kept), order) for cells, order in (group, *keys))
     return Long([column.filter(kept) for column in values], group, keys)
 
 
 def read_wide(arguments: Namespace) -> dict[str, pl.Series]:
-    """Return each column's values, without blank rows and the empty cells that pad its end."""
+    """Return each sample's values, without blank rows and the empty cells that pad its end."""
     table = read_table(arguments, Wanted(arguments.groups or [], wide=True))
-    positions = [table.find(name) for name in arguments.groups or _named_columns(table)]
-    _check_distinct(positions, table.names, "--groups names the column")
+    if arguments.groups:
+        positions = [table.find(name) for name in arguments.groups]
+        _check_distinct(positions, table.names, "--groups names the column")
+        table = with_missing(table, arguments.missing, positions, ())
+        table, columns = _observed(table, positions, arguments)
+    else:
+        table = with_missing(table, arguments.missing, range(len(table.names)), ())
+        choice = choose_columns(table, arguments.as_is)
+        whole = table
+        table, columns = _observed(table, choice.measured(), arguments)
+        if table is not whole:
+            choice = choose_columns(table, arguments.as_is)
+        positions = confirm_columns(table, choice)
+        # A small table beside this one may repeat its names.
+        samples_only = replace(
+            table, names=[n * (i in positions) for i, n in enumerate(table.names)]
+        )
+        for position in positions:
+            samples_only.find(table.names[position])
+        columns = columns if positions == choice.measured() else None
+    _note_code_page(table, positions)
     try:
-        columns = read_numbers(table, positions, arguments.decimal)
+        columns = columns or read_numbers(table, positions, arguments.decimal)
     except ValueError as error:
         if arguments.groups or "--decimal" in str(error):
             raise
@@ -59,7 +100,8 @@ def read_wide(arguments: Namespace) -> dict[str, pl.Series]:
             f"{error}. Each column was taken as a group; to choose columns, use --value and "
             "--group, or --groups"
         ) from error
-    kept, samples = _filled_rows(table), {}
+    note_infinities(table, positions, columns)
+    kept, samples = _without_notes(table).filled_rows(), {}
     for position, values in zip(positions, columns, strict=True):
         written = (~is_blank(table.columns[position])).filter(kept).arg_true()
         length = written[-1] + 1 if len(written) else 0
@@ -77,6 +119,70 @@ def read_samples(arguments: Namespace) -> dict[str, pl.Series]:
     return {label: found[label] for label in group.order}
 
 
+def _observed(
+    table: Table,
+    positions: Sequence[int],
+    arguments: Namespace,
+    groups: Sequence[int] = (),
+    keys: Sequence[int] = (),
+) -> tuple[Table, list[pl.Series] | None]:
+    """Return the table less its summary rows, and its numbers if those need no second reading."""
+    if arguments.as_is:
+        return table, None
+    exact = numbers = None
+    # What cannot be read is reported later, if it is still there.
+    with contextlib.suppress(ValueError):
+        exact = numbers = read_numbers(table, positions, arguments.decimal)
+    with contextlib.suppress(ValueError):
+        numbers = numbers or read_leniently(table, positions, arguments.decimal)
+    if numbers is None:
+        return table, None
+    values = dict(zip(positions, numbers, strict=True))
+    spared = arguments.groups if groups and arguments.groups else ()
+    rest = without_summaries(table, values, groups, keys, spared)
+    return rest, exact if rest is table else None
+
+
+def _side_notes(table: Table) -> list[int]:
+    """Return the columns that have no name, but for a first one, which names the rows."""
+    return [i for i, name in enumerate(table.names) if not name and (i or _is_sparse(table))]
+
+
+def _is_sparse(table: Table) -> bool:
+    return 2 * table.columns[0].count() < table.height
+
+
+def _without_notes(table: Table) -> Table:
+    """Return the table with nothing beside it, so that a row with only a note is blank."""
+    empty = {i: table.columns[i].clear(table.height) for i in _side_notes(table)}
+    return table.with_columns(empty)
+
+
+def _note_unnamed(table: Table) -> None:
+    for i in _side_notes(table):
+        if not table.typed and (row := first(~is_blank(table.columns[i]))) is not None:
+            cell = f"{quoted(table.columns[i][row])} on {table.place(row)}"
+            say("note", f"what has no column name was left out, such as {cell}")
+            return
+
+
+def _note_code_page(table: Table, positions: Sequence[int]) -> None:
+    """A guess matters only if it changed a cell that is used."""
+    if table.code_page is None:
+        return
+    for cells in (
+        pl.Series([table.names[i] for i in positions]),
+        *(table.columns[i] for i in positions),
+    ):
+        if (row := first(cells.str.len_bytes() != cells.str.len_chars())) is not None:
+            say(
+                "note",
+                f"the file is not UTF-8, and was read as {table.code_page}; if "
+                f"{quoted(cells[row])} is misspelt, name its encoding with --encoding",
+            )
+            return
+
+
 def _note_lone_group(table: Table, group: Labels) -> None:
     """A group of one row is mostly a slip of the hand, a footnote or a total."""
     lone = set(group.order)
@@ -84,14 +190,24 @@ def _note_lone_group(table: Table, group: Labels) -> None:
         if lone:
             lone -= {label for label, n in cells.alias("label").value_counts().rows() if n > 1}
     if lone and (row := first(group.cells.is_in(list(lone)))) is not None:
-        say("note", f"{table.place(row)} is the only row of group {quoted(group.cells[row])}")
+        say(
+            "note",
+            f"{table.place(row)} is the only row of group {quoted(group.cells[row])}; "
+            f"--drop-rows {table.number(row)} leaves it out",
+        )
 
 
-def _filled_rows(table: Table) -> pl.Series:
-    filled = pl.repeat(False, len(table.columns[0]), eager=True)
-    for cells in table.columns:
-        filled |= ~is_blank(cells)
-    return filled
+def _note_odd_labels(labels: list[str], name: str) -> None:
+    column, spellings = quoted(name), dict[str, str]()
+    for label in labels:
+        if label.lower() in MISSING:
+            flag = f"--missing={label}" if label == "--" else f"--missing {typed([label])}"
+            say(
+                "note",
+                f"{quoted(label)} in column {column} was taken as a group; {flag} leaves it out",
+            )
+        if (other := spellings.setdefault(label.casefold(), label)) != label:
+            say("note", f"{listed([other, label])} in column {column} are different groups")
 
 
 def _check_distinct(positions: list[int], names: list[str], subject: str) -> None:
@@ -100,36 +216,12 @@ def _check_distinct(positions: list[int], names: list[str], subject: str) -> Non
         raise ValueError(f"{subject} {quoted(names[repeated])} more than once")
 
 
-def _named_columns(table: Table) -> list[str]:
-    for position, (name, cells) in enumerate(zip(table.names, table.columns, strict=True)):
-        if name or (row := first(~is_blank(cells))) is None:
-            continue
-        # R and pandas write row names under an empty heading: text, or else the row numbers.
-        numbers = cells.drop_nulls().cast(pl.Float64, strict=False)
-        if position or not (numbers.is_null().all() or (numbers.diff() == 1).all()):
-            raise ValueError(
-                f"{table.place(row)} has a value in column {position + 1}, which has no name; "
-                "name it, or list the columns to use with --groups"
-            )
-        say("note", "the first column has no name, and was left out as row names")
-    return [name for name in table.names if name]
-
-
-def _groups_to_use(present: list[str], arguments: Namespace) -> list[str]:
-    column = quoted(arguments.group)
-    if arguments.groups is None:
-        spellings: dict[str, str] = {}
-        for label in present:
-            if label.lower() in MISSING:
-                say("note", f"{quoted(label)} in column {column} was taken as a group")
-            if (other := spellings.setdefault(label.casefold(), label)) != label:
-                say("note", f"{listed([other, label])} in column {column} are different groups")
-        return present
+def _groups_to_use(present: list[str], asked: list[str], column: str) -> list[str]:
     positions = []
-    for name in arguments.groups:
+    for name in asked:
         if len(found := matches(name, present)) != 1:
             has = listed(present)
-            raise ValueError(f"column {column} has no group {quoted(name)}; it has {has}")
+            raise ValueError(f"column {quoted(column)} has no group {quoted(name)}; it has {has}")
         positions += found
     _check_distinct(positions, present, "--groups names")
     return [present[position] for position in positions]

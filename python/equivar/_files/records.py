@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import io
+import itertools
 import re
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -12,7 +13,6 @@ import numpy as np
 import polars as pl
 
 from .._typing import Indices
-from .table import count_filled, is_blank
 
 _QUOTE, _LINE_FEED = b'"\n'
 _CHUNK_ROWS = 100_000
@@ -60,16 +60,13 @@ def records(data: bytes, delimiter: str, line: int = 1, offset: int = 0) -> Iter
 
 
 def read_body(data: bytes, delimiter: str, header: Record) -> Body:
-    """Return the rows below `header`. Cells beyond its last name must be empty."""
-    named = max(i + 1 for i, cell in enumerate(header.cells) if cell.strip())
+    """Return the rows below `header`, in as many columns as the longest of them fills."""
     text = data[header.offset :]
     if delimiter != " " and _has_regular_quotes(text, delimiter):
-        # Polars refuses a row with too many fields, but does not say which.
+        # Polars refuses a row with more fields than the header.
         with contextlib.suppress(pl.exceptions.PolarsError):
-            body = _read_regular(text, delimiter, header)
-            if all(is_blank(column).all() for column in body.columns[named:]):
-                return body
-    return _read_irregular(data, delimiter, header, named)
+            return _read_regular(text, delimiter, header)
+    return _read_irregular(data, delimiter, header)
 
 
 def _positions(text: bytes, byte: int) -> Indices:
@@ -85,10 +82,6 @@ def _has_regular_quotes(text: bytes, delimiter: str) -> bool:
     borders[list(f'{delimiter}"\r\n'.encode())] = True
     before, after = (codes.take(at, mode="clip") for at in (quotes[::2] - 1, quotes[1::2] + 1))
     return len(quotes) % 2 == 0 and bool(borders[before].all() and borders[after].all())
-
-
-def _schema(header: Record) -> pl.Schema:
-    return pl.Schema({f"column_{i + 1}": pl.String() for i in range(len(header.cells))})
 
 
 def _read_regular(text: bytes, delimiter: str, header: Record) -> Body:
@@ -113,23 +106,25 @@ def _read_regular(text: bytes, delimiter: str, header: Record) -> Body:
     return Body(frame[1:].get_columns(), lines, widths)
 
 
-def _read_irregular(data: bytes, delimiter: str, header: Record, named: int) -> Body:
-    width, lines, widths = len(header.cells), [], []
+def _read_irregular(data: bytes, delimiter: str, header: Record) -> Body:
+    lines, widths = [], []
     chunks: list[pl.DataFrame] = []
-    rows: list[list[str | None]] = []
+    rows: list[list[str]] = []
     below = records(data, delimiter, header.line, header.offset)
     next(below)
     for cells, line, _ in below:
-        if count_filled(cells[named:]):
-            hint = "; a value with a comma in it needs quotes" if delimiter == "," else ""
-            raise ValueError(
-                f"line {line} has {len(cells)} fields, but the header names {named}{hint}"
-            )
-        rows.append([cell or None for cell in cells[:width]] + [None] * (width - len(cells)))
+        rows.append(cells)
         lines.append(line)
         widths.append(len(cells))
         if len(rows) == _CHUNK_ROWS:
-            chunks.append(pl.DataFrame(rows, _schema(header), orient="row"))
+            chunks.append(_frame(rows, len(header.cells)))
             rows = []
-    frame = pl.concat([*chunks, pl.DataFrame(rows, _schema(header), orient="row")])
+    frame = pl.concat([*chunks, _frame(rows, len(header.cells))], how="diagonal")
     return Body(frame.get_columns(), lambda: np.array(lines), cache(lambda: np.array(widths)))
+
+
+def _frame(rows: list[list[str]], fewest: int) -> pl.DataFrame:
+    # The row of blanks gives every name a column.
+    columns = itertools.zip_longest([""] * fewest, *rows, fillvalue="")
+    frame = pl.DataFrame({f"column_{i + 1}": cells for i, cells in enumerate(columns)})
+    return frame[1:].select(pl.all().replace("", None))

@@ -1,22 +1,23 @@
-"""A file's cells under their header, and how that header is found."""
+"""A file's cells under their header."""
 
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from .messages import listed, quoted, say
+from .messages import listed, quoted
 
-# The header is looked for among this many rows.
-TOP_ROWS = 200
+_MOST_PLACES = 8
 MISSING = (
     *("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "none", "missing", r"\n"),
     *(".", "?", "-", "--", "\N{EN DASH}", "\N{EM DASH}"),
 )
-_NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\s]*([eE][-+]?\d+)?")
+NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\s]*([eE][-+]?\d+)?")
 _INVISIBLE = re.compile("[\ufeff\u200b]")
 
 
@@ -43,6 +44,8 @@ class Wanted(NamedTuple):
     names: list[str]
     wide: bool
     """Whether each column is a group. With no names, all columns are."""
+    labels: Sequence[str] = ()
+    """Other text that the command line expects in the file."""
 
     def includes(self, name: str) -> bool:
         return bool(matches(name, self.names))
@@ -58,12 +61,62 @@ class Table:
 
     names: list[str]
     columns: list[pl.Series]
-    place: Callable[[int], str]
-    """Names a row, counted from 0 below the header, as the user would find it."""
+    numbering: Callable[[], NDArray[np.intp]]
+    """The numbers by which the user knows the header and each row. Finding them takes time."""
+    wording: str
+    """How a message names a row, with {} for its number."""
     typed: bool = False
     delimiter: str | None = None
+    code_page: str | None = None
+    """The encoding, if it was guessed."""
     undecoded: bool = False
     """Whether bytes that are not UTF-8 were replaced, which matters only in cells that are used."""
+    is_quoted: Callable[[str], bool] = lambda _: False
+    """Whether the file has this text in quotes that it could do without."""
+    merged: dict[int, list[range]] = field(default_factory=dict)
+    """For a column, the numbers of the rows that each of its merged cells spans."""
+
+    @property
+    def height(self) -> int:
+        return len(self.columns[0]) if self.columns else 0
+
+    def number(self, row: int) -> int:
+        """Return the user's number for a row, counted from 0 below the header."""
+        return int(self.numbering()[row + 1])
+
+    def place(self, row: int) -> str:
+        """Name a row as the user would find it."""
+        return self.wording.replace("{}", str(self.number(row)), 1)
+
+    def places(self, rows: Sequence[int]) -> str:
+        """Name the first few of these rows."""
+        if len(rows) == 1:
+            return self.place(rows[0])
+        numbers = [str(self.number(row)) for row in rows[:_MOST_PLACES]]
+        last = f"{len(rows) - len(numbers):,} more" if len(rows) > len(numbers) else numbers.pop()
+        return self.wording.replace(" {}", f"s {', '.join(numbers)} and {last}", 1)
+
+    def without(self, rows: Sequence[int]) -> "Table":
+        """Return the table less these rows. The others keep their numbers."""
+        if not rows:
+            return self
+        kept = np.ones(self.height + 1, bool)
+        kept[np.array(rows) + 1] = False
+        numbers = self.numbering()[: len(kept)][kept]
+        columns = [cells.filter(pl.Series(kept[1:])) for cells in self.columns]
+        return replace(self, columns=columns, numbering=lambda: numbers)
+
+    def with_columns(self, changed: dict[int, pl.Series]) -> "Table":
+        """Return the table with other cells at these positions."""
+        return replace(self, columns=[changed.get(i, c) for i, c in enumerate(self.columns)])
+
+    def filled_rows(self) -> pl.Series:
+        """Return which rows are not blank."""
+        filled = pl.repeat(False, self.height, eager=True)
+        for cells in self.columns:
+            if not filled.all():
+                filled |= ~is_blank(cells)
+        return filled
 
     def find(self, name: str) -> int:
         """Return the position of the one column that has this name."""
@@ -83,8 +136,8 @@ class Table:
     def _check_decoded(self, cells: pl.Series, place: Callable[[int], str]) -> None:
         if self.undecoded and (row := first(cells.str.contains("\ufffd"))) is not None:
             raise ValueError(
-                f"{place(row)}: {quoted(cells[row])} is not UTF-8; name the file's encoding, "
-                "such as --encoding cp1252 for Windows in Western Europe and the Americas"
+                f"{place(row)}: {quoted(cells[row])} is not UTF-8, though other text in the file "
+                "seems to be; save it in one encoding, or name that with --encoding"
             )
 
 
@@ -103,44 +156,3 @@ def is_blank(cells: pl.Series) -> pl.Series:
 def count_filled(row: Sequence[str]) -> int:
     """Return how many cells are not blank."""
     return sum(bool(cell.strip()) for cell in row)
-
-
-def _count_words(row: Sequence[str]) -> int:
-    cells = (cell.strip() for cell in row)
-    return sum(cell.lower() not in MISSING and not _NUMBER.fullmatch(cell) for cell in cells)
-
-
-def named_header(rows: Sequence[Sequence[str]], wanted: Wanted) -> int | None:
-    """Return the first row that has all the wanted names, if there are any."""
-    found = (i for i, row in enumerate(rows) if wanted.is_met_by(row))
-    return next(found, None) if wanted.names else None
-
-
-def likely_header(rows: Sequence[Sequence[str]]) -> int | None:
-    """Return the row with the most names, down to the first row that holds only numbers."""
-    candidates = []
-    for i, row in enumerate(rows):
-        if count_filled(row) >= 2:
-            # Of two rows with as many names, one with a gap below it is a title.
-            joined = i + 1 < len(rows) and count_filled(rows[i + 1]) > 0
-            candidates.append((_count_words(row), joined, -i))
-            if not _count_words(row):
-                break
-    return -max(candidates)[2] if candidates else None
-
-
-def check_header(
-    rows: Sequence[Sequence[str]], header: int, wanted: Wanted, place: Callable[[int], str]
-) -> None:
-    """Refuse a header that may be data, and say so when anything above it is left out."""
-    if not wanted.names and not _count_words(rows[header]):
-        cells = [cell.strip() for cell in rows[header] if cell.strip()]
-        start = int(cells[0]) if cells[0].isdecimal() else 0
-        if cells != [str(start + i) for i in range(len(cells))]:
-            raise ValueError(
-                f"{place(-1)} holds only numbers; add a header above it or, if these are the "
-                "names of the groups, list them with --groups"
-            )
-        say("note", f"the numbers on {place(-1)} were taken as the names of the groups")
-    if any(map(count_filled, rows[:header])) and wanted.is_met_by(rows[header]):
-        say("note", f"the header is on {place(-1)}; what is above it was left out")

@@ -1,14 +1,15 @@
 """A sheet of an Excel workbook as a table of text."""
 
-import contextlib
-import io
-import zipfile
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
 import polars as pl
 
+from .cell_text import exact, rejoined
+from .header import TOP_ROWS, check_header, likely_header, named_header
+from .markup import Markup, Merge, read_markup
 from .messages import listed, quoted, require, say
-from .table import TOP_ROWS, Table, Wanted, check_header, likely_header, matches, named_header, tidy
+from .table import NUMBER, Table, Wanted, matches, tidy
 
 if TYPE_CHECKING:
     from fastexcel import ExcelReader
@@ -20,6 +21,7 @@ class _Sheet(NamedTuple):
     top: list[list[str]]
     header: int
     has_names: bool
+    markup: Markup
 
 
 def read_workbook(data: bytes, wanted: Wanted, sheet: str | None) -> Table:
@@ -30,23 +32,29 @@ def read_workbook(data: bytes, wanted: Wanted, sheet: str | None) -> Table:
     try:
         book = fastexcel.read_excel(data)
         names = book.sheet_names if sheet is None else [_sheet_name(book.sheet_names, sheet)]
-        sheets = [found for name in names if (found := _load(book, name, wanted, sheet is None))]
-        chosen = _choose(sheets)
+        sheets = (_load(book, data, name, wanted, sheet is None) for name in names)
+        chosen = _choose([each for each in sheets if each])
         numbers = book.load_sheet(chosen.name, header_row=None, skip_rows=0, dtypes="float")
     except fastexcel.FastExcelError as error:
         cause = str(error).partition("\n")[0]
         raise ValueError(f"the file cannot be read as a workbook: {cause}") from error
 
-    def place(row: int) -> str:
-        return f"row {chosen.header + row + 2} of sheet {quoted(chosen.name)}"
-
-    check_header(chosen.top, chosen.header, wanted, place)
-    if _has_error_cells(data):
+    wording, start = f"row {{}} of sheet {quoted(chosen.name)}", chosen.header + 1
+    check_header(chosen.top, chosen.header, wanted, wording.replace("{}", str(start), 1))
+    if chosen.markup.has_errors:
         say("note", "the workbook has cells with errors such as #DIV/0!, which are read as empty")
-    below = slice(chosen.header + 1, None)
-    pairs = zip(chosen.cells[below], pl.DataFrame(numbers)[below], strict=True)
-    header = [tidy(cell) for cell in chosen.top[chosen.header]]
-    return Table(header, [_exact(*pair) for pair in pairs], place)
+    pairs = zip(chosen.cells[start:], pl.DataFrame(numbers)[start:], strict=True)
+    merged: dict[int, list[range]] = {}
+    for rows, columns in chosen.markup.merges:
+        if len(rows) > 1 and rows.start >= start:
+            merged.setdefault(columns.start, []).append(range(rows.start + 1, rows.stop + 1))
+    return Table(
+        [tidy(cell) for cell in chosen.top[chosen.header]],
+        [exact(*pair) for pair in pairs],
+        lambda: np.arange(start, len(chosen.cells) + 1),
+        wording,
+        merged=merged,
+    )
 
 
 def _sheet_name(names: list[str], sheet: str) -> str:
@@ -57,16 +65,65 @@ def _sheet_name(names: list[str], sheet: str) -> str:
     raise ValueError(f"the workbook has no sheet {quoted(sheet)}; it has {listed(names)}")
 
 
-def _load(book: "ExcelReader", name: str, wanted: Wanted, only_visible: bool) -> _Sheet | None:
+def _load(
+    book: "ExcelReader", data: bytes, name: str, wanted: Wanted, only_visible: bool
+) -> _Sheet | None:
     # skip_rows=0 keeps empty rows at the top, so that rows keep their numbers.
     sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
     if not sheet.width or (only_visible and sheet.visible != "visible"):
         return None
     cells = pl.DataFrame(sheet)
+    if any(column.str.contains("\0", literal=True).any() for column in cells.head(TOP_ROWS)):
+        cells = pl.DataFrame([rejoined(column) for column in cells])
     top = [[cell or "" for cell in row] for row in cells.head(TOP_ROWS).rows()]
-    named = named_header(top, wanted)
-    header = likely_header(top) if named is None else named
-    return None if header is None else _Sheet(name, cells, top, header, named is not None)
+    markup = read_markup(data, name, sheet.available_columns()[0].absolute_index)
+    merges = [
+        m for m in markup.merges if m.rows.start < len(top) and 0 <= m.columns.start < sheet.width
+    ]
+    header = _header(top, merges, wanted)
+    if header is None:
+        return None
+    _spread_names(top, header, merges, cells)
+    has_names = bool(wanted.names) and wanted.is_met_by(top[header])
+    return _Sheet(name, cells, top, header, has_names, markup)
+
+
+def _header(top: list[list[str]], merges: list[Merge], wanted: Wanted) -> int | None:
+    """Return the header's last row, to which the names of cells merged downwards are moved."""
+    lowered = [list(row) for row in top]
+    for rows, columns in merges:
+        for row in lowered[rows.start : rows.stop]:
+            row[columns.start] = top[rows.start][columns.start]
+    named = named_header(lowered, wanted)
+    header = likely_header(lowered) if named is None else named
+    if header is None:
+        return None
+    # A tall note beside the table does not make the header tall, so numbers end it.
+    last = max((m.rows[-1] for m in merges if header in m.rows), default=header)
+    while header < min(last, len(top) - 1) and not any(map(NUMBER.fullmatch, top[header + 1])):
+        pairs = zip(lowered[header], lowered[header + 1], strict=True)
+        keeps = (above if wanted.includes(above) else below or above for above, below in pairs)
+        lowered[header + 1] = list(keeps)
+        header += 1
+    for rows, columns in merges:
+        if header in rows:
+            top[rows.start][columns.start] = ""
+    top[header] = lowered[header]
+    return header
+
+
+def _spread_names(
+    top: list[list[str]], header: int, merges: list[Merge], cells: pl.DataFrame
+) -> None:
+    """Give a wide cell's name to all the filled columns under it, and to twins under it."""
+    names = top[header]
+    twins = {name for name in names if name and names.count(name) > 1}
+    for rows, columns in merges:
+        for i in range(columns.start, min(columns.stop, len(names))):
+            if header in rows and cells[header + 1 :, i].count():
+                names[i] = names[columns.start]
+            elif rows.stop == header and names[i] in twins:
+                names[i] = f"{top[rows.start][columns.start]} / {names[i]}"
 
 
 def _choose(sheets: list[_Sheet]) -> _Sheet:
@@ -77,19 +134,3 @@ def _choose(sheets: list[_Sheet]) -> _Sheet:
         names = listed([sheet.name for sheet in sheets])
         raise ValueError(f"the workbook has tables on the sheets {names}; choose one with --sheet")
     return sheets[0]
-
-
-def _has_error_cells(data: bytes) -> bool:
-    """The reader does not tell these from empty cells, so look for their type in the XML."""
-    with contextlib.suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(data)) as parts:
-        sheets = (name for name in parts.namelist() if name.startswith("xl/worksheets/"))
-        return any(b' t="e"' in parts.read(name) for name in sheets)
-    return False
-
-
-def _exact(text: pl.Series, numbers: pl.Series) -> pl.Series:
-    """Undo what the reader does to cells as text: it rounds numbers, and gives dates a time."""
-    rounded = (text.cast(pl.Float64, strict=False) != numbers).fill_null(False)
-    text = numbers.cast(pl.String).zip_with(rounded, text)
-    dates = text.str.replace(r"^(\d{4}-\d\d-\d\d) 00:00:00$", "${1}")
-    return text if dates.str.contains(r"^\d{4}-\d\d-\d\d \d").any() else dates

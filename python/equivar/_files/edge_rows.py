@@ -1,0 +1,118 @@
+"""Summary rows that only their numbers give away: the first or last of the table or its parts."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from .evidence import (
+    DOUBTFUL,
+    MOMENTS,
+    NOTABLE,
+    STATISTICS,
+    SURE,
+    Cell,
+    Match,
+    Sample,
+    best_match,
+    unlabelled_chance,
+)
+from .grid import Grid
+from .marked_rows import Suspects
+from .marks import Mark
+
+_LONGEST_BLOCK, _FEWEST_VALUES = 8, 3
+# Rows that look like any others stop the command only at a chance as small as this.
+_UNCANNY = 1e-9
+
+
+def weigh_edges(grid: Grid, marks: list[Mark]) -> list[Suspects]:
+    """Return the block of rows at an edge that is likeliest to summarise the rest, if any is."""
+    for parts in _partitions(grid):
+        for at_end in (True, False):
+            blocks = []
+            for length in range(1, _LONGEST_BLOCK + 1):
+                if block := _weigh_block(grid, parts, length, at_end, marks):
+                    blocks.append(block)
+            if blocks and (best := min(blocks, key=lambda block: block.chance)).chance <= NOTABLE:
+                # When a shorter block fits too, the rows between may be observations.
+                rivals = [b for b in blocks if len(b.rows) < len(best.rows) and b.chance <= SURE]
+                if any(best.chance > NOTABLE * rival.chance for rival in rivals):
+                    return [best._replace(chance=DOUBTFUL)]
+                return [best]
+    return []
+
+
+def weigh_column_ends(grid: Grid) -> tuple[dict[int, list[int]], list[str]]:
+    """Return the rows, by column, of sure summaries right under columns of unequal length."""
+    if grid.labels or not grid.height or all(grid.cells(grid.height - 1)):
+        return {}, []
+    filled = {i: np.flatnonzero(np.isfinite(values)) for i, values in grid.values.items()}
+    columns = [grid.values[i][rows] for i, rows in filled.items()]
+    for length in range(1, min(_LONGEST_BLOCK, min(map(len, columns)) - _FEWEST_VALUES) + 1):
+        cells = [[grid.cell(i, rows[-1 - k]) for i, rows in filled.items()] for k in range(length)]
+        matches = _match_all(cells, [Sample(values[:-length]) for values in columns])
+        if matches and _chance(matches, 1.0) <= SURE:
+            ends = {i: rows[-length:].tolist() for i, rows in filled.items()}
+            return ends, [match.statistic for match in reversed(matches)]
+    return {}, []
+
+
+def _partitions(grid: Grid) -> Iterator[list[tuple[int, int]]]:
+    """Yield the whole table, and its parts between blank rows and between labels."""
+    yield [(0, grid.height)]
+    borders = [grid.after_blank]
+    if grid.labels:
+        changes = np.logical_or.reduce([grid.changes(i) for i in grid.labels])
+        borders.append(np.flatnonzero(changes[1:]) + 1)
+    for inner in borders:
+        if 0 < len(inner) * _FEWEST_VALUES < grid.height:
+            edges = np.concatenate([[0], inner, [grid.height]])
+            if np.diff(edges).min() > _FEWEST_VALUES:
+                yield list(pairwise(edges.tolist()))
+
+
+def _weigh_block(
+    grid: Grid, parts: list[tuple[int, int]], length: int, at_end: bool, marks: list[Mark]
+) -> Suspects | None:
+    rows: list[int] = []
+    matches: list[Match] = []
+    for start, stop in parts:
+        if stop - start < length + _FEWEST_VALUES:
+            return None
+        cut = stop - length if at_end else start + length
+        block, rest = (range(cut, stop), slice(start, cut))
+        if not at_end:
+            block, rest = range(start, cut), slice(cut, stop)
+        found = _match_all([grid.cells(row) for row in block], grid.samples(rest))
+        if not found:
+            return None
+        rows += [row for row in block if any(grid.cells(row))]
+        matches += found
+    # A mark counts if few other rows have it.
+    shared = (m for m in marks if len(m.rows) <= 2 * len(rows) and np.isin(rows, m.rows).all())
+    prior = min((mark.chance for mark in shared if not mark.label), default=1.0)
+    return Suspects(rows, _chance(matches, prior), [match.statistic for match in matches])
+
+
+def _match_all(rows: Sequence[Sequence[Cell | None]], samples: list[Sample]) -> list[Match]:
+    """Return a different statistic for each row with numbers, or nothing."""
+    rows = [cells for cells in rows if any(cells)]
+    # Moments are quick to rule out, and every summary has one.
+    if not any(best_match(cells, samples, MOMENTS) for cells in rows):
+        return []
+    matches, left = [], [*STATISTICS, "quartile"]
+    for cells in rows:
+        if (match := best_match(cells, samples, left)) is None:
+            return []
+        left.remove(match.statistic)
+        matches.append(match)
+    return matches
+
+
+def _chance(matches: list[Match], prior: float) -> float:
+    chance = prior * math.prod(map(unlabelled_chance, matches))
+    if prior < 1 or any(match.stands_out for match in matches):
+        return chance
+    return DOUBTFUL if chance <= _UNCANNY else max(chance, NOTABLE)

@@ -1,0 +1,109 @@
+"""Cells that mean something other than they say: no value, or the label above."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from .messages import listed, quoted, say
+from .numbers import roughly
+from .table import NUMBER, Table, first, is_blank, tidy
+from .words import statistic_named
+
+_ROWS_SAMPLED = 1000
+
+
+def with_missing(
+    table: Table, words: Sequence[str], values: Sequence[int], labels: Sequence[int]
+) -> Table:
+    """Return the table with the words of --missing as missing values and labels."""
+    changed: dict[int, pl.Series] = {}
+    unused = dict.fromkeys(words)
+    for i in (*values, *labels) if words else ():
+        cells = table.columns[i]
+        if cells.dtype in (pl.Categorical, pl.Enum):
+            cells = cells.cast(pl.String)
+        # Among values, -999 is also -999.0. Among labels, 7 is not 007.
+        numbers = roughly(cells) if i in values or cells.dtype != pl.String else None
+        for word in words:
+            found = _equals(cells, numbers, word)
+            if found.any():
+                unused.pop(word, None)
+                # A value stays written, so that it is counted at the end of a column too.
+                mark = "NA" if i in values and cells.dtype == pl.String else None
+                cells = pl.Series([mark], dtype=cells.dtype).zip_with(found, cells)
+        changed[i] = cells
+    if unused:
+        say("note", f"no cell in use is {listed(list(unused))}, which --missing names")
+    return table.with_columns(changed)
+
+
+def _equals(cells: pl.Series, numbers: pl.Series | None, word: str) -> pl.Series:
+    found = pl.repeat(False, len(cells), eager=True)
+    if cells.dtype == pl.String:
+        found = cells.str.strip_chars().str.normalize("NFC") == tidy(word)
+    elif cells.dtype.is_temporal() and cells.dtype != pl.Duration:
+        found = cells.cast(pl.String) == word
+    if numbers is not None and (number := roughly(pl.Series([word]))[0]) is not None:
+        if cells.dtype == pl.Float32:
+            number = float(np.float32(number))
+        found |= numbers == number
+    return found.fill_null(False)
+
+
+def without_bare_na(table: Table, position: int, spared: Sequence[str]) -> Table:
+    """Return the table with no label where R wrote one as missing: NA, bare among quoted text."""
+    cells, name = table.columns[position], table.names[position]
+    if table.typed or "NA" in spared or not (bare := (cells == "NA").fill_null(False)).any():
+        return table
+    others = cells.filter(~bare).drop_nulls().head(_ROWS_SAMPLED).unique().to_list()
+    # R quotes names and text, but not numbers, dates and truth values.
+    texts = [c for c in others if not NUMBER.fullmatch(c.replace("-", "").replace(":", ""))]
+    texts = [text for text in texts if text not in ("TRUE", "FALSE")] or [name]
+    plain = [text for text in texts if '"' not in text and str(table.delimiter) not in text]
+    if not all(map(table.is_quoted, (plain or [name])[:10])):
+        return table
+    say(
+        "note",
+        f"NA without quotes in column {quoted(name)} was taken as missing, as R writes it; "
+        "--as-is makes it a label",
+    )
+    return table.with_columns({position: cells.set(bare, None)})
+
+
+def with_labels_filled(table: Table, position: int, values: Sequence[int]) -> Table:
+    """Return the table with a label in every row of a merged cell, or of a block that it heads."""
+    cells, name = table.columns[position], quoted(table.names[position])
+    if table.typed or not cells.has_nulls():
+        return table
+    if spans := table.merged.get(position):
+        source = np.arange(table.height)
+        numbers = table.numbering()[1:]
+        for span in spans:
+            start, stop = np.searchsorted(numbers, [span.start, span.stop])
+            source[start:stop] = start
+        filled, what = cells.gather(source), f"merged cells in column {name} label all their rows"
+    elif _heads_blocks(table, cells, values):
+        filled, what = cells.forward_fill(), f"empty cells in column {name} take the label above"
+    else:
+        return table
+    say("note", f"{what}; --as-is leaves them empty")
+    return table.with_columns({position: filled.set(~table.filled_rows(), None)})
+
+
+def _heads_blocks(table: Table, cells: pl.Series, values: Sequence[int]) -> bool:
+    """Whether each label is written only once, at the top of several rows, from the first on.
+
+    That is what becomes of merged cells in CSV, and how people type tables.
+    """
+    if 2 * cells.count() > len(cells):
+        return False
+    observed = np.logical_or.reduce([(~is_blank(table.columns[i])).to_numpy() for i in values])
+    cells = cells.filter(pl.Series(observed) | cells.is_not_null())
+    summaries = [label for label in cells.drop_nulls().unique() if statistic_named(label)]
+    alone = cells.is_not_null() & cells.shift(-1, fill_value="").is_not_null()
+    alone = alone.fill_null(False)
+    if first(cells.is_not_null()) != 0 or not cells.filter(alone).is_in(summaries).all():
+        return False
+    labels = cells.filter(~alone).drop_nulls()
+    return len(labels) > 1 and not (labels == labels.shift()).any()

@@ -1,0 +1,73 @@
+"""The filled rows of a table, as the search for summary rows sees them."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from .evidence import Cell, Floats, Sample, written
+from .table import Table, is_blank, tidy
+
+Mask = NDArray[np.bool_]
+Rows = NDArray[np.intp]
+# No block of summaries is longer.
+LONGEST_BLOCK = 12
+
+
+class Grid:
+    """A table without its blank rows, and the parts that its columns play."""
+
+    def __init__(
+        self, table: Table, values: dict[int, pl.Series], groups: Sequence[int], keys: Sequence[int]
+    ) -> None:
+        filled = table.filled_rows()
+        self.table, self.groups, self.labels = table, list(groups), [*groups, *keys]
+        self.origin: Rows = np.flatnonzero(filled.to_numpy())
+        """Each row's position in the table."""
+        self.height = len(self.origin)
+        self.columns = [cells.filter(filled) for cells in table.columns]
+        self.values: dict[int, Floats] = {
+            i: numbers.filter(filled).cast(pl.Float64).to_numpy() for i, numbers in values.items()
+        }
+        self._cells: dict[int, list[Cell | None]] = {}
+
+    def text(self, position: int, row: int) -> str:
+        cell = self.columns[position][int(row)]
+        return "" if cell is None else tidy(str(cell))
+
+    def cell(self, position: int, row: int) -> Cell | None:
+        value = float(self.values[position][row])
+        return written(value, self.text(position, row)) if np.isfinite(value) else None
+
+    def cells(self, row: int) -> list[Cell | None]:
+        """Return a row's numbers, with None where it has none."""
+        if row not in self._cells:
+            self._cells[row] = [self.cell(position, row) for position in self.values]
+        return self._cells[row]
+
+    def samples(self, rows: slice | Rows) -> list[Sample]:
+        """Return the numbers in these rows, column by column."""
+        parts = (values[rows] for values in self.values.values())
+        return [
+            Sample(part if whole else part[np.isfinite(part)])
+            for part, whole in zip(parts, self._are_whole, strict=True)
+        ]
+
+    @cached_property
+    def _are_whole(self) -> list[bool]:
+        return [bool(np.isfinite(values).all()) for values in self.values.values()]
+
+    @cached_property
+    def after_blank(self) -> Rows:
+        """The rows that have a blank row above them, and data above that."""
+        return np.flatnonzero(np.diff(self.origin) > 1) + 1
+
+    def changes(self, position: int, rows: Rows | None = None) -> Mask:
+        """Return which of these rows have another label than the one before."""
+        cells = self.columns[position] if rows is None else self.columns[position][rows]
+        return np.asarray(cells.ne_missing(cells.shift()).to_numpy(), bool)
+
+    def has_no_group(self, row: int) -> bool:
+        return any(is_blank(self.columns[i].slice(int(row), 1))[0] for i in self.groups)

@@ -1,0 +1,59 @@
+"""Which of a file's first rows is the header."""
+
+from collections.abc import Sequence
+
+from .messages import say
+from .table import MISSING, NUMBER, Wanted, count_filled
+
+# The header is looked for among this many rows.
+TOP_ROWS = 200
+
+
+def _words(row: Sequence[str]) -> set[int]:
+    """Return the positions of the cells that could be names."""
+    cells = enumerate(cell.strip() for cell in row)
+    return {i for i, cell in cells if cell.lower() not in MISSING and not NUMBER.fullmatch(cell)}
+
+
+def _is_data_under(header: Sequence[str], row: Sequence[str]) -> bool:
+    """Whether a row has numbers under two of these names, and words under none."""
+    names = _words(header)
+    numbers = sum(bool(NUMBER.fullmatch(row[i].strip())) for i in names if i < len(row))
+    return numbers >= 2 and not names & _words(row)
+
+
+def named_header(rows: Sequence[Sequence[str]], wanted: Wanted) -> int | None:
+    """Return the first row that has all the wanted names, if there are any."""
+    found = (i for i, row in enumerate(rows) if wanted.is_met_by(row))
+    return next(found, None) if wanted.names else None
+
+
+def likely_header(rows: Sequence[Sequence[str]]) -> int | None:
+    """Return the row with the most names, down to the first row that holds only numbers."""
+    candidates: list[tuple[int, bool, int]] = []
+    for i, row in enumerate(rows):
+        if count_filled(row) >= 2:
+            # A note beside the first rows may have more words than the header.
+            if candidates and _is_data_under(rows[-max(candidates)[2]], row):
+                break
+            # Of two rows with as many names, one with a gap below it is a title.
+            joined = i + 1 < len(rows) and count_filled(rows[i + 1]) > 0
+            candidates.append((len(_words(row)), joined, -i))
+            if not _words(row):
+                break
+    return -max(candidates)[2] if candidates else None
+
+
+def check_header(rows: Sequence[Sequence[str]], header: int, wanted: Wanted, place: str) -> None:
+    """Refuse a header that may be data, and say so when anything above it is left out."""
+    if not wanted.names and not _words(rows[header]):
+        cells = [cell.strip() for cell in rows[header] if cell.strip()]
+        start = int(cells[0]) if cells[0].isdecimal() else 0
+        if cells != [str(start + i) for i in range(len(cells))]:
+            raise ValueError(
+                f"{place} holds only numbers; add a header above it or, if these are the "
+                "names of the groups, list them with --groups"
+            )
+        say("note", f"the numbers on {place} were taken as the names of the groups")
+    if any(map(count_filled, rows[:header])) and wanted.is_met_by(rows[header]):
+        say("note", f"the header is on {place}; what is above it was left out")

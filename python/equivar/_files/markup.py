@@ -1,0 +1,58 @@
+"""What the reader of workbooks does not report, from the XML of an .xlsx file."""
+
+import io
+import posixpath
+import re
+import zipfile
+import zlib
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+_MERGE = re.compile(rb"""mergeCell\s[^>]*?ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)["']""")
+
+
+class Merge(NamedTuple):
+    """The rows and columns of a merged cell, counted from 0."""
+
+    rows: range
+    columns: range
+
+
+class Markup(NamedTuple):
+    """A sheet's merged cells, and whether it has cells with errors, which are read as empty."""
+
+    merges: list[Merge]
+    has_errors: bool
+
+
+def read_markup(data: bytes, sheet: str, first_column: int) -> Markup:
+    """Return a sheet's markup, counting columns from `first_column`. Only .xlsx has any."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as parts:
+            xml = parts.read(_part_of(parts, sheet))
+    except (zipfile.BadZipFile, zlib.error, KeyError, ElementTree.ParseError):
+        return Markup([], False)
+    merges = [
+        Merge(
+            range(int(top) - 1, int(bottom)),
+            range(_number(left) - 1 - first_column, _number(right) - first_column),
+        )
+        for left, top, right, bottom in _MERGE.findall(xml, max(xml.rfind(b"sheetData>"), 0))
+    ]
+    return Markup(merges, b' t="e"' in xml)
+
+
+def _part_of(parts: zipfile.ZipFile, sheet: str) -> str:
+    sheets = ElementTree.fromstring(parts.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    attributes = {each.get("name"): each.attrib for each in sheets}[sheet]
+    link = next((value for name, value in attributes.items() if name.endswith("}id")), None)
+    links = ElementTree.fromstring(parts.read("xl/_rels/workbook.xml.rels"))
+    target = {each.get("Id"): each.attrib["Target"] for each in links}[link]
+    return posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
+
+
+def _number(letters: bytes) -> int:
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number

@@ -1,0 +1,108 @@
+"""What a column's cells look like: measurements, a count of the rows, codes or text."""
+
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from .evidence import Floats
+from .numbers import roughly
+from .table import MISSING, is_blank
+from .words import role_named
+
+# So many rows settle most questions about a long column.
+_HEAD = 2000
+_QUANTITY = (
+    r"^\s*(?:[<>=~\x{2264}\x{2265}\x{b1}\p{Sc}]+\s*)?[-+\x{2212}]?[\d.,' ]*\d\s*[^\d\s]{0,6}\s*$"
+)
+
+
+class Shape:
+    """Facts about one column, each found when first asked for."""
+
+    def __init__(self, name: str, cells: pl.Series) -> None:
+        self.name, self.role = name, role_named(name)
+        self.cells = cells.cast(pl.String) if cells.dtype in (pl.Categorical, pl.Enum) else cells
+        self._floats = roughly(self.cells)
+        self.numbers: Floats = self._floats.drop_nulls().to_numpy()
+
+    @cached_property
+    def texts(self) -> pl.Series:
+        """The cells that are neither numbers nor missing."""
+        cells = self.cells.filter(self._floats.is_null()).drop_nulls()
+        if cells.dtype != pl.String:
+            return cells.clear() if cells.dtype.is_numeric() else cells
+        return cells.filter(~cells.str.strip_chars().str.to_lowercase().is_in(MISSING))
+
+    @cached_property
+    def filled(self) -> int:
+        return int((~is_blank(self.cells)).sum())
+
+    @property
+    def has_quantities(self) -> bool:
+        """Whether most of its text is like "12 mm" or "<0.5", which stands for numbers."""
+        texts = self.texts.head(_HEAD)
+        return texts.dtype == pl.String and 2 * texts.str.contains(_QUANTITY).sum() > len(texts)
+
+    @cached_property
+    def is_whole(self) -> bool:
+        parts = (self.numbers[:_HEAD], self.numbers)
+        return all((part == np.round(part)).all() for part in parts)
+
+    @cached_property
+    def is_sorted(self) -> bool:
+        parts = (self.numbers[:_HEAD], self.numbers)
+        return all((p[1:] >= p[:-1]).all() or (p[1:] <= p[:-1]).all() for p in parts)
+
+    @cached_property
+    def levels(self) -> int:
+        return self._floats.drop_nulls().n_unique()
+
+    @property
+    def is_distinct(self) -> bool:
+        """Whether it holds whole numbers that never repeat."""
+        head = self.numbers[:_HEAD]
+        return (
+            self.is_whole and len(np.unique(head)) == len(head) and self.levels == len(self.numbers)
+        )
+
+    @property
+    def counts_rows(self) -> bool:
+        """Whether it holds the whole numbers of a range, each once, or goes by equal steps."""
+        if len(self.numbers) < 3 or not self.is_distinct:
+            return False
+        steps = np.diff(self.numbers)
+        return bool(np.ptp(self.numbers) == len(steps) or (steps == steps[0]).all())
+
+    @property
+    def has_few_levels(self) -> bool:
+        """Whether each of its values stands in two rows or more, on average."""
+        head = self.numbers[:_HEAD]
+        return 2 * len(np.unique(head)) <= len(head) and 2 * self.levels <= len(self.numbers)
+
+    @cached_property
+    def is_in_blocks(self) -> bool:
+        """Whether equal values are adjacent."""
+        return int(np.count_nonzero(self.numbers[1:] != self.numbers[:-1])) + 1 == self.levels
+
+    @cached_property
+    def is_balanced(self) -> bool:
+        counts = self._floats.drop_nulls().unique_counts()
+        return counts.min() == counts.max()
+
+    @property
+    def is_planned(self) -> bool:
+        """Whether a few values come equally often, in blocks or in turn, as in a design."""
+        if not self.has_few_levels or self.levels < 2:
+            return False
+        in_turn = (self.numbers[self.levels :] == self.numbers[: -self.levels]).all()
+        return bool(in_turn) or (self.is_in_blocks and self.is_balanced)
+
+    def is_apart_from(self, other: "Shape") -> bool:
+        """Whether the two columns' ranges do not meet."""
+        ours, theirs = self.numbers, other.numbers
+        return bool(ours.max() < theirs.min() or theirs.max() < ours.min())
+
+    def is_unlike(self, other: "Shape") -> bool:
+        """Whether the two could hardly be measurements of one thing."""
+        return (self.is_whole and not other.is_whole) or self.is_apart_from(other)
