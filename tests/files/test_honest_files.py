@@ -8,6 +8,7 @@ import io
 import sys
 import tempfile
 from collections import Counter
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -64,6 +65,7 @@ def named_like_a_summary(rng, scale):
     return {name: sorted(values) for name, values in samples.items()}
 
 
+COLUMNS = ("--value", "size", "--group", "machine")
 KINDS = [plain, ordered, ends_on_a_statistic, one_counts_up, named_like_a_summary]
 
 
@@ -80,11 +82,15 @@ def write(rng, samples, shape):
     return "".join(",".join(map(str, row)) + "\n" for row in rows)
 
 
+@cache
+def arguments(path, shape):
+    return parse(["ratios", str(path), *(COLUMNS if shape == "long" else ())])
+
+
 def outcome(path, samples, shape):
-    flags = [] if shape == "wide" else ["--value", "size", "--group", "machine"]
     with contextlib.redirect_stderr(io.StringIO()) as notes:
         try:
-            found = read_samples(parse(["ratios", str(path), *flags]))
+            found = read_samples(arguments(path, shape))
         except ValueError:
             return "refused"
     if {k: sorted(v) for k, v in found.items()} != {k: sorted(v) for k, v in samples.items()}:

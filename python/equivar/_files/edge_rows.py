@@ -8,7 +8,6 @@ import numpy as np
 
 from .evidence import (
     DOUBTFUL,
-    MOMENTS,
     NOTABLE,
     STATISTICS,
     SURE,
@@ -16,6 +15,7 @@ from .evidence import (
     Match,
     Sample,
     best_match,
+    has_moment,
     unlabelled_chance,
 )
 from .grid import Grid
@@ -99,8 +99,8 @@ def _weigh_block(
 def _match_all(rows: Sequence[Sequence[Cell | None]], samples: list[Sample]) -> list[Match]:
     """Return a different statistic for each row with numbers, or nothing."""
     rows = [cells for cells in rows if any(cells)]
-    # Moments are quick to rule out, and every summary has one.
-    if not any(best_match(cells, samples, MOMENTS) for cells in rows):
+    # Every summary has a moment.
+    if not any(has_moment(cells, samples) for cells in rows):
         return []
     matches, left = [], [*STATISTICS, "quartile"]
     for cells in rows:

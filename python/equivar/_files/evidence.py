@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Collection, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +12,12 @@ Floats = NDArray[np.float64]
 
 # An observation can equal these without any coincidence, when data are sorted or have ties.
 POSITIONS = ("min", "max", "median", "quartile", "range", "count")
-MOMENTS = ("mean", "sum", "sd", "variance")
-STATISTICS = (*MOMENTS, "error", "cv", *POSITIONS)
+_MOMENTS = ("mean", "sum", "sd", "variance")
+STATISTICS = (*_MOMENTS, "error", "cv", *POSITIONS)
 # Chances at which a row is taken for a summary, stops the command, and gets a note.
 SURE, DOUBTFUL, NOTABLE = 1e-6, 1e-4, 1e-3
 _WRITTEN = re.compile(r"[.,](\d*)(?:[eE]([-+]?\d{1,3}))?$|[eE]([-+]?\d{1,3})$")
+_SHARES = {"median": (0.5,), "quartile": (0.25, 0.75)}
 _FINER = 1e-3
 _ROWS_FOR_DIGITS = 200
 
@@ -46,52 +46,75 @@ def written(value: float, text: str) -> Cell:
     return Cell(value, 10.0 ** max(-300, min(power, 300)))
 
 
-class Sample:
-    """Finite values, whose statistics are computed when first asked for."""
+class Moments(NamedTuple):
+    """A number of values, their mean, and their squared deviations from it."""
 
-    def __init__(self, values: Floats) -> None:
+    n: int
+    mean: float
+    squares: float
+
+    @classmethod
+    def of(cls, values: Floats) -> "Moments":
+        if not len(values):
+            return cls(0, 0.0, 0.0)
+        mean = float(values.sum()) / len(values)
+        return cls(len(values), mean, float(np.square(values - mean).sum()))
+
+    def joined(self, other: "Moments") -> "Moments":
+        """Return the moments of both sets of values."""
+        n, gap = self.n + other.n, other.mean - self.mean
+        between = gap * gap * self.n * other.n / n
+        return Moments(n, self.mean + gap * other.n / n, self.squares + other.squares + between)
+
+
+class Sample:
+    """Finite values, whose other statistics are computed when first asked for."""
+
+    def __init__(self, values: Floats, moments: Moments | None = None) -> None:
         self.values = values
-        self._known: dict[str, tuple[float, ...]] = {}
+        n, self._mean, squares = moments or Moments.of(values)
+        variances = (squares / max(n - 1, 1), squares / max(n, 1))
+        self._known: dict[str, tuple[float, ...]] = {
+            "mean": (self._mean,),
+            "sum": (self._mean * n,),
+            "variance": variances,
+            "sd": tuple(map(math.sqrt, variances)),
+            "count": (n,),
+        }
+        self._sd = self._known["sd"][0]
+
+    def could_tell(self, cell: Cell) -> bool:
+        """Whether a match would mean much, unlike that of a rating of 3 with a mean of 3.1."""
+        return cell.unit < self._sd / 2 or abs(cell.value - self._mean) > 3 * self._sd
 
     def equals(self, statistic: str, cell: Cell) -> bool:
         """Whether the cell is this statistic, rounded."""
         if len(self.values) < 2:
             return False
-        if statistic not in self._known:
-            with np.errstate(all="ignore"):
-                self._known[statistic] = self._compute(statistic)
         slack = _slack(cell)
+        if statistic not in self._known:
+            if statistic in _SHARES and not self._may_cut_off(_SHARES[statistic], cell):
+                return False
+            self._known[statistic] = self._compute(statistic)
         return any(abs(each - cell.value) <= slack for each in self._known[statistic])
 
-    @cached_property
-    def _mean(self) -> float:
-        return float(self.values.mean())
-
-    @cached_property
-    def _squares(self) -> float:
-        deviations = self.values - self._mean
-        return float(np.square(deviations, out=deviations).sum())
+    def _may_cut_off(self, shares: tuple[float, ...], cell: Cell) -> bool:
+        """Rule out quantiles by counting, which is quicker than finding them."""
+        n, slack = len(self.values), _slack(cell)
+        below = np.count_nonzero(self.values < cell.value - slack)
+        within = np.count_nonzero(self.values <= cell.value + slack)
+        return any(below - 1 <= share * n <= within + 1 for share in shares)
 
     def _compute(self, statistic: str) -> tuple[float, ...]:
-        values, n = self.values, len(self.values)
+        values = self.values
         match statistic:
-            case "mean":
-                return (self._mean,)
-            case "sum":
-                return (self._mean * n,)
-            case "variance":
-                return self._squares / (n - 1), self._squares / n
-            case "sd":
-                return tuple(map(math.sqrt, self._compute("variance")))
             case "error":
-                return (self._compute("sd")[0] / math.sqrt(n),)
+                return (self._sd / math.sqrt(len(values)),)
             case "cv":
-                share = self._compute("sd")[0] / self._mean if self._mean else math.nan
+                share = self._sd / self._mean if self._mean else math.nan
                 return share, 100 * share
-            case "count":
-                return (n,)
             case "quartile":
-                return tuple(np.quantile(values, [0.25, 0.75]))
+                return tuple(np.quantile(values, _SHARES[statistic]))
             case "median":
                 return (float(np.median(values)),)
         low, high = float(values.min()), float(values.max())
@@ -117,9 +140,8 @@ class Sample:
         """Whether the cell's last digit is one that no value needs, too many for it to be luck."""
         if len(self.values) < 4 or cell.unit >= 1:
             return False
-        with np.errstate(all="ignore"):
-            steps = np.append(self.values[:_ROWS_FOR_DIGITS], cell.value) / (10 * cell.unit)
-            whole = np.abs(steps - np.round(steps)) < 1e-3
+        steps = np.append(self.values[:_ROWS_FOR_DIGITS], cell.value) / (10 * cell.unit)
+        whole = np.abs(steps - np.round(steps)) < 1e-3
         return bool(whole[:-1].all() and not whole[-1])
 
 
@@ -140,6 +162,14 @@ def best_match(
             chances, stand_out = zip(*found, strict=True)
             return Match(statistic, math.prod(chances), any(stand_out))
     return None
+
+
+def has_moment(cells: Sequence[Cell | None], samples: Sequence[Sample]) -> bool:
+    """Whether a row is a mean, sum, deviation or variance, to digits that tell. This is quick."""
+    pairs = [(cell, sample) for cell, sample in zip(cells, samples, strict=True) if cell]
+    return any(sample.could_tell(cell) for cell, sample in pairs) and any(
+        all(sample.equals(statistic, cell) for cell, sample in pairs) for statistic in _MOMENTS
+    )
 
 
 def unlabelled_chance(match: Match) -> float:

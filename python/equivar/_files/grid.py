@@ -7,13 +7,33 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from .evidence import Cell, Floats, Sample, written
+from .evidence import Cell, Floats, Moments, Sample, written
 from .table import Table, is_blank, tidy
 
 Mask = NDArray[np.bool_]
 Rows = NDArray[np.intp]
 # No block of summaries is longer.
 LONGEST_BLOCK = 12
+
+
+class _Column:
+    """A column's finite values. The moments of its middle serve all slices that span it."""
+
+    def __init__(self, values: Floats) -> None:
+        self._rows = np.flatnonzero(np.isfinite(values))
+        self._values = values if len(self._rows) == len(values) else values[self._rows]
+
+    @cached_property
+    def _middle(self) -> Moments:
+        return Moments.of(self._values[LONGEST_BLOCK:-LONGEST_BLOCK])
+
+    def between(self, rows: slice) -> Sample:
+        start, stop = self._rows.searchsorted([rows.start, rows.stop])
+        values, low, high = self._values, LONGEST_BLOCK, len(self._values) - LONGEST_BLOCK
+        if not start <= low < high <= stop:
+            return Sample(values[start:stop])
+        ends = Moments.of(np.concatenate([values[start:low], values[high:stop]]))
+        return Sample(values[start:stop], self._middle.joined(ends))
 
 
 class Grid:
@@ -49,15 +69,14 @@ class Grid:
 
     def samples(self, rows: slice | Rows) -> list[Sample]:
         """Return the numbers in these rows, column by column."""
+        if isinstance(rows, slice):
+            return [column.between(rows) for column in self._finite]
         parts = (values[rows] for values in self.values.values())
-        return [
-            Sample(part if whole else part[np.isfinite(part)])
-            for part, whole in zip(parts, self._are_whole, strict=True)
-        ]
+        return [Sample(part[np.isfinite(part)]) for part in parts]
 
     @cached_property
-    def _are_whole(self) -> list[bool]:
-        return [bool(np.isfinite(values).all()) for values in self.values.values()]
+    def _finite(self) -> list[_Column]:
+        return [_Column(values) for values in self.values.values()]
 
     @cached_property
     def after_blank(self) -> Rows:

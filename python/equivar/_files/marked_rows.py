@@ -21,7 +21,7 @@ from .evidence import (
 from .grid import Grid, Rows
 from .marks import ODD, SLIGHT, TELLING, Mark
 
-_MOST_ROUNDS, _FIRST_ROWS = 12, 8
+_MOST_ROUNDS, _FIRST_ROWS, _FEWEST_IN_BLOCK = 12, 8, 3
 
 
 class Suspects(NamedTuple):
@@ -73,8 +73,10 @@ class _Data:
         for changes in self._changes:
             start, stop = _around(changes, here, end)
             if here == end or here in changes:
-                yield self._between(start, here), True
-                yield self._between(here, stop), True
+                # In shuffled rows, a label changes everywhere.
+                in_blocks = _FEWEST_IN_BLOCK * len(changes) <= end
+                yield self._between(start, here), in_blocks
+                yield self._between(here, stop), in_blocks
         start, stop = _around(self._breaks, here, end)
         yield self._between(start, here), False
         yield self._between(here, stop), False
@@ -143,12 +145,6 @@ def _matches(data: _Data, mark: Mark) -> dict[int, Match]:
             return {}
         if match := data.match(row, mark):
             matches[row] = match
-    # A group has rows side by side under one name; summaries have a name each.
-    if mark.position in data.grid.groups and mark.label:
-        rows = np.array(list(matches), np.intp)
-        changes = sum(data.grid.changes(i, rows) for i in data.grid.labels)
-        if ((np.diff(rows) == 1) & (np.asarray(changes)[1:] == 0)).any():
-            return {}
     return matches
 
 

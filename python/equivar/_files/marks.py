@@ -38,7 +38,10 @@ def find_marks(grid: Grid, spared: Collection[str]) -> list[Mark]:
         if cells.dtype != pl.String or _is_beside(grid, position):
             continue
         if position in grid.values:
-            cells = cells.set(pl.Series(np.isfinite(grid.values[position])), None)
+            numbers = np.isfinite(grid.values[position])
+            if numbers.sum() == cells.count():
+                continue
+            cells = cells.set(pl.Series(numbers), None)
         marks += (m for m in _labelled(grid, position, cells) if m.label not in spared)
         if position not in grid.values and is_blank(_ends(cells)).any():
             rows = np.flatnonzero(is_blank(cells).to_numpy())
@@ -50,9 +53,9 @@ def find_marks(grid: Grid, spared: Collection[str]) -> list[Mark]:
 def _captioned(grid: Grid, marks: list[Mark]) -> Iterator[Mark]:
     """Yield the rows under a statistic's name that has no numbers of its own."""
     for mark in marks:
-        if mark.statistic and mark.rows[-1] + 1 < grid.height and mark.chance == TELLING:
-            if not any(any(grid.cells(row)) for row in mark.rows.tolist()):
-                yield mark._replace(rows=mark.rows + 1, chance=ODD * SLIGHT)
+        names_one = mark.statistic and mark.chance == TELLING and mark.rows[-1] + 1 < grid.height
+        if names_one and not any(any(grid.cells(row)) for row in mark.rows.tolist()):
+            yield mark._replace(rows=mark.rows + 1, chance=ODD * SLIGHT)
 
 
 def _ends(cells: pl.Series) -> pl.Series:
@@ -82,6 +85,10 @@ def _labelled(grid: Grid, position: int, cells: pl.Series) -> Iterator[Mark]:
     ends = ends.filter(~ends.str.strip_chars().str.to_lowercase().is_in(MISSING))
     wordy = ends.filter(ends.str.contains(r"\p{L}"))
     named = [label for label in wordy.unique() if statistic_named(label)]
+    if position in grid.groups:
+        top = cells.head(20 * _EDGE)
+        rows_of = {label: (top == label).arg_true().to_numpy().astype(np.intp) for label in named}
+        named = [label for label in named if not _has_neighbours(grid, rows_of[label])]
     others = ends.filter(~ends.is_in(named))
     # Among numbers, dates and codes, any word is a stranger.
     numbered = 2 * others.str.contains(r"\d").sum() > len(others) and position not in grid.groups
@@ -104,6 +111,8 @@ def _labelled(grid: Grid, position: int, cells: pl.Series) -> Iterator[Mark]:
         statistic = statistic_named(label)
         if 2 * len(rows) > grid.height or label.lower() in MISSING:
             continue
+        if statistic and position in grid.groups and _has_neighbours(grid, np.array(rows)):
+            continue
         if statistic is not None:
             plain = dense and not is_everyday(label) and len(rows) == 1
             stranger = lone or (numbered and not (is_everyday(label) and _has_digit(label)))
@@ -111,6 +120,14 @@ def _labelled(grid: Grid, position: int, cells: pl.Series) -> Iterator[Mark]:
             yield Mark(np.array(rows), chance, label, statistic, position)
         elif lone or (numbered and not _has_digit(label) and position not in grid.values):
             yield Mark(np.array(rows), ODD, label, None, position)
+
+
+def _has_neighbours(grid: Grid, rows: Rows) -> bool:
+    """Whether two of these rows are adjacent and labelled alike, as in a group but no summary."""
+    adjacent = np.diff(rows) == 1
+    for position in grid.labels if adjacent.any() else ():
+        adjacent &= ~grid.changes(position, rows)[1:]
+    return bool(adjacent.any())
 
 
 def _has_digit(label: str) -> bool:

@@ -20,7 +20,7 @@ def read_numbers(table: Table, positions: Sequence[int], mark: str | None) -> li
     columns = {i: _typed(table, i) for i in positions}
     texts = {i: cells for i, cells in columns.items() if cells.dtype == pl.String}
     has_points = mark == "." or (mark is None and table.delimiter in (",", None))
-    if has_points and (plain := _all_plain(texts)) is not None:
+    if has_points and (plain := _all_plain(table, texts)) is not None:
         columns |= plain
     elif texts:
         texts = {i: _tidy(table, i, cells) for i, cells in texts.items()}
@@ -36,13 +36,16 @@ def read_leniently(table: Table, positions: Sequence[int], mark: str | None) -> 
     return read_numbers(table.with_columns(cleared), positions, mark)
 
 
-def roughly(cells: pl.Series) -> pl.Series:
-    """Return floats, with null for other cells, without settling the file's decimal mark."""
+def roughly(cells: pl.Series, plain: pl.Series | None = None) -> pl.Series:
+    """Return floats, with null for other cells, without settling the file's decimal mark.
+
+    `plain` has the plain numbers among the cells, if they have been parsed.
+    """
     if cells.dtype in (pl.Categorical, pl.Enum):
         cells = cells.cast(pl.String)
     if cells.dtype != pl.String and not (cells.dtype.is_numeric() or cells.dtype == pl.Boolean):
         return pl.repeat(None, len(cells), dtype=pl.Float64, eager=True)
-    floats = cells.cast(pl.Float64, strict=False)
+    floats = cells.cast(pl.Float64, strict=False) if plain is None else plain
     if floats.null_count() > cells.null_count():
         cells = cells.str.replace(",", ".", literal=True)
         floats = cells.cast(pl.Float64, strict=False)
@@ -75,11 +78,12 @@ def _typed(table: Table, position: int) -> pl.Series:
     return cells
 
 
-def _all_plain(texts: dict[int, pl.Series]) -> dict[int, pl.Series] | None:
+def _all_plain(table: Table, texts: dict[int, pl.Series]) -> dict[int, pl.Series] | None:
     """Return the numbers of a clean file, which takes one pass, or None for any other."""
     numbers = {}
     for position, cells in texts.items():
-        floats = cells.cast(pl.Float64, strict=False)
+        is_own = cells is table.columns[position]
+        floats = table.floats(position) if is_own else cells.cast(pl.Float64, strict=False)
         if floats.null_count() > cells.null_count():
             return None
         numbers[position] = _integers_or(floats, cells)

@@ -7,7 +7,7 @@ import polars as pl
 
 from .evidence import Floats
 from .numbers import roughly
-from .table import MISSING, is_blank
+from .table import MISSING, Table, is_blank
 from .words import role_named
 
 # So many rows settle most questions about a long column.
@@ -20,10 +20,11 @@ _QUANTITY = (
 class Shape:
     """Facts about one column, each found when first asked for."""
 
-    def __init__(self, name: str, cells: pl.Series) -> None:
+    def __init__(self, table: Table, position: int) -> None:
+        name, cells = table.names[position], table.columns[position]
         self.name, self.role = name, role_named(name)
         self.cells = cells.cast(pl.String) if cells.dtype in (pl.Categorical, pl.Enum) else cells
-        self._floats = roughly(self.cells)
+        self._floats = roughly(cells, table.floats(position) if cells.dtype == pl.String else None)
         self.numbers: Floats = self._floats.drop_nulls().to_numpy()
 
     @cached_property

@@ -20,6 +20,7 @@ from .table import Table
 _FULL_NAMES = {"sd": "standard deviation", "error": "standard error", "cv": "relative deviation"}
 
 
+@np.errstate(all="ignore")  # A statistic that overflows matches nothing.
 def without_summaries(
     table: Table,
     values: dict[int, pl.Series],

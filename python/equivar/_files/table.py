@@ -75,10 +75,17 @@ class Table:
     """Whether the file has this text in quotes that it could do without."""
     merged: dict[int, list[range]] = field(default_factory=dict)
     """For a column, the numbers of the rows that each of its merged cells spans."""
+    _floats: dict[int, pl.Series] = field(default_factory=dict, init=False)
 
     @property
     def height(self) -> int:
         return len(self.columns[0]) if self.columns else 0
+
+    def floats(self, position: int) -> pl.Series:
+        """Return a column of text with null for all but plain numbers. It is parsed only once."""
+        if position not in self._floats:
+            self._floats[position] = self.columns[position].cast(pl.Float64, strict=False)
+        return self._floats[position]
 
     def number(self, row: int) -> int:
         """Return the user's number for a row, counted from 0 below the header."""
@@ -121,6 +128,8 @@ class Table:
     def find(self, name: str) -> int:
         """Return the position of the one column that has this name."""
         found = matches(name, self.names)
+        if len(found) == 1 and not self.undecoded:
+            return found[0]
         header = "the file" if self.typed else f"{self.place(-1)}: the header"
         if len(found) > 1:
             numbers = " and ".join(str(i + 1) for i in found)
@@ -149,6 +158,9 @@ def first(mask: pl.Series) -> int | None:
 def is_blank(cells: pl.Series) -> pl.Series:
     """Return which cells hold nothing but spaces."""
     if cells.dtype != pl.String:
+        return cells.is_null()
+    # Mostly every cell starts with visible ASCII, which is quicker to see.
+    if ((cells >= "!") & (cells < "\x7f")).all():
         return cells.is_null()
     return (cells.str.strip_chars() == "").fill_null(True)
 

@@ -37,7 +37,7 @@ class Choice(NamedTuple):
 
 def choose_columns(table: Table, as_is: bool) -> Choice:
     """Sort the columns, without a word to the user: summary rows may still be among the data."""
-    shapes = [Shape(*column) for column in zip(table.names, table.columns, strict=True)]
+    shapes = [Shape(table, i) for i in range(len(table.names))]
     left_out = {
         i: "a note beside the table" for i in _beside(shapes) if not (as_is and shapes[i].name)
     }
@@ -142,6 +142,8 @@ def _identifies(shape: Shape, measured: list[Shape]) -> bool:
         return False
     if shape.counts_rows and not all(other.counts_rows for other in measured):
         return True
+    if len(shape.name) == 1 and shape.name.isascii():
+        return False  # "N" is as likely to be a sample.
     if shape.role == "group":
         return shape.levels == 1 and all(other.levels > 1 for other in measured)
     if shape.levels == 1 or shape.is_planned:
@@ -204,7 +206,7 @@ def _doubt(shape: Shape, others: list[Shape]) -> None:
                 "with --as-is"
             )
         _note_kept(shape, "looks like the numbers of rows or parts; --groups can leave it out")
-    elif shape.role in ("identifier", "item") and shape.is_whole:
+    elif shape.role in ("identifier", "item") and shape.is_whole and not in_series:
         _note_kept(shape, "is named like identifiers; --groups can leave it out")
     elif len(shape.numbers) >= _FEWEST_ROWS and shape.has_few_levels and shape.levels == 1:
         _note_kept(shape, "has one value throughout; --groups can leave it out")
