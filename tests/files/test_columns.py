@@ -30,6 +30,7 @@ NOT_SAMPLES = {
     "sample_id": [f"S-{i:02}" for i in COUNT],
     "番号": [f"{i:03}" for i in COUNT],
     "Date": [f"2024-03-{i:02}" for i in COUNT],
+    "Time": [i / 2 for i in COUNT],
     "Remarks": ["checked", *[""] * 8, 2],
     "Bemerkung": ["ok", "neu"] * 5,
     "Comment": [""] * 10,
@@ -58,7 +59,7 @@ def test_flags_keep_a_column(tmp_path):
     assert_reads(path, {"B": B, "Part": COUNT}, "--groups", "B", "Part")
 
 
-@pytest.mark.parametrize("like", ["Part", "Teile-Nr.", "RunOrder"])
+@pytest.mark.parametrize("like", ["Part", "Teile-Nr.", "RunOrder", "Year"])
 def test_numbering_under_an_unknown_name_stops_the_command(tmp_path, like):
     path = saved(tmp_path, as_text(with_column("kappale", NOT_SAMPLES[like], 1)))
     assert re.search("'kappale' .* --groups A B, .* --as-is", refusal("test", path))
@@ -68,6 +69,14 @@ def test_numbering_under_an_unknown_name_stops_the_command(tmp_path, like):
 def test_a_sample_named_like_the_others_is_kept_with_a_note(tmp_path, cells):
     path = saved(tmp_path, as_text(with_column("C", cells, 2)))
     assert "'C' was taken as a group" in assert_reads(path, {**CLEAN, "C": cells})
+
+
+@pytest.mark.parametrize("names", [("Control", "Treatment"), ("Run", "Walk"), ("yes", "no")])
+def test_a_name_alone_proves_nothing(tmp_path, names):
+    for cells in ([1, 2, 2, 4, 3, 1, 2, 3, 3, 1], [31, 27, 27, 40, 33, 38, 29, 30, 35, 26]):
+        samples = dict(zip(names, (cells, [3, 1, 4, 1, 5, 2, 2, 5, 3, 5]), strict=True))
+        rows = [names, *zip(*samples.values(), strict=True)]
+        assert_reads(saved(tmp_path, as_text(rows)), samples)
 
 
 @pytest.mark.parametrize("name", ["machine", "kone"])

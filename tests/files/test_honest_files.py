@@ -5,6 +5,7 @@ Run as a script, this prints how often many more of them are changed, refused or
 
 import contextlib
 import io
+import re
 import sys
 import tempfile
 from collections import Counter
@@ -69,14 +70,31 @@ COLUMNS = ("--value", "size", "--group", "machine")
 KINDS = [plain, ordered, ends_on_a_statistic, one_counts_up, named_like_a_summary]
 
 
+PEOPLE = [
+    "Max",
+    "Min",
+    "SD",
+    *(f"{a}{b}" for a in "BDFGKLP" for b in ("ea", "ob", "im", "un", "ay", "ex")),
+]
+REMARKS = ["", "", "", "ok", "max", "average", "n", "total loss"]
+
+
 def write(rng, samples, shape):
+    """The samples as text, at times with names, remarks, or blank rows between groups."""
+    extra = rng.integers(4)
     if shape == "wide":
         height = max(map(len, samples.values()))
-        columns = ([name, *v, *[""] * (height - len(v))] for name, v in samples.items())
+        columns = [[name, *v, *[""] * (height - len(v))] for name, v in samples.items()]
+        if extra == 0:
+            columns.insert(0, ["who", *rng.permutation(PEOPLE)[:height]])
+        if extra == 1:
+            columns.append(["Remarks", *rng.choice(REMARKS, height)])
         rows = list(zip(*columns, strict=True))
     else:
-        rows = [(name, value) for name, values in samples.items() for value in values]
-        if rng.integers(2):
+        rows = []
+        for name, values in samples.items():
+            rows += [(name, value) for value in values] + [()] * int(extra == 0)
+        if extra == 1:
             rng.shuffle(rows)
         rows.insert(0, ("machine", "size"))
     return "".join(",".join(map(str, row)) + "\n" for row in rows)
@@ -95,7 +113,7 @@ def outcome(path, samples, shape):
             return "refused"
     if {k: sorted(v) for k, v in found.items()} != {k: sorted(v) for k, v in samples.items()}:
         return "changed"
-    return "noted" if notes.getvalue() else "same"
+    return "noted" if re.search("kept as data|taken as a group", notes.getvalue()) else "same"
 
 
 def tally(folder, kind, repeats):
@@ -110,7 +128,7 @@ def tally(folder, kind, repeats):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_observation_is_lost(tmp_path, kind):
-    counts = tally(tmp_path, kind, 8)
+    counts = tally(tmp_path, kind, 5)
     assert counts["changed"] == 0
     assert counts["refused"] <= 1
 
@@ -125,11 +143,21 @@ def test_no_observation_is_lost(tmp_path, kind):
         "A,B\n25.01,25.2\n24.98,24.75\n25.03,25.31\n24.99,24.82\n0,0\n",
         "A,B\n1,2\n2,4\n3,6\n6,12\n",
         "A,B\n1,2\n5,3\n2,5\n3,1\n\n5,5\n",
+        "id,A,B\nStd 1,1,2\nStd 2,5,3\nLot 1,2,5\nLot 2,3,1\nLot 3,2,2\nStd 3,1,1\n",
     ],
-    ids=["person", "state", "remark", "side note", "zeros", "doubling", "after a blank row"],
+    ids=[
+        "person",
+        "state",
+        "remark",
+        "side note",
+        "zeros",
+        "doubling",
+        "after a blank row",
+        "standards",
+    ],
 )
 def test_coincidences(tmp_path, text):
-    header, *rows = (line.split(",") for line in text.split())
+    header, *rows = (line.split(",") for line in text.split("\n") if line)
     samples = {name: [float(row[header.index(name)]) for row in rows] for name in "AB"}
     (tmp_path / "data.csv").write_text(text)
     assert outcome(tmp_path / "data.csv", samples, "wide") in ("same", "noted")

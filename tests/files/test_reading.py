@@ -48,6 +48,7 @@ SAVED = {
     "cr": lambda text: text.replace("\n", "\r"),
     "cr crlf": lambda text: text.replace("\n", "\r\r\n"),
     "no last newline": str.rstrip,
+    "wide digits": lambda text: text.replace("1", "\uff11").replace(".", "\uff0e"),
     "pipes": lambda text: text.replace(",", "|"),
     "decimal commas": european,
     "point for thousands": lambda text: thousands(european(text), "."),

@@ -63,6 +63,7 @@ WIDE = {
     "at the top": [("Part", "A", "B"), *BOTH, (), *NUMBERED],
     "no other row names": [("", "A", "B"), *(("", *pair) for pair in PAIRS), *BOTH],
     "among names": [("who", "A", "B"), *zip("abcdefghij", A, B, strict=True), *BOTH],
+    "as text": [("", "A", "B"), *NUMBERED, ("Mean ± SD", "12 ± 1", "12 ± 2")],
     "on the right": [("A", "B"), *PAIRS, *((*row[1:], row[0]) for row in BOTH)],
     "above their numbers": [("A", "B"), *PAIRS, ("Mean",), of(mean), ("SD",), of(stdev)],
     "with others": [("No.", "A", "B"), *NUMBERED, *BOTH, ("Cpk", 1.9, 0.2), ("CV", "0.2%", "1.9%")],
@@ -100,6 +101,7 @@ LONG = {
     "subtotals": [*subtotals(("{} Total", sum)), ("Grand Total", round(sum(A + B), 2))],
     "one word for each": subtotals(("Mean", mean), ("SD", stdev)),
     "means alone": subtotals(("Average", mean)),
+    "an unknown word": subtotals(("Jumla", sum)),
     "no label": subtotals(("", sum)),
     "the group's label": subtotals(("{}", mean), ("{}", stdev)),
     "all at the end": [HEADER, *STACKED, (), ("Mean A", of(mean)[0]), ("Mean B", of(mean)[1])],
@@ -161,6 +163,26 @@ def test_a_stale_summary_stops_the_command(tmp_path):
     assert re.search("line 12 .*'Mean'.* --drop-rows 12, .* --as-is", refusal("test", path))
     assert_reads(path, CLEAN, "--drop-rows", 12)
     assert_reads(path, {"A": [*A, 12.6], "B": [*B, 12.9]}, "--as-is", "--groups", "A", "B")
+
+
+@pytest.mark.parametrize(
+    ("rows", "numbers"),
+    [
+        ([("who", "A", "B"), *zip("abcdefghij", A, B, strict=True), ("Total", 99, 98)], "12"),
+        ([("A", "B"), *PAIRS, (), of(min), of(max)], "13 14"),
+        ([("A", "B"), *PAIRS, (), of(mean, 2)], "13"),
+    ],
+)
+def test_other_doubts_stop_it_too(tmp_path, rows, numbers):
+    path = saved(tmp_path, as_text(rows))
+    assert f"--drop-rows {numbers}, " in refusal("test", path)
+    assert_reads(path, CLEAN, "--drop-rows", *numbers.split())
+
+
+def test_a_group_that_is_asked_for_is_kept(tmp_path):
+    path = saved(tmp_path, as_text(LONG["one word for each"]))
+    means = [round(mean(values), 3) for values in (A, B)]
+    assert_reads(path, {"A": A, "Mean": means}, *COLUMNS, "--groups", "A", "Mean")
 
 
 def test_a_row_that_equals_the_means_is_kept_with_a_note(tmp_path):

@@ -164,10 +164,17 @@ def best_match(
     return None
 
 
+def could_tell(cells: Sequence[Cell | None], samples: Sequence[Sample]) -> bool:
+    """Whether a row has the digits to show that it is a statistic. Ratings do not."""
+    return any(
+        cell and sample.could_tell(cell) for cell, sample in zip(cells, samples, strict=True)
+    )
+
+
 def has_moment(cells: Sequence[Cell | None], samples: Sequence[Sample]) -> bool:
     """Whether a row is a mean, sum, deviation or variance, to digits that tell. This is quick."""
     pairs = [(cell, sample) for cell, sample in zip(cells, samples, strict=True) if cell]
-    return any(sample.could_tell(cell) for cell, sample in pairs) and any(
+    return could_tell(cells, samples) and any(
         all(sample.equals(statistic, cell) for cell, sample in pairs) for statistic in _MOMENTS
     )
 

@@ -10,16 +10,19 @@ import numpy as np
 
 from .evidence import (
     DOUBTFUL,
+    NOTABLE,
     POSITIONS,
     STATISTICS,
     SURE,
     Match,
     Sample,
     best_match,
+    could_tell,
     unlabelled_chance,
 )
 from .grid import Grid, Rows
-from .marks import ODD, SLIGHT, TELLING, Mark
+from .marks import ODD, PLAIN, SLIGHT, TELLING, Mark
+from .words import is_everyday
 
 _MOST_ROUNDS, _FIRST_ROWS, _FEWEST_IN_BLOCK = 12, 8, 3
 
@@ -51,13 +54,25 @@ class _Data:
         """Return a number that adjacent marked rows share."""
         return int(np.searchsorted(self.rows, row))
 
+    def is_at_border(self, row: int) -> bool:
+        """Whether a row is where summaries stand: at an end, a blank row or a change of label."""
+        here = self.run_of(row)
+        if here in (0, len(self.rows)) or any(here in changes for changes in self._changes):
+            return True
+        above, below = self.rows[here - 1 : here + 1]
+        return bool(self.grid.origin[below] - self.grid.origin[above] > below - above)
+
     def match(self, row: int, mark: Mark) -> Match | None:
         """Return what the row equals, at a chance that allows for its label and its place."""
         cells, expected = self.grid.cells(row), mark.statistic
+        if not mark.label and any(self._is_own_group(i, row) for i in self.grid.groups):
+            return None
         # A row called "Total" often holds means, and one called "S" anything.
         free = expected in (None, "other", "sum") or len(mark.label) == 1
         for statistics in ([expected] if expected in STATISTICS else [], STATISTICS * free):
             for samples, aligned in self._scopes(row, mark) if statistics else ():
+                if not (mark.label or could_tell(cells, samples)):
+                    continue
                 if found := best_match(cells, samples, statistics):
                     chance = (
                         found.chance if found.statistic == expected else unlabelled_chance(found)
@@ -66,6 +81,11 @@ class _Data:
                         chance *= SLIGHT
                     return found._replace(chance=chance)
         return None
+
+    def _is_own_group(self, position: int, row: int) -> bool:
+        """Whether the row has a group that only marked rows have, as a short one set apart does."""
+        label = self.grid.columns[position][int(row)]
+        return bool(self.grid.text(position, row)) and label not in self._names(position)
 
     def _scopes(self, row: int, mark: Mark) -> Iterator[tuple[list[Sample], bool]]:
         """Yield rows to summarise, and whether they are exactly those of one label."""
@@ -158,11 +178,18 @@ def _holds(grid: Grid, mark: Mark, matches: dict[int, Match]) -> bool:
     return bool(mark.statistic) and 2 * len(matches) >= len(mark.rows) and chance < SURE
 
 
+def _is_suspect(data: _Data, mark: Mark) -> bool:
+    """Whether the label and the place alone are too like a summary's to pass in silence."""
+    if mark.chance == TELLING and not is_everyday(mark.label):
+        return True
+    return mark.chance <= PLAIN and all(map(data.is_at_border, mark.rows.tolist()))
+
+
 def _may_stay(data: _Data, mark: Mark, anchored: set[int]) -> bool:
     """Whether a label that no statistic explains is still suspect, as "Cpk" under "Mean" is."""
     if not mark.label:
         return False
-    if mark.chance <= TELLING:
+    if _is_suspect(data, mark):
         return True
     runs = np.searchsorted(data.rows, mark.rows).tolist()
     return len(set(runs)) == len(runs) and anchored.issuperset(runs)
@@ -183,25 +210,40 @@ def _suspects(data: _Data, marks: list[Mark], found: list[dict[int, Match]]) -> 
         chance = mark.chance * math.prod(in_run.get(run, 1.0) for run in own)
         for run in own if matches else ():
             pooled[run] = min(chance, pooled.get(run, 1.0))
+    # Runs with more to show than that a row is the largest, which some observation always is.
     firm = {
         data.run_of(row)
         for mark, matches in zip(marks, found, strict=True)
         for row, match in matches.items()
-        if mark.chance <= TELLING or match.stands_out or match.statistic not in POSITIONS
+        if mark.chance == TELLING or match.stands_out or match.statistic not in POSITIONS
     }
+    striking = {data.run_of(row) for each in found for row, m in each.items() if m.stands_out}
 
     suspects = []
     for mark, matches in zip(marks, found, strict=True):
+        stops = _stops(data, mark, matches)
         for row in mark.rows.tolist():
-            run, known = data.run_of(row), row in chance_of
+            run, has_numbers = data.run_of(row), any(data.grid.cells(row))
             chance = pooled.get(run, 1.0)
-            # A name or an ordinary label on a row that is merely the largest proves little.
-            unproved = not known and mark.chance > TELLING and mark.statistic is None
-            if run not in firm or (unproved and any(data.grid.cells(row))):
+            unproved = row not in chance_of and mark.statistic is None and has_numbers
+            if run not in firm or unproved:
                 chance = max(chance, DOUBTFUL)
-            if mark.chance <= TELLING and mark.position not in data.grid.groups:
+            if mark.chance > TELLING and run not in striking and not data.is_at_border(row):
+                chance = max(chance, NOTABLE)
+            if stops:
                 chance = min(chance, DOUBTFUL)
-            suspects.append(
-                Suspects([row], chance, [matches[row].statistic] if row in matches else [])
-            )
+            if mark.chance == TELLING and mark.position not in data.grid.values and not has_numbers:
+                chance = SURE  # Such as "Mean ± SD", whose cells are text.
+            statistics = [matches[row].statistic] if row in matches else []
+            suspects.append(Suspects([row], chance, statistics))
     return suspects
+
+
+def _stops(data: _Data, mark: Mark, matches: dict[int, Match]) -> bool:
+    """Whether the rows may not be tested unasked, however weak the evidence of their numbers."""
+    if mark.position is None:  # Blank rows set them apart.
+        statistics = {match.statistic for match in matches.values()}
+        return len(statistics) > 1 or "mean" in statistics
+    # A group of one row cannot be tested in any case.
+    lone = mark.position in data.grid.groups and len(mark.rows) == 1
+    return not lone and _is_suspect(data, mark)

@@ -9,13 +9,14 @@ import polars as pl
 from .grid import LONGEST_BLOCK, Grid, Rows
 from .numbers import roughly
 from .table import MISSING, is_blank, tidy
-from .words import is_everyday, statistic_named
+from .words import is_everyday, role_named, statistic_named
 
 # A long column is searched only if this many rows at either end of it show something.
 _EDGE = 100
 _MOST_LABELS = 20_000
+_LETTER = r"\p{L}"
 # The chance that an observation's row has such a mark.
-TELLING, ODD, SLIGHT = 1e-6, 1e-3, 1e-2
+TELLING, PLAIN, ODD, SLIGHT = 1e-6, 2e-6, 1e-3, 1e-2
 
 
 class Mark(NamedTuple):
@@ -55,7 +56,7 @@ def _captioned(grid: Grid, marks: list[Mark]) -> Iterator[Mark]:
     for mark in marks:
         names_one = mark.statistic and mark.chance == TELLING and mark.rows[-1] + 1 < grid.height
         if names_one and not any(any(grid.cells(row)) for row in mark.rows.tolist()):
-            yield mark._replace(rows=mark.rows + 1, chance=ODD * SLIGHT)
+            yield mark._replace(rows=mark.rows + 1, chance=PLAIN)
 
 
 def _ends(cells: pl.Series) -> pl.Series:
@@ -83,43 +84,75 @@ def _set_apart(grid: Grid) -> Iterator[Mark]:
 def _labelled(grid: Grid, position: int, cells: pl.Series) -> Iterator[Mark]:
     ends = _ends(cells).drop_nulls()
     ends = ends.filter(~ends.str.strip_chars().str.to_lowercase().is_in(MISSING))
-    wordy = ends.filter(ends.str.contains(r"\p{L}"))
-    named = [label for label in wordy.unique() if statistic_named(label)]
+    named = [
+        label
+        for label in ends.filter(ends.str.contains(_LETTER)).unique()
+        if statistic_named(label)
+    ]
     if position in grid.groups:
-        top = cells.head(20 * _EDGE)
-        rows_of = {label: (top == label).arg_true().to_numpy().astype(np.intp) for label in named}
-        named = [label for label in named if not _has_neighbours(grid, rows_of[label])]
+        return _among_groups(grid, position, cells, ends, named)
+    return _among_others(grid, position, cells, ends, named)
+
+
+def _among_groups(
+    grid: Grid, position: int, cells: pl.Series, ends: pl.Series, named: list[str]
+) -> Iterator[Mark]:
+    """Yield the groups whose rows all stand alone, if they are one row or have a telling name."""
+    repeats = (ends == ends.shift()).fill_null(False)
+    in_blocks = 3 * repeats.sum() >= 2 * len(ends)
+    alone = ~ends.is_in(ends.filter(repeats).unique().to_list()) if in_blocks else ends.is_unique()
+    top = cells.head(20 * _EDGE)
+    rows_of = {label: (top == label).arg_true().to_numpy().astype(np.intp) for label in named}
+    named = [label for label in named if not _has_neighbours(grid, rows_of[label])]
+    strangers = ends.filter(alone & ends.str.contains(_LETTER)).to_list()
+    for label, rows in _rows_by_label(cells, [*named, *strangers]):
+        statistic, lone = statistic_named(label), len(rows) == 1
+        if not (statistic or lone or in_blocks) or _has_neighbours(grid, rows):
+            continue
+        plain = in_blocks and not is_everyday(label)
+        chance = ODD if not statistic else TELLING if lone else PLAIN if plain else SLIGHT
+        yield Mark(rows, chance, label, statistic, position)
+
+
+def _among_others(
+    grid: Grid, position: int, cells: pl.Series, ends: pl.Series, named: list[str]
+) -> Iterator[Mark]:
+    """Yield the names of statistics, and any word among numbers, dates or codes."""
     others = ends.filter(~ends.is_in(named))
-    # Among numbers, dates and codes, any word is a stranger.
-    numbered = 2 * others.str.contains(r"\d").sum() > len(others) and position not in grid.groups
-    strangers = others.filter(~others.str.contains(r"\d")) if numbered else others.clear()
-    if position in grid.groups:
-        strangers = wordy.filter(wordy.is_unique())
-    if not named and strangers.is_empty():
-        return
-    if position in grid.values:
-        numbered = True
-    elif others.is_empty() and position not in grid.labels:
-        numbered = position < min(grid.values)  # A column that is there for these labels alone.
-    found = pl.DataFrame({"label": cells}).with_row_index("row").drop_nulls()
-    found = found.filter(pl.col("label").str.contains(r"\p{L}"))
-    if found["label"].n_unique() > _MOST_LABELS:
-        found = found.filter(pl.col("label").is_in([*named, *strangers]))
-    dense = 2 * cells.count() > len(cells)
-    for written, rows in found.group_by("label", maintain_order=True).agg("row").iter_rows():
-        label, lone = tidy(written), len(rows) == 1 and position in grid.groups
+    has_digit, is_value = others.str.contains(r"\d"), position in grid.values
+    names_rows = role_named(grid.table.names[position]) != "remark" and not is_value
+    dense = names_rows and 2 * cells.count() > len(cells)
+    numbered = dense and 2 * has_digit.sum() > len(others)
+    distinct = dense and 2 * others.n_unique() > len(others)
+    # Spreadsheets caption their summaries on the left, if need be in a column of their own.
+    in_stub = position < min(grid.values) and (numbered or (names_rows and others.is_empty()))
+    strangers = others.filter(~has_digit & others.str.contains(_LETTER)).to_list() * numbered
+    for label, rows in _rows_by_label(cells, [*named, *strangers]):
         statistic = statistic_named(label)
-        if 2 * len(rows) > grid.height or label.lower() in MISSING:
-            continue
-        if statistic and position in grid.groups and _has_neighbours(grid, np.array(rows)):
-            continue
-        if statistic is not None:
-            plain = dense and not is_everyday(label) and len(rows) == 1
-            stranger = lone or (numbered and not (is_everyday(label) and _has_digit(label)))
-            chance = TELLING if stranger else ODD * SLIGHT if plain else SLIGHT
-            yield Mark(np.array(rows), chance, label, statistic, position)
-        elif lone or (numbered and not _has_digit(label) and position not in grid.values):
-            yield Mark(np.array(rows), ODD, label, None, position)
+        if _has_digit(label):  # "Std 1" is an item.
+            chance = SLIGHT
+        elif statistic is None:
+            chance = ODD
+        elif is_value or (in_stub and (len(rows) == 1 or not is_everyday(label))):
+            chance = TELLING
+        else:
+            chance = PLAIN if (numbered or distinct) and not is_everyday(label) else SLIGHT
+        if statistic or (numbered and chance == ODD):
+            yield Mark(rows, chance, label, statistic, position)
+
+
+def _rows_by_label(cells: pl.Series, seen: list[str]) -> Iterator[tuple[str, Rows]]:
+    """Yield the rows of each word that is in the minority, if the column's ends showed any."""
+    if not seen:
+        return
+    found = pl.DataFrame({"label": cells}).with_row_index("row")
+    found = found.filter(pl.col("label").str.contains(_LETTER))
+    if found["label"].n_unique() > _MOST_LABELS:
+        found = found.filter(pl.col("label").is_in(seen))
+    grouped = found.group_by("label", maintain_order=True).agg("row")
+    for written, rows in zip(grouped["label"], grouped["row"], strict=True):
+        if 2 * len(rows) <= len(cells) and (label := tidy(written)).lower() not in MISSING:
+            yield label, rows.to_numpy().astype(np.intp)
 
 
 def _has_neighbours(grid: Grid, rows: Rows) -> bool:

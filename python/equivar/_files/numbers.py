@@ -51,7 +51,7 @@ def roughly(cells: pl.Series, plain: pl.Series | None = None) -> pl.Series:
         floats = cells.cast(pl.Float64, strict=False)
         rows = (floats.is_null() & cells.is_not_null()).arg_true()
         odd = cells[rows].str.replace_all(r"[\s'\x{2019}\x{feff}\x{200b}]", "")
-        odd = odd.str.replace("\N{MINUS SIGN}", "-", literal=True)
+        odd = _in_ascii(odd)
         odd = odd.str.replace(r"^([-+]?\d{1,3})\.(\d{3})[.,](\d{3})[.,]", "${1}${2}${3}.")
         odd = odd.str.replace(r"^([-+]?\d{1,3})\.(\d{3})[.,]", "${1}${2}.")
         floats = floats.scatter(rows, odd.cast(pl.Float64, strict=False))
@@ -116,7 +116,7 @@ def _tidy(table: Table, position: int, cells: pl.Series) -> pl.Series:
     if rows.is_empty():
         return cells
     odd = cells[rows].str.replace_all("[\ufeff\u200b]", "").str.strip_chars()
-    odd = odd.str.replace_all("\N{MINUS SIGN}", "-", literal=True)
+    odd = _in_ascii(odd)
     joined = odd.str.replace_all(r"[\s'\x{2019}]", "")
     odd = joined.zip_with(odd.str.contains(_SPACED_THOUSANDS), odd)
     odd = odd.set(odd.str.to_lowercase().is_in(MISSING), None)
@@ -126,6 +126,13 @@ def _tidy(table: Table, position: int, cells: pl.Series) -> pl.Series:
     spread = pl.repeat(None, len(cells), dtype=pl.UInt32, eager=True)
     spread.scatter(rows, pl.int_range(len(rows), dtype=pl.UInt32, eager=True))
     return odd.gather(spread).zip_with(spread.is_not_null(), cells)
+
+
+def _in_ascii(cells: pl.Series) -> pl.Series:
+    """Replace the typographic minus, and the wide digits and signs of East Asian keyboards."""
+    plain = list("0123456789.,+-")
+    wide = [chr(ord(c) + 0xFEE0) for c in plain]
+    return cells.str.replace_many([*wide, "\N{MINUS SIGN}"], [*plain, "-"])
 
 
 def _grouped(mark: str) -> str:

@@ -76,6 +76,15 @@ class Shape:
         return bool(np.ptp(self.numbers) == len(steps) or (steps == steps[0]).all())
 
     @property
+    def is_evenly_spaced(self) -> bool:
+        steps = np.diff(self.numbers[:_HEAD])
+        return len(steps) > 2 and steps[0] != 0 and bool(np.allclose(steps, steps[0], atol=0))
+
+    @property
+    def could_be_years(self) -> bool:
+        return self.is_whole and bool(self.numbers.min() >= 1900 and self.numbers.max() <= 2100)
+
+    @property
     def has_few_levels(self) -> bool:
         """Whether each of its values stands in two rows or more, on average."""
         head = self.numbers[:_HEAD]

@@ -4,6 +4,7 @@ A column is left out when it cannot be one, or when both its name and its cells 
 that merely look like identifiers or codes stop the command, or get a note.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -121,12 +122,9 @@ def _not_numbers(shape: Shape, position: int) -> str | None:
     numbers, texts = len(shape.numbers), len(shape.texts)
     if not shape.name:
         # R and pandas write row names under an empty heading: text, or else the row numbers.
-        rising = numbers > 1 and shape.is_distinct and bool((np.diff(shape.numbers) == 1).all())
-        if position == 0 and (
-            rising
-            or texts > numbers
-            or (shape.is_whole and numbers > 4 and shape.is_sorted and shape.is_distinct)
-        ):
+        # Those of a filtered table rise with gaps.
+        numbered = shape.is_sorted and shape.is_distinct and (numbers > 4 or _by_ones(shape))
+        if position == 0 and (texts > numbers or (numbers and numbered)):
             return "row names"
         return "a note beside the table" if texts and texts >= numbers else None
     if shape.role == "remark" and numbers <= texts:
@@ -136,21 +134,34 @@ def _not_numbers(shape: Shape, position: int) -> str | None:
     return "text" if texts and not numbers and not shape.has_quantities else None
 
 
+def _by_ones(shape: Shape) -> bool:
+    return bool((np.diff(shape.numbers) == 1).all())
+
+
 def _identifies(shape: Shape, measured: list[Shape]) -> bool:
     """Whether a column that is named like a part number or a year also looks like one."""
     if shape.role not in ("identifier", "item", "group") or not len(shape.numbers):
         return False
+    if 2 * shape.filled < max(len(other.numbers) for other in measured):
+        return False
     if shape.counts_rows and not all(other.counts_rows for other in measured):
         return True
-    if len(shape.name) == 1 and shape.name.isascii():
-        return False  # "N" is as likely to be a sample.
+    is_letter = len(shape.name) == 1 and shape.name.isascii() and shape.name.isalpha()
+    if is_letter or any(are_siblings(shape.name, other.name) for other in measured):
+        return False
     if shape.role == "group":
         return shape.levels == 1 and all(other.levels > 1 for other in measured)
     if shape.levels == 1 or shape.is_planned:
         return not any(other.levels == 1 or other.is_planned for other in measured)
-    if shape.is_whole and shape.is_sorted and not any(other.is_sorted for other in measured):
-        return len(shape.numbers) >= _FEWEST_ROWS or all(map(shape.is_unlike, measured))
-    return shape.is_whole and all(map(shape.is_unlike, measured))
+    long, unlike = len(shape.numbers) >= _FEWEST_ROWS, all(map(shape.is_unlike, measured))
+    if shape.is_sorted and not any(other.is_sorted for other in measured):
+        return (shape.is_whole and (long or unlike)) or shape.is_evenly_spaced
+    if shape.role == "identifier":
+        return shape.is_whole and (unlike or (long and shape.is_distinct))
+    # "Run" and "Day" also name samples, so numbers in no order must be plainly of another kind.
+    apart = all(map(shape.is_apart_from, measured))
+    fractions = not any(other.is_whole for other in measured)
+    return apart and (shape.could_be_years or (shape.is_distinct and fractions))
 
 
 def _is_derived(shape: Shape, others: list[Shape]) -> bool:
@@ -181,7 +192,14 @@ def _names_groups(shape: Shape, samples: list[Shape]) -> bool:
     texts, height = shape.texts, max(len(other.numbers) for other in samples)
     if texts.dtype != pl.String or 10 * len(texts) < 9 * height:
         return False
+    if shape.role != "group" and _are_one_series(samples):
+        return False
     return 2 <= texts.n_unique() <= len(texts) / 2
+
+
+def _are_one_series(samples: list[Shape]) -> bool:
+    names = [shape.name for shape in samples]
+    return len(names) > 1 and all(are_siblings(*pair) for pair in pairwise(names))
 
 
 def _doubt(shape: Shape, others: list[Shape]) -> None:
@@ -189,6 +207,13 @@ def _doubt(shape: Shape, others: list[Shape]) -> None:
     if not others or len(shape.numbers) < 4:
         return
     in_series = any(are_siblings(shape.name, other.name) for other in others)
+    if (
+        shape.could_be_years
+        and _are_one_series(others)
+        and not in_series
+        and all(map(shape.is_apart_from, others))
+    ):
+        raise _not_observations(shape, others, "years")
     if shape.has_few_levels and shape.levels > 1:
         weight = max(_weigh_codes(shape, other) for other in others) - in_series
         if not any(map(str.isalpha, shape.name)):
@@ -199,12 +224,7 @@ def _doubt(shape: Shape, others: list[Shape]) -> None:
             _note_kept(shape, "may hold the codes of groups; if so, use --value and --group")
     elif shape.is_distinct and (weight := _weigh_identifiers(shape, others)):
         if weight >= 2 and not in_series:
-            ways = f"--groups {typed([other.name for other in others])}" if len(others) > 1 else ""
-            raise ValueError(
-                f"column {quoted(shape.name)} looks like the numbers of rows or parts, not like "
-                f"observations; {ways and f'leave it out with {ways}, or '}test every column "
-                "with --as-is"
-            )
+            raise _not_observations(shape, others, "the numbers of rows or parts")
         _note_kept(shape, "looks like the numbers of rows or parts; --groups can leave it out")
     elif shape.role in ("identifier", "item") and shape.is_whole and not in_series:
         _note_kept(shape, "is named like identifiers; --groups can leave it out")
@@ -219,10 +239,17 @@ def _weigh_codes(shape: Shape, other: Shape) -> int:
     planned = long and shape.is_planned and not other.is_planned and not other.is_in_blocks
     finer = not other.has_few_levels or other.levels > 2 * shape.levels
     fractions, apart = shape.is_whole and not other.is_whole, shape.is_apart_from(other)
+    differs = ordered or fractions or apart or other.levels >= 2 * shape.levels
     named = shape.role == "group" and not are_siblings(shape.name, other.name)
     ordered = ordered and (shape.is_planned or finer or len(shape.numbers) >= 2 * _FEWEST_ROWS)
     planned = planned and len(shape.numbers) >= 2 * _FEWEST_ROWS
-    return 2 * named + ordered + planned + (apart and (finer or ordered or fractions)) + fractions
+    return (
+        named * (1 + differs)
+        + ordered
+        + planned
+        + (apart and (finer or ordered or fractions))
+        + fractions
+    )
 
 
 def _weigh_identifiers(shape: Shape, others: list[Shape]) -> int:
@@ -235,11 +262,18 @@ def _weigh_identifiers(shape: Shape, others: list[Shape]) -> int:
     fractions = not any(other.is_whole for other in others)
     if shape.counts_rows and (long or fractions):
         return 1 + (apart or (len(others) > 1 and (alone or fractions or not shape.is_sorted)))
-    return (alone and (apart or fractions)) + (apart and fractions)
+    return (alone and (apart or fractions)) + (apart and fractions) * min(len(others), 2)
 
 
 def _note_kept(shape: Shape, doubt: str) -> None:
     say("note", f"column {quoted(shape.name)} was taken as a group, but {doubt}")
+
+
+def _not_observations(shape: Shape, others: list[Shape], content: str) -> ValueError:
+    ways = "test every column with --as-is"
+    if len(others) > 1:
+        ways = f"leave it out with --groups {typed([other.name for other in others])}, or {ways}"
+    return ValueError(f"column {quoted(shape.name)} looks like {content}, not observations; {ways}")
 
 
 def _long_table(group: Shape, others: list[Shape], content: str) -> ValueError:
@@ -252,7 +286,7 @@ def _long_table(group: Shape, others: list[Shape], content: str) -> ValueError:
     if len(names) > 1:
         otherwise = f"compare the columns with --groups {typed(names)}"
     return ValueError(
-        f"column {quoted(group.name)} looks like {content} of groups, not like observations; use "
+        f"column {quoted(group.name)} looks like {content} of groups, not observations; use "
         f"--value {typed([value.name])} --group {typed([group.name])}"
         + (f", or {otherwise}" if otherwise else "")
     )

@@ -65,6 +65,15 @@ _ROLES = {
         commentaires observations observaciones observações comentario comentarios nota notas
         opmerking opmerkingen uwagi poznámka примечание комментарий 備考 コメント 备注 비고""",
 }
+# Names that go together as those of samples, though some have another role on their own.
+_SERIES = (
+    "control treatment sample placebo reference test baseline",
+    "old new",
+    "before after",
+    "pre post",
+    "yes no maybe",
+    "day night morning evening",
+)
 _MOST_WORDS, _MOST_LETTERS = 4, 60
 
 
@@ -123,8 +132,10 @@ def role_named(name: str) -> str | None:
 
 def are_siblings(one: str, other: str) -> bool:
     """Whether two names are of one series, as "A" and "B" or "line 1" and "line 2" are."""
-
-    def stem(name: str) -> str:
-        return re.sub(r"\d+|(?<![^\W_])[^\W\d_]$", "#", " ".join(_split(name)))
-
-    return "#" in stem(one) and stem(one) == stem(other)
+    ours, theirs = (" ".join(_split(name)) for name in (one, other))
+    if any({ours, theirs} <= set(series.split()) for series in _SERIES):
+        return True
+    if len(ours) == len(theirs) == 1 and ours.isalpha():
+        return abs(ord(ours) - ord(theirs)) < 10  # R calls a column of row numbers "X".
+    stems = {re.sub(r"\d+|(?<![^\W_])[^\W\d_]$", "#", name) for name in (ours, theirs)}
+    return len(stems) == 1 and "#" in stems.pop()
