@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 
 from equivar._cli.arguments import parse
-from equivar._files.observations import read_samples
+from equivar._files.observations import read_long, read_samples
 
 SCALES = {
     "continuous": lambda rng, n: np.round(rng.normal(25, rng.uniform(0.02, 2), n), 2),
@@ -161,6 +161,22 @@ def test_coincidences(tmp_path, text):
     samples = {name: [float(row[header.index(name)]) for row in rows] for name in "AB"}
     (tmp_path / "data.csv").write_text(text)
     assert outcome(tmp_path / "data.csv", samples, "wide") in ("same", "noted")
+
+
+@pytest.mark.parametrize(
+    "keys", [("2020", "2021", "Overall"), ("G1", "TOTAL", "G2", "MAX"), ("mean", "max", "total")]
+)
+@pytest.mark.parametrize("arrange", [np.repeat, np.tile])
+def test_keys_named_like_summaries(tmp_path, keys, arrange):
+    values = np.random.default_rng(1).integers(1, 6, 10 * len(keys)).tolist()
+    rows = list(zip(arrange(keys, 10), "aab" * len(values), values, strict=False))
+    path = tmp_path / "data.csv"
+    path.write_text("key,machine,size\n" + "".join(f"{k},{g},{v}\n" for k, g, v in rows))
+    samples = {name: [v for _, g, v in rows if g == name] for name in "ab"}
+    assert outcome(path, samples, "long") == "same"
+    assert read_long(parse(["test", str(path), *COLUMNS, "--by", "key"])).values[0].len() == len(
+        rows
+    )
 
 
 if __name__ == "__main__":

@@ -52,6 +52,7 @@ def named(first, second):
         ("cp932", "ライン1,機械A"),
         ("cp949", "부산,서울"),
         ("gbk", "上海,重庆"),
+        ("gbk", "Málaga,重庆机械"),
         ("cp950", "台北,高雄"),
         ("mac-roman", "Málaga,Zürich"),
     ],

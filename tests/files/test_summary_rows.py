@@ -171,6 +171,7 @@ def test_a_stale_summary_stops_the_command(tmp_path):
         ([("who", "A", "B"), *zip("abcdefghij", A, B, strict=True), ("Total", 99, 98)], "12"),
         ([("A", "B"), *PAIRS, (), of(min), of(max)], "13 14"),
         ([("A", "B"), *PAIRS, (), of(mean, 2)], "13"),
+        ([("A", "B", "Remarks"), *PAIRS, ("12.50", "12.50", "average")], "12"),
     ],
 )
 def test_other_doubts_stop_it_too(tmp_path, rows, numbers):

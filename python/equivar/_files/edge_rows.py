@@ -90,8 +90,9 @@ def _weigh_block(
             return None
         rows += [row for row in block if any(grid.cells(row))]
         matches += found
-    # A mark counts if few other rows have it.
-    shared = (m for m in marks if len(m.rows) <= 2 * len(rows) and np.isin(rows, m.rows).all())
+    # A mark counts if no other rows have it.
+    size = length * len(parts)
+    shared = (m for m in marks if len(m.rows) <= size and np.isin(rows, m.rows).all())
     prior = min((mark.chance for mark in shared if not mark.label), default=1.0)
     return Suspects(rows, _chance(matches, prior), [match.statistic for match in matches])
 

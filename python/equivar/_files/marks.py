@@ -13,7 +13,7 @@ from .words import is_everyday, role_named, statistic_named
 
 # A long column is searched only if this many rows at either end of it show something.
 _EDGE = 100
-_MOST_LABELS = 20_000
+_MOST_LABELS, _MOST_WEAK = 20_000, 100
 _LETTER = r"\p{L}"
 # The chance that an observation's row has such a mark.
 TELLING, PLAIN, ODD, SLIGHT = 1e-6, 2e-6, 1e-3, 1e-2
@@ -43,12 +43,19 @@ def find_marks(grid: Grid, spared: Collection[str]) -> list[Mark]:
             if numbers.sum() == cells.count():
                 continue
             cells = cells.set(pl.Series(numbers), None)
-        marks += (m for m in _labelled(grid, position, cells) if m.label not in spared)
+        marks += _exceptional(_labelled(grid, position, cells), spared)
         if position not in grid.values and is_blank(_ends(cells)).any():
             rows = np.flatnonzero(is_blank(cells).to_numpy())
             if 2 * len(rows) < grid.height:
                 marks.append(Mark(rows, ODD, position=position))
     return marks + list(_captioned(grid, marks))
+
+
+def _exceptional(labelled: Iterator[Mark], spared: Collection[str]) -> list[Mark]:
+    """Return a column's marks, but for the weak ones when they are too many to be oddities."""
+    marks = [mark for mark in labelled if mark.label not in spared]
+    strong = [mark for mark in marks if mark.chance <= PLAIN]
+    return marks if len(marks) - len(strong) <= _MOST_WEAK else strong
 
 
 def _captioned(grid: Grid, marks: list[Mark]) -> Iterator[Mark]:
@@ -125,11 +132,15 @@ def _among_others(
     numbered = dense and 2 * has_digit.sum() > len(others)
     distinct = dense and 2 * others.n_unique() > len(others)
     # Spreadsheets caption their summaries on the left, if need be in a column of their own.
-    in_stub = position < min(grid.values) and (numbered or (names_rows and others.is_empty()))
+    in_stub = position < min(grid.values) and (
+        numbered or (names_rows and not dense and others.is_empty())
+    )
     strangers = others.filter(~has_digit & others.str.contains(_LETTER)).to_list() * numbered
+    usual = _usual_count(cells, named) if named and dense else 1
     for label, rows in _rows_by_label(cells, [*named, *strangers]):
         statistic = statistic_named(label)
-        if _has_digit(label):  # "Std 1" is an item.
+        # "Std 1" is an item, and a key "Total" with as many rows as other keys is a key.
+        if _has_digit(label) or 1 < usual <= 2 * len(rows) - 2:
             chance = SLIGHT
         elif statistic is None:
             chance = ODD
@@ -139,6 +150,12 @@ def _among_others(
             chance = PLAIN if (numbered or distinct) and not is_everyday(label) else SLIGHT
         if statistic or (numbered and chance == ODD):
             yield Mark(rows, chance, label, statistic, position)
+
+
+def _usual_count(cells: pl.Series, named: list[str]) -> float:
+    """Return how many rows an ordinary label has."""
+    counts = cells.filter(~cells.is_in(named)).drop_nulls().unique_counts().to_numpy()
+    return float(np.median(counts)) if len(counts) else 1
 
 
 def _rows_by_label(cells: pl.Series, seen: list[str]) -> Iterator[tuple[str, Rows]]:

@@ -9,6 +9,11 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 _MERGE = re.compile(rb"""mergeCell\s[^>]*?ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)["']""")
+# A cell with a value, which may follow a formula. Cells that have only a format do not count.
+_FILLED = re.compile(
+    rb"""[<:]c\s[^>]*?\br=["']([A-Z]+)\d+["'][^>]*(?<!/)>\s*"""
+    rb"(?:<(?:\w+:)?f\b[^>]*>(?:[^<]*</(?:\w+:)?f>)?\s*)?<(?:\w+:)?(?:v>[^<]|is>)"
+)
 
 
 class Merge(NamedTuple):
@@ -25,19 +30,21 @@ class Markup(NamedTuple):
     has_errors: bool
 
 
-def read_markup(data: bytes, sheet: str, first_column: int) -> Markup:
-    """Return a sheet's markup, counting columns from `first_column`. Only .xlsx has any."""
+def read_markup(data: bytes, sheet: str) -> Markup:
+    """Return a sheet's markup, with columns counted from the first in use. Only .xlsx has any."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as parts:
             xml = parts.read(_part_of(parts, sheet))
     except (zipfile.BadZipFile, zlib.error, KeyError, ElementTree.ParseError):
         return Markup([], False)
+    found = _MERGE.findall(xml, max(xml.rfind(b"sheetData>"), 0))
+    first = min(map(_number, set(_FILLED.findall(xml))), default=1) if found else 1
     merges = [
         Merge(
             range(int(top) - 1, int(bottom)),
-            range(_number(left) - 1 - first_column, _number(right) - first_column),
+            range(_number(left) - first, _number(right) + 1 - first),
         )
-        for left, top, right, bottom in _MERGE.findall(xml, max(xml.rfind(b"sheetData>"), 0))
+        for left, top, right, bottom in found
     ]
     return Markup(merges, b' t="e"' in xml)
 

@@ -10,12 +10,14 @@ import polars as pl
 
 from .gaps import with_labels_filled, with_missing, without_bare_na
 from .labels import Labels, combine, read_labels
-from .messages import listed, quoted, say, typed
+from .messages import listed, quoted, say
+from .notices import note_code_page, note_lone_group, note_odd_labels, note_unnamed, without_notes
 from .numbers import note_infinities, read_leniently, read_numbers
 from .source import read_table
 from .summaries import without_summaries
-from .table import MISSING, Table, Wanted, first, is_blank, matches
-from .wide_columns import choose_columns, confirm_columns
+from .table import Table, Wanted, first, is_blank, matches
+from .wide_columns import choose_columns
+from .wide_doubts import confirm_columns
 
 
 class Long(NamedTuple):
@@ -32,7 +34,7 @@ def read_long(arguments: Namespace) -> Long:
     table = read_table(arguments, Wanted(names, wide=False, labels=asked))
     positions = [table.find(name) for name in names]
     _check_distinct(positions, table.names, "--value, --group and --by name the column")
-    _note_code_page(table, positions)
+    note_code_page(table, positions)
     count, groups = len(arguments.value), len(arguments.group)
     measured, labelled = positions[:count], positions[count:]
     for position in () if arguments.as_is else labelled:
@@ -48,13 +50,13 @@ def read_long(arguments: Namespace) -> Long:
         if not part.order:
             raise ValueError(f"no row has a group in column {quoted(name)}")
         if not asked:
-            _note_odd_labels(part.order, name)
+            note_odd_labels(part.order, name)
     group, keys, subject = combine(labels[:groups]), labels[groups:], " / ".join(arguments.group)
     if asked:
         group = Labels(group.cells, _groups_to_use(group.order, asked, subject))
-    _note_lone_group(table, group)
-    kept = _without_notes(table).filled_rows() if group.cells.has_nulls() else None
-    _note_unnamed(table)
+    note_lone_group(table, group)
+    kept = without_notes(table).filled_rows() if group.cells.has_nulls() else None
+    note_unnamed(table)
     if kept is None:
         return Long(values, group, keys)
 
@@ -90,7 +92,7 @@ def read_wide(arguments: Namespace) -> dict[str, pl.Series]:
         for position in positions:
             samples_only.find(table.names[position])
         columns = columns if positions == choice.measured() else None
-    _note_code_page(table, positions)
+    note_code_page(table, positions)
     try:
         columns = columns or read_numbers(table, positions, arguments.decimal)
     except ValueError as error:
@@ -101,7 +103,7 @@ def read_wide(arguments: Namespace) -> dict[str, pl.Series]:
             "--group, or --groups"
         ) from error
     note_infinities(table, positions, columns)
-    kept, samples = _without_notes(table).filled_rows(), {}
+    kept, samples = without_notes(table).filled_rows(), {}
     for position, values in zip(positions, columns, strict=True):
         written = (~is_blank(table.columns[position])).filter(kept).arg_true()
         length = written[-1] + 1 if len(written) else 0
@@ -141,73 +143,6 @@ def _observed(
     spared = arguments.groups if groups and arguments.groups else ()
     rest = without_summaries(table, values, groups, keys, spared)
     return rest, exact if rest is table else None
-
-
-def _side_notes(table: Table) -> list[int]:
-    """Return the columns that have no name, but for a first one, which names the rows."""
-    return [i for i, name in enumerate(table.names) if not name and (i or _is_sparse(table))]
-
-
-def _is_sparse(table: Table) -> bool:
-    return 2 * table.columns[0].count() < table.height
-
-
-def _without_notes(table: Table) -> Table:
-    """Return the table with nothing beside it, so that a row with only a note is blank."""
-    empty = {i: table.columns[i].clear(table.height) for i in _side_notes(table)}
-    return table.with_columns(empty)
-
-
-def _note_unnamed(table: Table) -> None:
-    for i in _side_notes(table):
-        if not table.typed and (row := first(~is_blank(table.columns[i]))) is not None:
-            cell = f"{quoted(table.columns[i][row])} on {table.place(row)}"
-            say("note", f"what has no column name was left out, such as {cell}")
-            return
-
-
-def _note_code_page(table: Table, positions: Sequence[int]) -> None:
-    """A guess matters only if it changed a cell that is used."""
-    if table.code_page is None:
-        return
-    for cells in (
-        pl.Series([table.names[i] for i in positions]),
-        *(table.columns[i] for i in positions),
-    ):
-        if (row := first(cells.str.len_bytes() != cells.str.len_chars())) is not None:
-            say(
-                "note",
-                f"the file is not UTF-8, and was read as {table.code_page}; if "
-                f"{quoted(cells[row])} is misspelt, name its encoding with --encoding",
-            )
-            return
-
-
-def _note_lone_group(table: Table, group: Labels) -> None:
-    """A group of one row is mostly a slip of the hand, a footnote or a total."""
-    lone = set(group.order)
-    for cells in (group.cells.gather_every(1000), group.cells):  # A sample mostly clears them all.
-        if lone:
-            lone -= {label for label, n in cells.alias("label").value_counts().rows() if n > 1}
-    if lone and (row := first(group.cells.is_in(list(lone)))) is not None:
-        say(
-            "note",
-            f"{table.place(row)} is the only row of group {quoted(group.cells[row])}; "
-            f"--drop-rows {table.number(row)} leaves it out",
-        )
-
-
-def _note_odd_labels(labels: list[str], name: str) -> None:
-    column, spellings = quoted(name), dict[str, str]()
-    for label in labels:
-        if label.lower() in MISSING:
-            flag = f"--missing={label}" if label == "--" else f"--missing {typed([label])}"
-            say(
-                "note",
-                f"{quoted(label)} in column {column} was taken as a group; {flag} leaves it out",
-            )
-        if (other := spellings.setdefault(label.casefold(), label)) != label:
-            say("note", f"{listed([other, label])} in column {column} are different groups")
 
 
 def _check_distinct(positions: list[int], names: list[str], subject: str) -> None:

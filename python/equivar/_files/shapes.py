@@ -10,6 +10,8 @@ from .numbers import roughly
 from .table import MISSING, Table, is_blank
 from .words import role_named
 
+# In fewer rows than this, measurements fall into a pattern by chance.
+FEWEST_ROWS = 6
 # So many rows settle most questions about a long column.
 _HEAD = 2000
 _QUANTITY = (
@@ -39,7 +41,7 @@ class Shape:
     def filled(self) -> int:
         return int((~is_blank(self.cells)).sum())
 
-    @property
+    @cached_property
     def has_quantities(self) -> bool:
         """Whether most of its text is like "12 mm" or "<0.5", which stands for numbers."""
         texts = self.texts.head(_HEAD)
@@ -59,7 +61,7 @@ class Shape:
     def levels(self) -> int:
         return self._floats.drop_nulls().n_unique()
 
-    @property
+    @cached_property
     def is_distinct(self) -> bool:
         """Whether it holds whole numbers that never repeat."""
         head = self.numbers[:_HEAD]
@@ -67,7 +69,7 @@ class Shape:
             self.is_whole and len(np.unique(head)) == len(head) and self.levels == len(self.numbers)
         )
 
-    @property
+    @cached_property
     def counts_rows(self) -> bool:
         """Whether it holds the whole numbers of a range, each once, or goes by equal steps."""
         if len(self.numbers) < 3 or not self.is_distinct:
@@ -75,16 +77,16 @@ class Shape:
         steps = np.diff(self.numbers)
         return bool(np.ptp(self.numbers) == len(steps) or (steps == steps[0]).all())
 
-    @property
+    @cached_property
     def is_evenly_spaced(self) -> bool:
         steps = np.diff(self.numbers[:_HEAD])
         return len(steps) > 2 and steps[0] != 0 and bool(np.allclose(steps, steps[0], atol=0))
 
-    @property
+    @cached_property
     def could_be_years(self) -> bool:
-        return self.is_whole and bool(self.numbers.min() >= 1900 and self.numbers.max() <= 2100)
+        return self.is_whole and self._ends[0] >= 1900 and self._ends[1] <= 2100
 
-    @property
+    @cached_property
     def has_few_levels(self) -> bool:
         """Whether each of its values stands in two rows or more, on average."""
         head = self.numbers[:_HEAD]
@@ -100,7 +102,7 @@ class Shape:
         counts = self._floats.drop_nulls().unique_counts()
         return counts.min() == counts.max()
 
-    @property
+    @cached_property
     def is_planned(self) -> bool:
         """Whether a few values come equally often, in blocks or in turn, as in a design."""
         if not self.has_few_levels or self.levels < 2:
@@ -108,10 +110,13 @@ class Shape:
         in_turn = (self.numbers[self.levels :] == self.numbers[: -self.levels]).all()
         return bool(in_turn) or (self.is_in_blocks and self.is_balanced)
 
+    @cached_property
+    def _ends(self) -> tuple[float, float]:
+        return float(self.numbers.min()), float(self.numbers.max())
+
     def is_apart_from(self, other: "Shape") -> bool:
         """Whether the two columns' ranges do not meet."""
-        ours, theirs = self.numbers, other.numbers
-        return bool(ours.max() < theirs.min() or theirs.max() < ours.min())
+        return self._ends[1] < other._ends[0] or other._ends[1] < self._ends[0]
 
     def is_unlike(self, other: "Shape") -> bool:
         """Whether the two could hardly be measurements of one thing."""

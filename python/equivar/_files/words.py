@@ -132,10 +132,15 @@ def role_named(name: str) -> str | None:
 
 def are_siblings(one: str, other: str) -> bool:
     """Whether two names are of one series, as "A" and "B" or "line 1" and "line 2" are."""
-    ours, theirs = (" ".join(_split(name)) for name in (one, other))
-    if any({ours, theirs} <= set(series.split()) for series in _SERIES):
-        return True
+    (ours, stem, series), (theirs, other_stem, other_series) = _name_parts(one), _name_parts(other)
     if len(ours) == len(theirs) == 1 and ours.isalpha():
         return abs(ord(ours) - ord(theirs)) < 10  # R calls a column of row numbers "X".
-    stems = {re.sub(r"\d+|(?<![^\W_])[^\W\d_]$", "#", name) for name in (ours, theirs)}
-    return len(stems) == 1 and "#" in stems.pop()
+    return ("#" in stem and stem == other_stem) or (series is not None and series == other_series)
+
+
+@lru_cache(maxsize=4096)
+def _name_parts(name: str) -> tuple[str, str, str | None]:
+    """Return a name's words, the same with # for its numbers or letter, and its series."""
+    words = " ".join(_split(name))
+    stem = re.sub(r"\d+|(?<![^\W_])[^\W\d_]$", "#", words)
+    return words, stem, next((series for series in _SERIES if words in series.split()), None)

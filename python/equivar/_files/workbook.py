@@ -76,7 +76,7 @@ def _load(
     if any(column.str.contains("\0", literal=True).any() for column in cells.head(TOP_ROWS)):
         cells = pl.DataFrame([rejoined(column) for column in cells])
     top = [[cell or "" for cell in row] for row in cells.head(TOP_ROWS).rows()]
-    markup = read_markup(data, name, sheet.available_columns()[0].absolute_index)
+    markup = read_markup(data, name)
     merges = [
         m for m in markup.merges if m.rows.start < len(top) and 0 <= m.columns.start < sheet.width
     ]

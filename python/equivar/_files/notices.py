@@ -1,0 +1,78 @@
+"""What deserves a word to the user about the cells that were, or were not, used."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from .labels import Labels
+from .messages import listed, quoted, say, typed
+from .table import MISSING, Table, first, is_blank
+
+
+def _side_notes(table: Table) -> list[int]:
+    """Return the columns that have no name, but for a first one, which names the rows."""
+    return [i for i, name in enumerate(table.names) if not name and (i or _is_sparse(table))]
+
+
+def _is_sparse(table: Table) -> bool:
+    return 2 * table.columns[0].count() < table.height
+
+
+def without_notes(table: Table) -> Table:
+    """Return the table with nothing beside it, so that a row with only a note is blank."""
+    empty = {i: table.columns[i].clear(table.height) for i in _side_notes(table)}
+    return table.with_columns(empty)
+
+
+def note_unnamed(table: Table) -> None:
+    """Say that notes beside the table were left out, if there are any."""
+    for i in _side_notes(table):
+        if not table.typed and (row := first(~is_blank(table.columns[i]))) is not None:
+            cell = f"{quoted(table.columns[i][row])} on {table.place(row)}"
+            say("note", f"what has no column name was left out, such as {cell}")
+            return
+
+
+def note_code_page(table: Table, positions: Sequence[int]) -> None:
+    """A guess matters only if it changed a cell that is used."""
+    if table.code_page is None:
+        return
+    for cells in (
+        pl.Series([table.names[i] for i in positions]),
+        *(table.columns[i] for i in positions),
+    ):
+        if (row := first(cells.str.len_bytes() != cells.str.len_chars())) is not None:
+            say(
+                "note",
+                f"the file is not UTF-8, and was read as {table.code_page}; if "
+                f"{quoted(cells[row])} is misspelt, name its encoding with --encoding",
+            )
+            return
+
+
+def note_lone_group(table: Table, group: Labels) -> None:
+    """A group of one row is mostly a slip of the hand, a footnote or a total."""
+    lone = set(group.order)
+    for cells in (group.cells.gather_every(1000), group.cells):  # A sample mostly clears them all.
+        if lone:
+            lone -= {label for label, n in cells.alias("label").value_counts().rows() if n > 1}
+    if lone and (row := first(group.cells.is_in(list(lone)))) is not None:
+        say(
+            "note",
+            f"{table.place(row)} is the only row of group {quoted(group.cells[row])}; "
+            f"--drop-rows {table.number(row)} leaves it out",
+        )
+
+
+def note_odd_labels(labels: list[str], name: str) -> None:
+    """Point out groups that look like missing labels, or like one another."""
+    column, spellings = quoted(name), dict[str, str]()
+    for label in labels:
+        if label.lower() in MISSING:
+            flag = f"--missing={label}" if label == "--" else f"--missing {typed([label])}"
+            say(
+                "note",
+                f"{quoted(label)} in column {column} was taken as a group; {flag} leaves it out",
+            )
+        if (other := spellings.setdefault(label.casefold(), label)) != label:
+            say("note", f"{listed([other, label])} in column {column} are different groups")
