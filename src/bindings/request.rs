@@ -57,6 +57,7 @@ impl Request {
         };
         Ok(match &*self.test {
             "baker" => Test::Baker(Baker { median: centre == Centre::Median, ratio: self.ratio }),
+            "squared_deviations" => Test::SquaredDeviations { ratio: self.ratio },
             "levene" => Test::Scores(ScoreTest::Levene(centre)),
             "obrien" => Test::Scores(ScoreTest::OBrien),
             "rmd" => Test::Scores(ScoreTest::Rmd),
@@ -109,6 +110,7 @@ pub struct Procedure {
     n_resamples: u64,
     seed: u64,
     pub omit_nan: bool,
+    pub control: Option<usize>,
 }
 
 impl Procedure {

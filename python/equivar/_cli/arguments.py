@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from .._engine import core
+from .._engine.adjust import ADJUSTMENTS
 from .._inputs.options import ALTERNATIVES
 from .._methods.catalogue import TESTS
-from .._tasks.adjust import ADJUSTMENTS
 from .._tasks.ratios import METHODS
 
 # These reach the library only when given, so that its defaults are the command's.
@@ -142,7 +142,7 @@ def _add_test(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("options of some tests").add_argument
     add("--center", **_MANY, help="mean, median, trimmed, none, or one location per group")
     add("--ties", choices=["mid-ranks", "average-scores"], help="rank tests: scores of ties")
-    add("--ratio", type=float, help="baker: the variance ratio under the null hypothesis")
+    add("--ratio", type=float, help="baker, squared_deviations: the variance ratio to test")
     add("--uninformative", choices=["count", "drop"], help="baker: uninformative relabellings")
     add("--proportiontocut", type=float, metavar="P", help="levene: share trimmed at each end")
     add("--quantiles", **_MANY, type=float, metavar="Q", help="jha: where spread is measured")
