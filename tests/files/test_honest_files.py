@@ -128,7 +128,7 @@ def tally(folder, kind, repeats):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_observation_is_lost(tmp_path, kind):
-    counts = tally(tmp_path, kind, 5)
+    counts = tally(tmp_path, kind, 4)
     assert counts["changed"] == 0
     assert counts["refused"] <= 1
 

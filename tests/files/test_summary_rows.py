@@ -171,13 +171,19 @@ def test_a_stale_summary_stops_the_command(tmp_path):
         ([("who", "A", "B"), *zip("abcdefghij", A, B, strict=True), ("Total", 99, 98)], "12"),
         ([("A", "B"), *PAIRS, (), of(min), of(max)], "13 14"),
         ([("A", "B"), *PAIRS, (), of(mean, 2)], "13"),
-        ([("A", "B", "Remarks"), *PAIRS, ("12.50", "12.50", "average")], "12"),
     ],
 )
 def test_other_doubts_stop_it_too(tmp_path, rows, numbers):
     path = saved(tmp_path, as_text(rows))
     assert f"--drop-rows {numbers}, " in refusal("test", path)
     assert_reads(path, CLEAN, "--drop-rows", *numbers.split())
+
+
+def test_a_remark_is_not_enough_to_leave_a_row_out(tmp_path):
+    text = (
+        "A,B,Remarks\n25.26,25.88,\n24.68,25.61,\n25.3,24.55,\n24.6,26.32,\n24.96,25.59,average\n"
+    )
+    assert "--drop-rows 6, " in refusal("test", saved(tmp_path, text))
 
 
 def test_a_group_that_is_asked_for_is_kept(tmp_path):

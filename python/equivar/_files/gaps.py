@@ -84,7 +84,10 @@ def with_labels_filled(table: Table, position: int, values: Sequence[int]) -> Ta
             source[start:stop] = start
         filled, what = cells.gather(source), f"merged cells in column {name} label all their rows"
     elif _heads_blocks(table, cells, values):
-        filled, what = cells.forward_fill(), f"empty cells in column {name} take the label above"
+        filled, what = (
+            cells.fill_null(strategy="forward"),
+            f"empty cells in column {name} take the label above",
+        )
     else:
         return table
     say("note", f"{what}; --as-is leaves them empty")

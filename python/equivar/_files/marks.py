@@ -139,8 +139,9 @@ def _among_others(
     usual = _usual_count(cells, named) if named and dense else 1
     for label, rows in _rows_by_label(cells, [*named, *strangers]):
         statistic = statistic_named(label)
-        # "Std 1" is an item, and a key "Total" with as many rows as other keys is a key.
-        if _has_digit(label) or 1 < usual <= 2 * len(rows) - 2:
+        if 1 < usual <= 2 * len(rows) - 2:
+            continue  # A key "Total" with as many rows as the other keys is one of them.
+        if _has_digit(label):  # "Std 1" is an item.
             chance = SLIGHT
         elif statistic is None:
             chance = ODD
@@ -154,8 +155,9 @@ def _among_others(
 
 def _usual_count(cells: pl.Series, named: list[str]) -> float:
     """Return how many rows an ordinary label has."""
-    counts = cells.filter(~cells.is_in(named)).drop_nulls().unique_counts().to_numpy()
-    return float(np.median(counts)) if len(counts) else 1
+    others = cells.filter(~cells.is_in(named)).drop_nulls()
+    counts = (others if len(others) else cells.drop_nulls()).unique_counts()
+    return float(np.median(counts.to_numpy()))
 
 
 def _rows_by_label(cells: pl.Series, seen: list[str]) -> Iterator[tuple[str, Rows]]:

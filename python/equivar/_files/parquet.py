@@ -21,17 +21,25 @@ def read_parquet(data: bytes, wanted: Wanted) -> Table:
     """Return the wanted columns, or all of them if some are absent."""
     try:
         with _any_zone():
-            names = list(pl.read_parquet_schema(io.BytesIO(data)))
-            # pandas stores an index that has no name under one of these.
-            names = [name for name in names if not name.startswith("__index_level_")]
-            if wanted.names and wanted.is_met_by(names):
-                names = [name for name in names if wanted.includes(name)]
-            frame = pl.read_parquet(data, columns=names)
+            try:
+                frame = _read(data, wanted)
+            except pl.exceptions.ComputeError:
+                # Older versions refuse such zones in any case. Without Arrow's record they are UTC.
+                frame = _read(b"ARROW:unused".join(data.rsplit(b"ARROW:schema", 1)), wanted)
             columns = [_without_offset(cells) for cells in frame]
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         cause = str(error).partition("\n")[0]
         raise ValueError(f"the Parquet file cannot be read: {cause}") from error
     return Table(frame.columns, columns, lambda: np.arange(len(frame) + 1), "row {}", typed=True)
+
+
+def _read(data: bytes, wanted: Wanted) -> pl.DataFrame:
+    names = list(pl.read_parquet_schema(io.BytesIO(data)))
+    # pandas stores an index that has no name under one of these.
+    names = [name for name in names if not name.startswith("__index_level_")]
+    if wanted.names and wanted.is_met_by(names):
+        names = [name for name in names if wanted.includes(name)]
+    return pl.read_parquet(data, columns=names)
 
 
 @contextlib.contextmanager

@@ -53,9 +53,10 @@ class Unmarked:
             return None
         # A row called "Total" often holds means, and one called "S" anything.
         free = expected in (None, "other", "sum") or len(mark.label) == 1
+        is_faint = not mark.label or mark.chance >= SLIGHT
         for statistics in ([expected] if expected in STATISTICS else [], STATISTICS * free):
             for samples, aligned in self._scopes(row, mark) if statistics else ():
-                if not (mark.label or could_tell(cells, samples)):
+                if len(statistics) > 1 and is_faint and not could_tell(cells, samples):
                     continue
                 if found := best_match(cells, samples, statistics):
                     chance = (
