@@ -39,7 +39,6 @@ _SIGNS = "µ°²³±€£§×·–—‘’“”„«»‰™®©½¼¾ºªØ\x
 _FIELD = re.compile(rb"[^\0-\x2f;]*[\x80-\xff][^\0-\x2f;]*")
 _BEYOND_ASCII = re.compile(rb"[\x80-\xff]")
 _MOST_BYTES, _MOST_WORDS = 1 << 16, 300
-_BEYOND_LATIN = "\u0250"
 _ODD = 4.0
 
 
@@ -129,7 +128,9 @@ def _alphabet_cost(word: str, usual: str) -> float:
 
 def _east_asian_cost(word: str, page: str) -> float:
     low, high = _EAST_ASIAN[page]
-    codes = (int.from_bytes(c.encode(page, "replace")) for c in word if c >= _BEYOND_LATIN)
+    if page == "gbk":
+        word = re.sub("[\xe0-\u01dc]", "a", word)  # It has the accented letters of pinyin.
+    codes = (int.from_bytes(c.encode(page, "replace")) for c in word if not c.isascii())
     # An accented letter and its plain neighbour also make a two-byte code.
-    inside = len(re.findall(f"[{_BEYOND_LATIN}-\uffff][a-z]|[a-z][{_BEYOND_LATIN}-\uffff]", word))
+    inside = len(re.findall(r"[^\0-\x7f][a-z]|[a-z][^\0-\x7f]", word))
     return 0.5 + _ODD * inside + 3 * sum(not low <= code <= high for code in codes)

@@ -47,9 +47,12 @@ class Grid:
         self.origin: Rows = np.flatnonzero(filled.to_numpy())
         """Each row's position in the table."""
         self.height = len(self.origin)
-        self.columns = [cells.filter(filled) for cells in table.columns]
+        self.columns = table.columns
+        if self.height < table.height:
+            self.columns = [cells.filter(filled) for cells in table.columns]
+            values = {i: numbers.filter(filled) for i, numbers in values.items()}
         self.values: dict[int, Floats] = {
-            i: numbers.filter(filled).cast(pl.Float64).to_numpy() for i, numbers in values.items()
+            i: numbers.cast(pl.Float64).to_numpy() for i, numbers in values.items()
         }
         self._cells: dict[int, list[Cell | None]] = {}
 

@@ -120,7 +120,8 @@ class Table:
     def filled_rows(self) -> pl.Series:
         """Return which rows are not blank."""
         filled = pl.repeat(False, self.height, eager=True)
-        for cells in self.columns:
+        # A column of numbers, or one with no empty cell, mostly settles it alone.
+        for cells in sorted(self.columns, key=lambda c: (c.null_count(), c.dtype == pl.String)):
             if not filled.all():
                 filled |= ~is_blank(cells)
         return filled
