@@ -106,6 +106,12 @@ def test_auto_goes_by_the_sizes(sizes, method):
     assert ev.squared_deviations(*samples, n_resamples=99).method == method
 
 
+def test_exact_reaches_its_stated_limit():
+    steps = np.arange(25.0)
+    result = ev.squared_deviations(1e6 * steps**2, steps, method="exact", alternative="greater")
+    assert result.pvalue == pytest.approx(1 / math.comb(48, 24))
+
+
 def test_its_weak_cells_are_noted():
     rng = np.random.default_rng(1)
     assert "under 10" in ev.squared_deviations(*rng.lognormal(size=(2, 8))).notes[0]
@@ -113,5 +119,7 @@ def test_its_weak_cells_are_noted():
         "two values" in ev.squared_deviations(*(rng.integers(0, 2, n) for n in (30, 300))).notes[0]
     )
     assert "skewed" in ev.squared_deviations(*rng.lognormal(size=(4, 15))).notes[0]
+    peaks = [rng.choice([-2, 2], n) + rng.normal(size=n) for n in (10, 100, 100)]
+    assert "two peaks" in ev.squared_deviations(*peaks).notes[0]
     with pytest.raises(ValueError, match="ratio other than 1 takes exactly two"):
         ev.squared_deviations(*rng.normal(size=(3, 9)), ratio=2)
