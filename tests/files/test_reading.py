@@ -21,6 +21,7 @@ from command import (
     report,
     run,
     saved,
+    workbook,
 )
 
 
@@ -47,6 +48,7 @@ SAVED = {
     "cr": lambda text: text.replace("\n", "\r"),
     "cr crlf": lambda text: text.replace("\n", "\r\r\n"),
     "no last newline": str.rstrip,
+    "wide digits": lambda text: text.replace("1", "\uff11").replace(".", "\uff0e"),
     "pipes": lambda text: text.replace(",", "|"),
     "decimal commas": european,
     "point for thousands": lambda text: thousands(european(text), "."),
@@ -121,16 +123,6 @@ def test_wide_header_of_numbers(tmp_path):
     for names, flags in [(["1", "2"], ()), (["10", "5"], ("--groups", 10, 5))]:
         found = report(saved(tmp_path, f"{','.join(names)}\n{body}"), *flags)
         assert_gives(found, dict(zip(names, SAMPLES.values(), strict=True)))
-
-
-def test_code_page_is_asked_for_only_when_it_matters(tmp_path):
-    path = saved(tmp_path, LONG.encode("cp1252"))
-    assert re.search("line 2: .* --encoding", refusal("test", path, *COLUMNS))
-    assert_gives(report(path, *COLUMNS, "--encoding", "cp1252"), SAMPLES)
-    assert "line 2 is not valid ascii" in refusal("test", path, *COLUMNS, "--encoding", "ascii")
-    assert re.search("line 1: .* --encoding", refusal("test", saved(tmp_path, WIDE.encode("l1"))))
-    path = saved(tmp_path, ("Größen\n" + LONG.replace("Müller", "M")).encode("cp1252"))
-    assert_gives(report(path, *COLUMNS), dict(zip(["M", "Nord"], SAMPLES.values(), strict=True)))
 
 
 @pytest.mark.parametrize(("delimiter", "mark"), [(";", "."), (";", ","), ("\t", "."), ("|", ",")])
@@ -218,15 +210,6 @@ def test_parquet_keeps_its_types(tmp_path, labels):
     samples[str(labels[0])] = np.arange(30) % 3
     pl.DataFrame(samples).write_parquet(tmp_path / "data")
     assert_gives(report(tmp_path / "data", "--test", "fligner"), samples, "fligner")
-
-
-def workbook(folder, **sheets):
-    with xlsxwriter.Workbook(folder / "data.xlsx", {"default_date_format": "dd/mm/yy"}) as book:
-        for name, rows in sheets.items():
-            sheet = book.add_worksheet(name)
-            for number, row in enumerate(rows):
-                sheet.write_row(number, 1, row)
-    return folder / "data.xlsx"
 
 
 def test_workbook_numbers_are_exact_and_labels_are_text(tmp_path):

@@ -1,0 +1,95 @@
+"""The filled rows of a table, as the search for summary rows sees them."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from .evidence import Cell, Floats, Moments, Sample, written
+from .table import Table, is_blank, tidy
+
+Mask = NDArray[np.bool_]
+Rows = NDArray[np.intp]
+# No block of summaries is longer.
+LONGEST_BLOCK = 12
+
+
+class _Column:
+    """A column's finite values. The moments of its middle serve all slices that span it."""
+
+    def __init__(self, values: Floats) -> None:
+        self._rows = np.flatnonzero(np.isfinite(values))
+        self._values = values if len(self._rows) == len(values) else values[self._rows]
+
+    @cached_property
+    def _middle(self) -> Moments:
+        return Moments.of(self._values[LONGEST_BLOCK:-LONGEST_BLOCK])
+
+    def between(self, rows: slice) -> Sample:
+        start, stop = self._rows.searchsorted([rows.start, rows.stop])
+        values, low, high = self._values, LONGEST_BLOCK, len(self._values) - LONGEST_BLOCK
+        if not start <= low < high <= stop:
+            return Sample(values[start:stop])
+        ends = Moments.of(np.concatenate([values[start:low], values[high:stop]]))
+        return Sample(values[start:stop], self._middle.joined(ends))
+
+
+class Grid:
+    """A table without its blank rows, and the parts that its columns play."""
+
+    def __init__(
+        self, table: Table, values: dict[int, pl.Series], groups: Sequence[int], keys: Sequence[int]
+    ) -> None:
+        filled = table.filled_rows()
+        self.table, self.groups, self.labels = table, list(groups), [*groups, *keys]
+        self.origin: Rows = np.flatnonzero(filled.to_numpy())
+        """Each row's position in the table."""
+        self.height = len(self.origin)
+        self.columns = table.columns
+        if self.height < table.height:
+            self.columns = [cells.filter(filled) for cells in table.columns]
+            values = {i: numbers.filter(filled) for i, numbers in values.items()}
+        self.values: dict[int, Floats] = {
+            i: numbers.cast(pl.Float64).to_numpy() for i, numbers in values.items()
+        }
+        self._cells: dict[int, list[Cell | None]] = {}
+
+    def text(self, position: int, row: int) -> str:
+        cell = self.columns[position][int(row)]
+        return "" if cell is None else tidy(str(cell))
+
+    def cell(self, position: int, row: int) -> Cell | None:
+        value = float(self.values[position][row])
+        return written(value, self.text(position, row)) if np.isfinite(value) else None
+
+    def cells(self, row: int) -> list[Cell | None]:
+        """Return a row's numbers, with None where it has none."""
+        if row not in self._cells:
+            self._cells[row] = [self.cell(position, row) for position in self.values]
+        return self._cells[row]
+
+    def samples(self, rows: slice | Rows) -> list[Sample]:
+        """Return the numbers in these rows, column by column."""
+        if isinstance(rows, slice):
+            return [column.between(rows) for column in self._finite]
+        parts = (values[rows] for values in self.values.values())
+        return [Sample(part[np.isfinite(part)]) for part in parts]
+
+    @cached_property
+    def _finite(self) -> list[_Column]:
+        return [_Column(values) for values in self.values.values()]
+
+    @cached_property
+    def after_blank(self) -> Rows:
+        """The rows that have a blank row above them, and data above that."""
+        return np.flatnonzero(np.diff(self.origin) > 1) + 1
+
+    def changes(self, position: int, rows: Rows | None = None) -> Mask:
+        """Return which of these rows have another label than the one before."""
+        cells = self.columns[position] if rows is None else self.columns[position][rows]
+        return np.asarray(cells.ne_missing(cells.shift()).to_numpy(), bool)
+
+    def has_no_group(self, row: int) -> bool:
+        return any(is_blank(self.columns[i].slice(int(row), 1))[0] for i in self.groups)
