@@ -30,6 +30,8 @@ _LIBRARY_OPTIONS = (
     "window",
     "variance",
     "confidence_level",
+    "control",
+    "margin",
     "workers",
 )
 _FORMAT_OF_EXTENSION = {"": "table", ".txt": "table", ".csv": "csv", ".json": "json"}
@@ -85,6 +87,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"equivar {core.__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, summary, add_options in [
+        ("compare", "describe and compare the spreads of groups, in words", _add_compare),
         ("test", "test whether groups differ in spread", _add_test),
         ("ratios", "estimate the ratio of spreads of every pair of groups", _add_ratios),
     ]:
@@ -118,6 +121,16 @@ def _add_columns(command: argparse.ArgumentParser, many: bool) -> None:
     if many:
         add("--by", **_MANY, metavar="COL", help="key columns: one test is run for each key")
     add("--groups", **_MANY, metavar="NAME", help="the groups to use, in order (default: all)")
+
+
+def _add_compare(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("comparison").add_argument
+    add("--control", metavar="NAME", help="the group to compare each other one with")
+    margin = "test that the ratios of standard deviations are within this, such as 1.25"
+    add("--margin", type=float, metavar="RATIO", help=margin)
+    add("--alternative", choices=ALTERNATIVES, help="less: the first group is less spread")
+    add("--confidence-level", type=float, metavar="P", help="of the intervals (default: 0.95)")
+    add("--plot", metavar="FILE", help="draw the data and intervals to a .png, .svg or .pdf file")
 
 
 def _add_test(command: argparse.ArgumentParser) -> None:
@@ -196,8 +209,8 @@ def _check_columns(arguments: argparse.Namespace) -> None:
         raise ValueError("give both --value and --group, or neither if each column is a group")
     if arguments.by and not arguments.value:
         raise ValueError("--by needs --value and --group")
-    if arguments.command == "ratios" and len(arguments.value) > 1:
-        raise ValueError("ratios takes one --value column")
+    if arguments.command != "test" and len(arguments.value) > 1:
+        raise ValueError(f"{arguments.command} takes one --value column")
     if arguments.groups is not None and len(arguments.groups) < 2:
         raise ValueError("--groups needs at least two names, with spaces between them")
 

@@ -1,4 +1,4 @@
-"""The two commands: from observations, through the library, to a report."""
+"""The commands: from observations, through the library, to a report."""
 
 import math
 from argparse import Namespace
@@ -16,20 +16,23 @@ from .._methods.catalogue import validate_named
 from .._tasks.long_table import COLUMNS, VALUE_COLUMN
 from .._tasks.ratios import scale_ratios
 from .._tasks.scan import scan
+from .comparing import compare
 from .formats import Report, as_csv, as_json
 from .picture import draw, picture_format
-from .readable import describe_ratios, describe_tests, with_printable_names
+from .readable import describe_tests
 
 
 def run(arguments: Namespace) -> None:
     """Run a command. Nothing is written until everything has been computed."""
     targets = [path for path in (arguments.output, arguments.plot) if path is not None]
     check_targets(arguments.file, targets)
-    report = _test(arguments) if arguments.command == "test" else _ratios(arguments)
+    report = {"compare": compare, "test": _test, "ratios": _ratios}[arguments.command](arguments)
     if arguments.format == "table":
         write(arguments.output, report.readable())
     else:
         write(arguments.output, (as_csv if arguments.format == "csv" else as_json)(report).encode())
+    if not report.tested:
+        raise ValueError("nothing was tested: fewer than two groups have three values")
 
 
 def _arrays(samples: dict[str, pl.Series]) -> dict[str, NDArray[Any]]:
@@ -121,7 +124,7 @@ def _ratios(arguments: Namespace) -> Report:
     if all(map(math.isnan, result.ratio)):
         raise ValueError(" ".join(result.notes))
     if picture is not None:
-        write(arguments.plot, draw(with_printable_names(result).plot, picture))
+        write(arguments.plot, draw(result.plot, picture))
     firsts, seconds = zip(*result.pairs, strict=True)
     rows = pl.DataFrame(
         {
@@ -139,4 +142,4 @@ def _ratios(arguments: Namespace) -> Report:
         seed=pl.lit(arguments.seed, pl.UInt64),
         note=pl.lit(" ".join(result.notes)),
     )
-    return Report(arguments, {"groups": list(samples)}, rows, lambda: describe_ratios(result))
+    return Report(arguments, {"groups": list(samples)}, rows, lambda: f"{result}\n")

@@ -25,6 +25,7 @@ class Report(NamedTuple):
     """Fields of the JSON form that hold for all rows."""
     rows: pl.DataFrame
     readable: Callable[[], str]
+    tested: bool = True
 
 
 def as_csv(report: Report) -> str:

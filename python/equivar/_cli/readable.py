@@ -1,6 +1,5 @@
 """Results as a table for a person."""
 
-import dataclasses
 import math
 from argparse import Namespace
 
@@ -9,8 +8,6 @@ import polars as pl
 from .._display.page import Block, Grid, Item, Page, as_text, first_few
 from .._engine.facts import FACTS
 from .._files.dates import in_time_order
-from .._files.messages import printable
-from .._results.ratios import ScaleRatios
 from .._tasks.long_table import COLUMNS
 
 _ADJUSTMENTS = {
@@ -25,7 +22,7 @@ def describe_tests(
     rows: pl.DataFrame, groups: list[str], orders: list[list[str]], arguments: Namespace
 ) -> str:
     """Return what was run, one line per test, and the notes. `orders` has each key's labels."""
-    items = [("groups", first_few(list(map(printable, groups))))]
+    items = [("groups", first_few(groups))]
     if options := [
         f"{name}={value}" for name, value in arguments.options.items() if name != "workers"
     ]:
@@ -37,7 +34,7 @@ def describe_tests(
 
     keys = rows.columns[: -len(COLUMNS)]
     rows = _in_time_order(rows, orders)
-    columns = [(printable(key), [printable(cell or "") for cell in rows[key]]) for key in keys]
+    columns = [(key, [cell or "" for cell in rows[key]]) for key in keys]
     columns += [
         ("groups", _counts(rows["groups"])),
         ("n", _counts(rows["n"])),
@@ -75,14 +72,3 @@ def _counts(column: pl.Series) -> list[str]:
 
 def _figures(column: pl.Series, digits: int) -> list[str]:
     return ["-" if math.isnan(value) else f"{value:.{digits}g}" for value in column]
-
-
-def describe_ratios(result: ScaleRatios) -> str:
-    """Return the library's own table."""
-    return f"{with_printable_names(result)}\n"
-
-
-def with_printable_names(result: ScaleRatios) -> ScaleRatios:
-    """Return the result with names that a terminal and XML can take."""
-    names = tuple(printable(str(name)) for name in result.names or ())
-    return dataclasses.replace(result, names=names)

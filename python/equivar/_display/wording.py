@@ -33,7 +33,7 @@ NOTES = {
     "GROUP_OF_TWO": "A group has only two values, which are always equally far from their centre, "
     "and this test can then give too many false alarms. Leave that group out, or use baker.",
     "SMALL_GROUPS": "With groups this small, this test gives too many false alarms. "
-    "Use squared_deviations, which keeps closer to its level, or baker.",
+    'Use squared_deviations, which keeps closer to its level, or baker with center="mean".',
     "MIDDLE_VALUES": "With three or five values a group, one deviation from each median is always "
     "zero. This test then seldom reaches p = 0.05, and in the smallest designs cannot, whatever "
     "the data. Use squared_deviations.",

@@ -5,14 +5,9 @@ import shlex
 import sys
 from collections.abc import Sequence
 
+from .._display.page import printable
+
 _MOST_LISTED, _MOST_TYPED = 12, 40
-
-
-def printable(text: str) -> str:
-    """Escape line breaks and control characters, which a terminal would act on."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def say(kind: str, text: str) -> None:

@@ -1,0 +1,71 @@
+"""The `compare` command."""
+
+from argparse import Namespace
+from typing import Any
+
+import polars as pl
+
+from .._files.messages import listed, quoted
+from .._files.observations import read_samples
+from .._files.table import matches
+from .._files.writing import write
+from .._results.comparison import Comparison
+from .._tasks.compare import compare_described
+from .._tasks.described import described
+from .formats import Report
+from .picture import draw, picture_format
+
+
+def compare(arguments: Namespace) -> Report:
+    """Compare the groups of a file, and draw them if asked."""
+    picture = None if arguments.plot is None else picture_format(arguments.plot)
+    samples = read_samples(arguments)
+    if len(samples) < 2:
+        raise ValueError(f"at least two groups are needed; found {listed(list(samples))}")
+    data = described((samples,), None, None, None, None)
+    data = data._replace(variable=arguments.value[0] if arguments.value else None)
+    options = dict(arguments.options)
+    result = compare_described(
+        data,
+        options.pop("alternative", "two-sided"),
+        options.pop("confidence_level", 0.95),
+        _control(options.pop("control", None), list(samples)),
+        options.pop("margin", None),
+        arguments.seed,
+        options,
+    )
+    if picture is not None:
+        write(arguments.plot, draw(result.plot, picture))
+    pairs = None if result.pairs is None else result.pairs.to_frame(backend="polars").drop("note")
+    about = {
+        "groups": list(result.names),
+        **_findings(result),
+        "pairs": None if pairs is None else pairs.to_dicts(),
+    }
+    rows = result.to_frame(backend="polars").with_columns(
+        **{name: pl.lit(value) for name, value in _findings(result).items()},
+        seed=pl.lit(arguments.seed, pl.UInt64),
+        note=pl.lit(" ".join(result.notes)),
+    )
+    return Report(arguments, about, rows, lambda: f"{result}\n", result.test is not None)
+
+
+def _control(name: str | None, groups: list[str]) -> str | None:
+    if name is None:
+        return None
+    if len(found := matches(name, groups)) != 1:
+        raise ValueError(
+            f"--control names no group: got {quoted(name)}; there are {listed(groups)}"
+        )
+    return groups[found[0]]
+
+
+def _findings(result: Comparison) -> dict[str, Any]:
+    test = result.test
+    figures = ("pvalue", "sd_ratio", "low", "high", "equivalence_pvalue", "confidence_level")
+    return {
+        "test": None if test is None else test.test,
+        **{name: getattr(result, name) for name in figures},
+        "method": None if test is None else test.method,
+        "n_resamples": None if test is None else test.n_resamples,
+    }

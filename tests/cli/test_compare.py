@@ -1,0 +1,53 @@
+"""`equivar compare`."""
+
+from xml.etree import ElementTree
+
+import pytest
+from command import COLUMNS, LONG, SAMPLES, WIDE, refusal, report, run, saved
+from support import ROOT
+from support import SAMPLES as SETS
+
+import equivar as ev
+
+SPRAYS = (ROOT / "examples" / "insect-sprays.csv", "--value", "count", "--group", "spray")
+
+
+def test_every_format_gives_the_librarys_result(tmp_path):
+    flags = ("--margin", 1.5, "--alternative", "less", "--confidence-level", 0.9)
+    expected = ev.compare(SAMPLES, margin=1.5, alternative="less", confidence_level=0.9, seed=7)
+    wide, long = saved(tmp_path, WIDE), saved(tmp_path, LONG + "Nord,\n", "long.csv")
+    assert run("compare", wide, *flags, "--seed", 7) == (0, f"{expected}\n", "")
+    found = report(long, *COLUMNS, *flags, command="compare")
+    rows = run("compare", long, *COLUMNS, *flags, "--format", "csv").rows()
+    for name in ("pvalue", "sd_ratio", "low", "high", "equivalence_pvalue"):
+        assert found[name] == float(rows[1][name]) == getattr(expected, name)
+    assert [row["sd"] for row in found["results"]] == expected.sd.tolist()
+    assert [(row["group"], row["n_missing"]) for row in rows] == [("Müller", "0"), ("Nord", "1")]
+    assert "in size" in " ".join(run("compare", long, *COLUMNS).out.split())
+
+
+def test_pairs_against_a_control():
+    found = report(*SPRAYS, "--control", "C", command="compare")
+    expected = ev.compare(dict(zip("ABCDEF", SETS["sprays"], strict=True)), control="C", seed=7)
+    assert [(pair["first"], pair["second"]) for pair in found["pairs"]] == list(
+        expected.pairs.pairs
+    )
+    assert [pair["low"] for pair in found["pairs"]] == expected.pairs.low.tolist()
+    assert (found["pvalue"], found["sd_ratio"]) == (expected.pvalue, None)
+    assert "'Z'" in refusal("compare", *SPRAYS, "--control", "Z")
+
+
+def test_the_plot(tmp_path):
+    assert run("compare", *SPRAYS, "--plot", tmp_path / "x.svg").status == 0
+    assert ElementTree.parse(tmp_path / "x.svg").getroot().tag.endswith("svg")
+    assert "<!-- count -->" in (tmp_path / "x.svg").read_text()
+
+
+@pytest.mark.parametrize("form", ["table", "csv", "json"])
+def test_groups_are_described_where_nothing_can_be_tested(form, tmp_path):
+    path = saved(tmp_path, "machine,size\na,1.5\na,2.5\na,4\nb,3\nc,\n")
+    done = run("compare", path, *COLUMNS, "--format", form)
+    assert done.status == 1
+    assert "nothing was tested" in done.err
+    assert "2.5" in done.out
+    assert "only missing values" in done.out
