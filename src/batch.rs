@@ -6,7 +6,7 @@ use crate::data::{Row, Table, sort_rows};
 use crate::kernels::sort::Network;
 use crate::methods::{self, Started};
 use crate::null::screen::Comparison;
-use crate::null::shared;
+use crate::null::{shared, tail};
 use crate::outcome::{Fault, Outcome};
 use crate::runtime::{Context, Work};
 use crate::spec::{Method, Spec, Test};
@@ -98,6 +98,11 @@ fn finish(context: Context, spec: &Spec, started: &mut [Started]) -> Work<()> {
     pending.sort_by(|a, b| a.1.sizes().cmp(b.1.sizes()));
     for alike in pending.chunk_by_mut(|a, b| a.1.sizes() == b.1.sizes()) {
         let rows: Vec<&dyn Comparison> = alike.iter().map(|row| row.1).collect();
+        if spec.method == Method::Tail {
+            let found = tail::verdicts(context, alike[0].0, spec.seed, &rows)?;
+            alike.iter_mut().zip(found).for_each(|(row, found)| *row.2 = row.2.with_tail(found));
+            continue;
+        }
         let verdicts = shared::verdicts(context, alike[0].0, spec.seed, &rows)?;
         for (row, verdict) in alike.iter_mut().zip(verdicts) {
             row.2.verdict = verdict;

@@ -1,7 +1,9 @@
 //! What the engine finds for one row. Python puts it into words.
 
 use crate::null::Verdict;
-use crate::spec::Method;
+use crate::null::monte_carlo::Tally;
+use crate::null::tail::{Found, Standing};
+use crate::spec::{Method, Spec};
 
 /// Remarks on a result, as bits.
 pub mod note {
@@ -15,6 +17,11 @@ pub mod note {
     pub const UNBALANCED: u32 = 1 << 7;
     pub const HEAVY_TAILS: u32 = 1 << 8;
     pub const NO_INFORMATIVE_HITS: u32 = 1 << 9;
+    pub const NO_SAMPLER: u32 = 1 << 20;
+    pub const ROUGH_TAIL: u32 = 1 << 21;
+    pub const TAIL_BOUND: u32 = 1 << 22;
+    pub const UNDERFLOW: u32 = 1 << 23;
+    pub const NO_TAIL_HITS: u32 = 1 << 24;
 }
 
 /// Why a row has no result.
@@ -84,6 +91,29 @@ impl Outcome {
     /// No relabelling can differ from the observed one.
     pub fn all_equal(self) -> Self {
         Self { verdict: Verdict::exact(1.0), deviate: f64::NAN, notes: note::ALL_EQUAL, ..self }
+    }
+
+    /// Takes in what `method="tail"` found.
+    pub fn with_tail(self, Found { verdict, standing }: Found) -> Self {
+        let (method, note) = match standing {
+            Standing::Plain => (Method::MonteCarlo, 0),
+            Standing::Unsampled => (Method::MonteCarlo, note::NO_SAMPLER),
+            Standing::Estimate => (Method::Tail, 0),
+            Standing::Rough => (Method::Tail, note::ROUGH_TAIL),
+            Standing::Bound => (Method::Tail, note::TAIL_BOUND),
+            Standing::Underflow => (Method::Tail, note::UNDERFLOW),
+            Standing::NoHits => (Method::Tail, note::NO_TAIL_HITS),
+        };
+        Self { verdict, method, notes: self.notes | note, ..self }
+    }
+
+    /// Takes in the plain draws of a test that has no tail sampler.
+    pub fn with_draws(self, spec: &Spec, tally: &Tally) -> Self {
+        if spec.method == Method::Tail {
+            self.with_tail(Found::unsampled(tally))
+        } else {
+            Self { verdict: tally.verdict(), ..self }
+        }
     }
 
     pub fn noting(mut self, note: u32, applies: bool) -> Self {

@@ -73,17 +73,24 @@ pub enum Method {
     Exact,
     MonteCarlo,
     Stratified,
+    Tail,
     Asymptotic,
 }
 
 impl Method {
-    pub const NAMED: [(&str, Self); 5] = [
+    pub const NAMED: [(&str, Self); 6] = [
         ("auto", Self::Auto),
         ("exact", Self::Exact),
         ("monte-carlo", Self::MonteCarlo),
         ("stratified", Self::Stratified),
+        ("tail", Self::Tail),
         ("asymptotic", Self::Asymptotic),
     ];
+
+    /// The method that a row has until its plain draws prove too few.
+    pub fn plain(self) -> Self {
+        if self == Self::Tail { Self::MonteCarlo } else { self }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

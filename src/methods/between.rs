@@ -5,7 +5,9 @@ use super::scores::Scores;
 use crate::data::Noise;
 use crate::kernels::Isa;
 use crate::null::Hit;
+use crate::null::monte_carlo::labels;
 use crate::null::screen::{Comparison, Cut, Form, Screen, Width};
+use crate::null::tail::Event;
 use crate::numeric::{ordinal, split, sum, sum_by, sum_error};
 use crate::sampling::subsets::Block;
 
@@ -30,6 +32,8 @@ pub struct Between {
     centre: f64,
     top: f64,
     top_position: usize,
+    /// The number of the score at each position.
+    order: Vec<u32>,
     noise: Noise,
     observed_sizes: Vec<usize>,
     observed_rest: Vec<f64>,
@@ -70,6 +74,7 @@ impl Between {
             centre,
             top: values[top_index] - centre,
             top_position: order.iter().position(|&index| index as usize == top_index).unwrap_or(0),
+            order: order.to_vec(),
             noise,
             observed_sizes: observed_sizes.to_vec(),
             observed_rest: split(&rest, observed_sizes).map(sum).collect(),
@@ -202,5 +207,25 @@ impl Comparison for Between {
         let top_group =
             (0..last).find(|&group| block.draw(group, lane).has(self.top_position)).unwrap_or(last);
         Hit::new(self.reaches(Sums { rest: &rest[..=last], sizes: &self.sizes, top_group }), false)
+    }
+
+    fn event(&self, _: usize) -> Event<'_> {
+        let mut scores = self.rest().to_vec();
+        let error = self.noise.of(self.centre);
+        scores[self.top_position] = self.top;
+        // The observed groups take their numbers from their places among the sorted sizes.
+        let mut by_size: Vec<usize> = (0..self.sizes.len()).collect();
+        by_size.sort_by_key(|&group| self.observed_sizes[group]);
+        let mut places = vec![0; by_size.len()];
+        by_size.iter().zip(0..).for_each(|(&group, place)| places[group] = place);
+        let observed = labels(&self.observed_sizes);
+        let homes = self.order.iter().map(|&i| places[observed[i as usize] as usize]).collect();
+        let rule = |labels: &[u16]| {
+            let mut rest = vec![0.0; self.sizes.len()];
+            labels.iter().zip(self.rest()).for_each(|(&g, score)| rest[usize::from(g)] += score);
+            let top_group = labels[self.top_position].into();
+            self.reaches(Sums { rest: &rest, sizes: &self.sizes, top_group })
+        };
+        Event::Between { scores, homes, error, rule: Box::new(rule) }
     }
 }

@@ -91,7 +91,8 @@ pub fn null_sample(context: Context, spec: &Spec, row: Row, count: usize) -> Wor
 /// share of relabellings that are hits on one side whatever the data.
 fn noting_floor(outcome: Outcome, spec: &Spec, tails: Tails, least_share: f64) -> Outcome {
     let unreachable = |share: f64| tails.factor() * share > 0.05;
-    let sampled = matches!(outcome.method, Method::MonteCarlo | Method::Stratified);
+    let sampled = matches!(outcome.method, Method::MonteCarlo | Method::Stratified)
+        && spec.method != Method::Tail;
     outcome
         .noting(note::TOO_SMALL, outcome.method != Method::Asymptotic && unreachable(least_share))
         .noting(note::FEW_RESAMPLES, sampled && unreachable(1.0 / (spec.resamples + 1) as f64))

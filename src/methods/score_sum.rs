@@ -6,6 +6,7 @@ use crate::data::Noise;
 use crate::kernels::Isa;
 use crate::null::exact::subset_sums::{Split, SubsetSums};
 use crate::null::screen::{Comparison, Form, Screen, Width};
+use crate::null::tail::{Edge, Event, Scored};
 use crate::null::{Hit, Tails, Verdict};
 use crate::numeric::{sum, sum_error};
 use crate::runtime::{Context, Work};
@@ -119,6 +120,22 @@ impl Comparison for ScoreSum {
             #[inline(always)]
             || self.compare(isa, block.draw(0, lane)),
         )
+    }
+
+    fn event(&self, side: usize) -> Event<'_> {
+        let (scores, Observed { sizes, noise, .. }) = (self.pooled.values(), self.observed);
+        let errors = scores.iter().map(|&score| noise.of(score)).collect();
+        let scored = Scored { scores: scores.to_vec(), errors, in_x: self.pooled.in_x() };
+        let Some(reflection) = self.reflection else {
+            return Event::Sum { scored, edges: vec![Edge::observed(side)], mirrored: false };
+        };
+        let (near, mirrored) = (usize::from(reflection > 0.0), sizes[0] == sizes[1]);
+        let mut edges = vec![Edge::observed(near)];
+        if !mirrored {
+            let slack = self.observed.full_slack();
+            edges.push(Edge { side: 1 - near, beyond: reflection.abs(), slack });
+        }
+        Event::Sum { scored, edges, mirrored }
     }
 }
 

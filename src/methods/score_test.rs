@@ -11,7 +11,7 @@ use crate::null::exact::assignments::{self, MOST_ASSIGNMENTS};
 use crate::null::exact::swaps::subsets;
 use crate::null::monte_carlo::{Plan, by_shuffling};
 use crate::null::screen::Comparison;
-use crate::null::{Tails, Verdict};
+use crate::null::{Tails, Verdict, tail};
 use crate::numeric::{choose, sum};
 use crate::outcome::{Fault, Outcome, note};
 use crate::runtime::{Context, Work};
@@ -26,7 +26,7 @@ const AUTO_ANSARI: usize = 80;
 /// The method for these sizes. It never depends on the values.
 pub fn method(spec: &Spec, test: &ScoreTest, sizes: &[usize]) -> Method {
     if spec.method != Method::Auto {
-        return spec.method;
+        return spec.method.plain();
     }
     let small = match (sizes, test) {
         (&[x, y], ScoreTest::Ranks { score: RankScore::Ansari, ties: Ties::MidRanks, .. })
@@ -180,13 +180,14 @@ fn many_groups(
                 between.is_hit(labels, &sums)
             }
         };
-        by_shuffling(
-            context,
-            plan,
-            own_stream(spec.seed, Purpose::OwnDraws, samples),
-            between.sizes(),
-            judge,
-        )?
+        let key = own_stream(spec.seed, Purpose::OwnDraws, samples);
+        let tally = by_shuffling(context, plan, key, between.sizes(), judge)?;
+        if spec.method == Method::Tail {
+            return Ok(outcome
+                .with_tail(tail::resolve(context, spec.seed, &between, &tally)?)
+                .into());
+        }
+        tally.verdict()
     };
     Ok(outcome.into())
 }

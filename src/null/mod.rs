@@ -1,4 +1,4 @@
-//! How a p-value is had: by enumeration, by Monte Carlo, or by stratified sampling.
+//! How a p-value is had: by enumeration, by Monte Carlo, or by stratified or importance sampling.
 
 pub mod exact;
 pub mod interval;
@@ -6,6 +6,7 @@ pub mod monte_carlo;
 pub mod screen;
 pub mod shared;
 pub mod stratified;
+pub mod tail;
 mod tiles;
 
 use crate::spec::{Alternative, Spec};

@@ -127,17 +127,35 @@ impl Tally {
         }
     }
 
+    pub fn plan(&self) -> Plan {
+        self.plan
+    }
+
+    pub fn drawn(&self) -> u64 {
+        self.drawn
+    }
+
+    pub fn hits(&self, side: usize) -> u64 {
+        self.hits[side]
+    }
+
+    pub fn has_stopped(&self, side: usize) -> bool {
+        self.stopped[side].is_some()
+    }
+
+    /// The verdict of one side alone.
+    pub fn side(&self, side: usize) -> Verdict {
+        let (pvalue, counted, resamples) = match self.stopped[side].zip(self.plan.stop_after) {
+            Some(([counted, drawn], enough)) => (enough as f64 / counted as f64, counted, drawn),
+            None => (share(self.hits[side], self.counted), self.counted, self.drawn),
+        };
+        let standard_error = (pvalue * (1.0 - pvalue) / counted.max(1) as f64).sqrt();
+        Verdict { pvalue, standard_error, resamples }
+    }
+
     pub fn verdict(&self) -> Verdict {
-        let Ok(verdict) = self.plan.tails.combine::<std::convert::Infallible>(|side| {
-            let (pvalue, counted, resamples) = match self.stopped[side].zip(self.plan.stop_after) {
-                Some(([counted, drawn], enough)) => {
-                    (enough as f64 / counted as f64, counted, drawn)
-                }
-                None => (share(self.hits[side], self.counted), self.counted, self.drawn),
-            };
-            let standard_error = (pvalue * (1.0 - pvalue) / counted.max(1) as f64).sqrt();
-            Ok(Verdict { pvalue, standard_error, resamples })
-        });
+        let Ok(verdict) =
+            self.plan.tails.combine::<std::convert::Infallible>(|side| Ok(self.side(side)));
         verdict
     }
 }
@@ -201,12 +219,16 @@ where
     W: FnMut(u64) -> Hits,
 {
     pub fn verdict(&self, context: Context, plan: Plan) -> Work<Verdict> {
+        self.tally(context, plan).map(|tally| tally.verdict())
+    }
+
+    pub fn tally(&self, context: Context, plan: Plan) -> Work<Tally> {
         let mut tally = Tally::new(plan);
         self.fold(context, plan.resamples, plan.stop_after.is_some(), |hits| {
             tally.add(&hits, self.lanes);
             tally.wants_more()
         })?;
-        Ok(tally.verdict())
+        Ok(tally)
     }
 }
 
@@ -223,7 +245,7 @@ pub fn by_shuffling<J>(
     key: Key,
     sizes: &[usize],
     judge: impl Fn() -> J + Sync,
-) -> Work<Verdict>
+) -> Work<Tally>
 where
     J: FnMut(&[u32], &mut Stream) -> bool,
 {
@@ -241,7 +263,7 @@ where
             (0..lanes).map(draw).collect::<Hits>()
         }
     };
-    Series { lanes, cost: 6.0 * observed.len() as f64, worker }.verdict(context, plan)
+    Series { lanes, cost: 6.0 * observed.len() as f64, worker }.tally(context, plan)
 }
 
 /// The group of each value, as observed.

@@ -6,6 +6,7 @@
 
 use super::Hit;
 use super::monte_carlo::Hits;
+use super::tail::Event;
 use crate::kernels::Isa;
 use crate::numeric::{extremes, nearest, sum, sum_by, sum_error};
 use crate::sampling::subsets::{Block, MOST_LANES};
@@ -29,6 +30,9 @@ pub trait Comparison: Send + Sync {
 
     /// The rule that defines the test.
     fn decide(&self, isa: Isa, block: &Block, lane: usize) -> Hit;
+
+    /// The hits of one of the sides that the test counts, for the tail sampler.
+    fn event(&self, side: usize) -> Event<'_>;
 }
 
 /// A subset sum in integers: the true sum is within `error` of `base + unit * Σ weights`.

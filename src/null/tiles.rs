@@ -1,6 +1,5 @@
 //! The batch route: screens 32 rows at once in 16-bit lanes.
 
-use super::Verdict;
 use super::monte_carlo::{Plan, Tally};
 use super::screen::{Comparison, Screen, Width};
 use crate::kernels::Isa;
@@ -155,12 +154,12 @@ struct Workspace {
     unsure: Vec<(u8, u8)>,
 }
 
-pub fn verdicts(
+pub fn tallies(
     context: Context,
     plan: Plan,
     key: Key,
     rows: &[&dyn Comparison],
-) -> Work<Vec<Verdict>> {
+) -> Work<Vec<Tally>> {
     let isa = context.isa;
     let tiles: Vec<Tile> = rows.chunks(ROWS).map(|rows| Tile::new(isa, rows)).collect();
     let mut tallies = vec![Tally::new(plan); rows.len()];
@@ -205,7 +204,7 @@ pub fn verdicts(
             }
         }
     }
-    Ok(tallies.iter().map(Tally::verdict).collect())
+    Ok(tallies)
 }
 
 impl Workspace {

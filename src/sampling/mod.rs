@@ -7,6 +7,7 @@ pub mod median_rank;
 mod selection;
 pub mod stream;
 pub mod subsets;
+pub mod tilted;
 
 /// Pearson's statistic for counts that should be equal, in standard deviations above its mean.
 #[cfg(test)]

@@ -29,6 +29,7 @@ pub enum Purpose {
     Bootstrap = 6,
     MedianRank = 7,
     Display = 8,
+    Tail = 12,
 }
 
 /// Names a stream: a hash of a seed and a path of numbers, such as a purpose and a block.

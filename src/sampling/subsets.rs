@@ -66,6 +66,11 @@ impl Block {
         &self.planes[group * size..][..size]
     }
 
+    /// All the planes, one after another, for a sampler that is not uniform.
+    pub(crate) fn planes_mut(&mut self) -> &mut [u32] {
+        &mut self.planes
+    }
+
     #[inline(always)]
     pub fn draw(&self, group: usize, lane: usize) -> Draw<'_> {
         Draw { words: &self.plane(group)[lane..], stride: self.lanes }

@@ -86,7 +86,7 @@ impl Centred {
             Method::Auto if self.exact_cost() <= auto => Ok(Method::Exact),
             Method::Auto => Ok(Method::MonteCarlo),
             Method::Exact if self.exact_cost() > most => Err(Fault::BeyondExactLimit),
-            method => Ok(method),
+            method => Ok(method.plain()),
         }
     }
 

@@ -180,25 +180,22 @@ pub(super) fn test(
     outcome: Outcome,
 ) -> Work<Outcome> {
     let (sizes, plan) = (centred.permuted_sizes(), Plan::new(spec, Tails::Greater));
-    let mut outcome = noting_floor(outcome, spec, plan.tails, 1.0 / distinct(&sizes));
-    outcome.verdict = if outcome.method == Method::Exact {
-        Verdict::exact(exact(context, centred, &sizes)?)
-    } else {
-        by_shuffling(
-            context,
-            plan,
-            own_stream(spec.seed, Purpose::OwnDraws, samples),
-            &sizes,
-            || {
-                let mut judge = Judge::new(centred);
-                move |labels: &[u32], stream: &mut Stream| {
-                    judge.refresh(stream);
-                    judge.is_hit(labels)
-                }
-            },
-        )?
+    let outcome = noting_floor(outcome, spec, plan.tails, 1.0 / distinct(&sizes));
+    if outcome.method == Method::Exact {
+        return Ok(Outcome {
+            verdict: Verdict::exact(exact(context, centred, &sizes)?),
+            ..outcome
+        });
+    }
+    let judge = || {
+        let mut judge = Judge::new(centred);
+        move |labels: &[u32], stream: &mut Stream| {
+            judge.refresh(stream);
+            judge.is_hit(labels)
+        }
     };
-    Ok(outcome)
+    let key = own_stream(spec.seed, Purpose::OwnDraws, samples);
+    Ok(outcome.with_draws(spec, &by_shuffling(context, plan, key, &sizes, judge)?))
 }
 
 /// The share of hits over every assignment of every choice of subsamples.

@@ -154,7 +154,8 @@ pub fn start(context: Context, spec: &Spec, test: Baker, samples: &Samples) -> W
                         .collect::<Hits>()
                 }
             };
-            Series { lanes, cost, worker }.verdict(context, plan)?
+            let tally = Series { lanes, cost, worker }.tally(context, plan)?;
+            return Ok(outcome.with_draws(spec, &tally).into());
         }
         _ => {
             return Ok(Started {

@@ -9,6 +9,7 @@ use crate::methods::pooled::Pooled;
 use crate::null::Hit;
 use crate::null::interval::Span;
 use crate::null::screen::{Comparison, Form, Screen, Width};
+use crate::null::tail::{Edge, Event, Scored, Spreads};
 use crate::numeric::{EPS, extremes, sum, sum_by, sum_error};
 use crate::sampling::subsets::{Block, Draw};
 
@@ -73,12 +74,18 @@ impl Swapped {
         )
     }
 
+    /// For each group, the factor to a scale where the hypothesised ratio is 1 and all the squares
+    /// sum to 1.
     #[inline(always)]
-    fn build_screen(&self, isa: Isa, width: Width) -> Screen {
-        // On a scale where the hypothesised ratio is 1 and all the squares sum to 1.
+    fn scales(&self) -> [f64; 2] {
         let root = self.ratio.sqrt();
         let total = libm::hypot(self.norms[0], root * self.norms[1]).max(f64::MIN_POSITIVE);
-        let scales = [1.0 / total, root / total].map(|scale| scale.min(1e300));
+        [1.0 / total, root / total].map(|scale| scale.min(1e300))
+    }
+
+    #[inline(always)]
+    fn build_screen(&self, isa: Isa, width: Width) -> Screen {
+        let scales = self.scales();
         let [x_centre, y_centre] = self.centres;
         let in_x = self.pooled.in_x();
         let scale = |(value, &x): (&f64, &bool)| {
@@ -142,5 +149,25 @@ impl Comparison for Swapped {
 
     fn decide(&self, isa: Isa, block: &Block, lane: usize) -> Hit {
         Span::hit(self.span(isa, block.draw(0, lane)), self.ratio)
+    }
+
+    fn event(&self, side: usize) -> Event<'_> {
+        let (scales, in_x) = (self.scales(), self.pooled.in_x());
+        let groups = || in_x.iter().map(|&x| usize::from(!x));
+        let values: Vec<f64> =
+            self.pooled.values().iter().zip(groups()).map(|(v, g)| v * scales[g]).collect();
+        if self.about_mean {
+            let errors = [0, 1].map(|group| self.noise[group].absolute * scales[group]);
+            return Event::Huddle(Spreads { values, in_x, errors }, side);
+        }
+        let error = |(value, group): (&f64, usize)| {
+            let Noise { absolute, relative } = self.noise[group];
+            let error = absolute * scales[group] + (relative + 8.0 * EPS) * value.abs();
+            error * (2.0 * value.abs() + error)
+        };
+        let errors = values.iter().zip(groups()).map(error).collect();
+        let scored =
+            Scored { scores: values.iter().map(|value| value * value).collect(), errors, in_x };
+        Event::Sum { scored, edges: vec![Edge::observed(side)], mirrored: false }
     }
 }
