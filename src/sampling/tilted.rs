@@ -7,10 +7,11 @@
 //! drawing those exactly would take. The weight is that of the choices actually made.
 
 use super::subsets::Block;
+use crate::kernels::deal::{ABREAST, Hands, Lanes, Planes, Run};
 use crate::kernels::{Generators, Isa};
 
-/// The draws that are made side by side.
-pub const ABREAST: usize = 32;
+/// Positions whose random numbers are made together.
+const RUN: usize = 32;
 pub const MOST_GROUPS: usize = 5;
 /// Places are counted in `f32`.
 pub const MOST_POSITIONS: usize = 1 << 24;
@@ -74,95 +75,45 @@ impl Tilted {
         block: &mut Block,
         first: usize,
     ) -> [Weight; ABREAST] {
-        isa.vectorize(
-            #[inline(always)]
-            || match self.sizes.len() {
-                2 => self.deal::<2>(isa, random, block, first),
-                3 => self.deal::<3>(isa, random, block, first),
-                4 => self.deal::<4>(isa, random, block, first),
-                _ => self.deal::<MOST_GROUPS>(isa, random, block, first),
-            },
-        )
+        match self.sizes.len() {
+            2 => self.deal::<2>(isa, random, block, first),
+            3 => self.deal::<3>(isa, random, block, first),
+            4 => self.deal::<4>(isa, random, block, first),
+            _ => self.deal::<MOST_GROUPS>(isa, random, block, first),
+        }
     }
 
-    #[inline(always)]
     fn deal<const K: usize>(
         &self,
         isa: Isa,
-        random: &mut Generators,
+        generators: &mut Generators,
         block: &mut Block,
         first: usize,
     ) -> [Weight; ABREAST] {
-        const RUN: usize = 32;
-        let (lanes, rows) = (block.lanes(), self.order.len().div_ceil(32));
-        let planes = block.planes_mut();
+        let (stride, rows) = (block.lanes(), self.order.len().div_ceil(32));
+        let mut planes = Planes { words: &mut block.planes_mut()[first..], rows, stride };
+        let all = |value: f32| Lanes([value.to_bits(); ABREAST]);
         let mut hands = Hands::<K> {
-            places: std::array::from_fn(|group| [self.sizes[group] as f32; ABREAST]),
-            fractions: [1.0; ABREAST],
-            exponents: [0; ABREAST],
+            places: std::array::from_fn(|group| all(self.sizes[group] as f32)),
+            fractions: all(1.0),
+            exponents: all(0.0),
         };
-        let mut numbers = [[0; ABREAST]; RUN];
-        let steps = self.steps.as_chunks::<K>().0;
-        for (order, steps) in self.order.chunks(RUN).zip(steps.chunks(RUN)) {
-            isa.random(random, numbers[..order.len()].as_flattened_mut());
-            for ((&position, step), numbers) in order.iter().zip(steps).zip(&numbers) {
-                let bits = hands.take(step, numbers, 1 << (position % 32));
-                for (group, bits) in bits[..K - 1].iter().enumerate() {
-                    let at = (group * rows + position as usize / 32) * lanes + first;
-                    let words = &mut planes[at..][..ABREAST];
-                    words.iter_mut().zip(bits).for_each(|(word, bit)| *word |= bit);
-                }
-            }
+        let mut numbers = Numbers([[0; ABREAST]; RUN]);
+        for (positions, steps) in self.order.chunks(RUN).zip(self.steps.as_chunks().0.chunks(RUN)) {
+            let random = &mut numbers.0[..positions.len()];
+            isa.random(generators, random.as_flattened_mut());
+            isa.deal(&mut hands, &Run { positions, steps, random }, &mut planes);
         }
         let bias = 127u32.wrapping_mul(self.order.len() as u32);
         std::array::from_fn(|lane| Weight {
-            fraction: hands.fractions[lane],
-            exponent: hands.exponents[lane].wrapping_sub(bias) as i32,
+            fraction: f32::from_bits(hands.fractions.0[lane]),
+            exponent: hands.exponents.0[lane].wrapping_sub(bias) as i32,
         })
     }
 }
 
-/// The state of each draw: its groups' free places, and its weight so far.
-struct Hands<const K: usize> {
-    places: [[f32; ABREAST]; K],
-    fractions: [f32; ABREAST],
-    exponents: [u32; ABREAST],
-}
-
-impl<const K: usize> Hands<K> {
-    /// Deals one position. Returns, for each group, `bit` in the draws where that group took it.
-    #[inline(always)]
-    fn take(
-        &mut self,
-        step: &[[f32; 2]; K],
-        numbers: &[u32; ABREAST],
-        bit: u32,
-    ) -> [[u32; ABREAST]; K] {
-        let (step, mut bits) = (*step, [[0; ABREAST]; K]);
-        for lane in 0..ABREAST {
-            let mut ends = [step[0][0] * self.places[0][lane]; K];
-            for group in 1..K {
-                ends[group] = ends[group - 1] + step[group][0] * self.places[group][lane];
-            }
-            // Below 1 by enough that the product rounds below the total: a full group is never picked.
-            let uniform = (numbers[lane] >> 8) as i32 as f32 * (1.0 / (1 << 24) as f32);
-            let pick = uniform * ends[K - 1];
-            let (mut factor, mut passed) = (step[0][1], true);
-            for group in 0..K {
-                let within = group == K - 1 || pick < ends[group];
-                let taken = within & passed;
-                self.places[group][lane] -= if taken { 1.0 } else { 0.0 };
-                bits[group][lane] = if taken { bit } else { 0 };
-                factor = if passed { step[group][1] } else { factor };
-                passed = !within;
-            }
-            let weight = (self.fractions[lane] * (ends[K - 1] * factor)).to_bits();
-            self.exponents[lane] = self.exponents[lane].wrapping_add(weight >> 23);
-            self.fractions[lane] = f32::from_bits(weight & 0x007F_FFFF | 1f32.to_bits());
-        }
-        bits
-    }
-}
+#[repr(align(64))]
+struct Numbers([[u32; ABREAST]; RUN]);
 
 #[cfg(test)]
 mod tests {

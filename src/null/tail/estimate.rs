@@ -9,12 +9,13 @@ use std::f64::consts::LN_2;
 use super::cover::{Cover, log_sum};
 use super::newton::Fit;
 use super::{AIM, Estimate, GOOD_ENOUGH, Known};
+use crate::kernels::deal::ABREAST;
 use crate::null::monte_carlo::Series;
 use crate::null::screen::{Comparison, Screen, Width};
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::Key;
 use crate::sampling::subsets::{Block, lanes_for};
-use crate::sampling::tilted::{ABREAST, Tilted};
+use crate::sampling::tilted::Tilted;
 
 /// Every number of draws is a multiple of this.
 const LOT: u64 = 256;
