@@ -5,35 +5,44 @@ use crate::null::monte_carlo::Tally;
 use crate::null::tail::{Found, Standing};
 use crate::spec::{Method, Spec};
 
-/// Remarks on a result, as bits.
-pub mod note {
-    pub const ALL_EQUAL: u32 = 1;
-    pub const UNDEFINED: u32 = 1 << 1;
-    pub const TOO_SMALL: u32 = 1 << 2;
-    pub const FEW_RESAMPLES: u32 = 1 << 3;
-    pub const NO_HITS: u32 = 1 << 4;
-    pub const SKEWED: u32 = 1 << 5;
-    pub const SHIFTED: u32 = 1 << 6;
-    pub const UNBALANCED: u32 = 1 << 7;
-    pub const HEAVY_TAILS: u32 = 1 << 8;
-    pub const NO_INFORMATIVE_HITS: u32 = 1 << 9;
-    pub const NO_SAMPLER: u32 = 1 << 20;
-    pub const ROUGH_TAIL: u32 = 1 << 21;
-    pub const TAIL_BOUND: u32 = 1 << 22;
-    pub const UNDERFLOW: u32 = 1 << 23;
-    pub const NO_TAIL_HITS: u32 = 1 << 24;
+bitflags::bitflags! {
+    /// Caveats about a result. Python words them by these names, and lists them in this order.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+    pub struct Notes: u32 {
+        const ALL_EQUAL = 1;
+        const UNDEFINED = 1 << 1;
+        const TOO_SMALL = 1 << 2;
+        const FEW_RESAMPLES = 1 << 3;
+        const NO_HITS = 1 << 4;
+        const SKEWED = 1 << 5;
+        const SHIFTED = 1 << 6;
+        const UNBALANCED = 1 << 7;
+        const HEAVY_TAILS = 1 << 8;
+        const NO_INFORMATIVE_HITS = 1 << 9;
+        const NO_SAMPLER = 1 << 24;
+        const ROUGH_TAIL = 1 << 25;
+        const TAIL_BOUND = 1 << 26;
+        const UNDERFLOW = 1 << 27;
+        const NO_TAIL_HITS = 1 << 28;
+    }
 }
 
 /// Why a row has no result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Fault {
     /// This group holds NaN.
     Missing(usize),
     Infinite(usize),
-    TooFew(usize),
+    TooFew {
+        group: usize,
+        fewest: usize,
+    },
     TooMany,
-    /// The test is not defined for this number of groups.
-    Groups(usize),
+    /// With this option, the test is not defined for this number of groups.
+    Groups {
+        count: usize,
+        option: &'static str,
+    },
     BeyondExactLimit,
     /// Jha's windows do not fit this group.
     Windows(usize),
@@ -41,20 +50,19 @@ pub enum Fault {
     Constant(usize),
 }
 
-impl Fault {
-    /// The name that Python knows it by, and the number that goes with it.
-    pub fn describe(self) -> (&'static str, usize) {
-        match self {
-            Self::Missing(group) => ("missing", group),
-            Self::Infinite(group) => ("infinite", group),
-            Self::TooFew(group) => ("too-few", group),
-            Self::TooMany => ("too-many", 0),
-            Self::Groups(count) => ("groups", count),
-            Self::BeyondExactLimit => ("exact-limit", 0),
-            Self::Windows(group) => ("windows", group),
-            Self::Constant(group) => ("constant", group),
-        }
-    }
+/// Figures that only some tests have.
+#[derive(Clone, Copy, Debug)]
+pub struct Details {
+    /// The sum behind the statistic: of the first group's scores, or of Jha's spacings.
+    pub total: f64,
+    /// The group that the test singles out as the most spread.
+    pub selected: Option<u32>,
+    /// The half-widths of Jha's windows.
+    pub windows: [u32; 2],
+}
+
+impl Details {
+    pub const NONE: Self = Self { total: f64::NAN, selected: None, windows: [0; 2] };
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -64,10 +72,9 @@ pub struct Outcome {
     pub verdict: Verdict,
     /// The chi-squared or F statistic; for two groups its root, positive when x is more spread.
     pub deviate: f64,
-    /// Up to three figures whose meaning depends on the test.
-    pub details: [f64; 3],
+    pub details: Details,
     pub method: Method,
-    pub notes: u32,
+    pub notes: Notes,
     pub fault: Option<Fault>,
 }
 
@@ -77,32 +84,32 @@ impl Outcome {
             statistic,
             verdict: Verdict::exact(f64::NAN),
             deviate: f64::NAN,
-            details: [f64::NAN; 3],
+            details: Details::NONE,
             method,
-            notes: if statistic.is_nan() { note::UNDEFINED } else { 0 },
+            notes: if statistic.is_nan() { Notes::UNDEFINED } else { Notes::empty() },
             fault: None,
         }
     }
 
     pub fn failed(fault: Fault, method: Method) -> Self {
-        Self { notes: 0, fault: Some(fault), ..Self::new(f64::NAN, method) }
+        Self { notes: Notes::empty(), fault: Some(fault), ..Self::new(f64::NAN, method) }
     }
 
     /// No relabelling can differ from the observed one.
     pub fn all_equal(self) -> Self {
-        Self { verdict: Verdict::exact(1.0), deviate: f64::NAN, notes: note::ALL_EQUAL, ..self }
+        Self { verdict: Verdict::exact(1.0), deviate: f64::NAN, notes: Notes::ALL_EQUAL, ..self }
     }
 
     /// Takes in what `method="tail"` found.
     pub fn with_tail(self, Found { verdict, standing }: Found) -> Self {
         let (method, note) = match standing {
-            Standing::Plain => (Method::MonteCarlo, 0),
-            Standing::Unsampled => (Method::MonteCarlo, note::NO_SAMPLER),
-            Standing::Estimate => (Method::Tail, 0),
-            Standing::Rough => (Method::Tail, note::ROUGH_TAIL),
-            Standing::Bound => (Method::Tail, note::TAIL_BOUND),
-            Standing::Underflow => (Method::Tail, note::UNDERFLOW),
-            Standing::NoHits => (Method::Tail, note::NO_TAIL_HITS),
+            Standing::Plain => (Method::MonteCarlo, Notes::empty()),
+            Standing::Unsampled => (Method::MonteCarlo, Notes::NO_SAMPLER),
+            Standing::Estimate => (Method::Tail, Notes::empty()),
+            Standing::Rough => (Method::Tail, Notes::ROUGH_TAIL),
+            Standing::Bound => (Method::Tail, Notes::TAIL_BOUND),
+            Standing::Underflow => (Method::Tail, Notes::UNDERFLOW),
+            Standing::NoHits => (Method::Tail, Notes::NO_TAIL_HITS),
         };
         Self { verdict, method, notes: self.notes | note, ..self }
     }
@@ -116,8 +123,8 @@ impl Outcome {
         }
     }
 
-    pub fn noting(mut self, note: u32, applies: bool) -> Self {
-        self.notes |= if applies { note } else { 0 };
+    pub fn noting(mut self, note: Notes, applies: bool) -> Self {
+        self.notes |= if applies { note } else { Notes::empty() };
         self
     }
 }

@@ -6,7 +6,6 @@ use super::newton::Fit;
 use crate::kernels::Isa;
 use crate::numeric::ordinal;
 use crate::runtime::{Context, Work};
-use crate::sampling::stream::Key;
 use crate::sampling::subsets::Block;
 
 /// The hits of one side of a test, less those that are hits whatever the data, in disjoint pieces.
@@ -28,14 +27,6 @@ pub trait Cover: Sync {
 
 /// Multiplies every step, so that data on a grid does not fall on the edges between steps.
 pub const OFF_GRID: f64 = 0.917_152_334_621_7;
-
-/// Extends `key` by rounded values, so that rows which share a seed do not share their error.
-pub fn keyed(key: Key, rounded: &[f64]) -> Key {
-    let mix = |hash: u64, &value: &f64| {
-        (hash.rotate_left(23) ^ value as i64 as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15)
-    };
-    key.with(rounded.iter().fold(0, mix))
-}
 
 /// ln(e^a + e^b)
 pub fn log_sum(a: f64, b: f64) -> f64 {

@@ -1,11 +1,11 @@
 //! One side of one test: its sampler, the hits that need no drawing, and the p-value of the two.
 
-use super::cover::{Cover, keyed, log_sum};
+use super::cover::{Cover, log_sum};
 use super::directions::Directions;
 use super::grouped::Grouped;
 use super::huddles::{Huddles, Spreads};
 use super::splitting::{self, Rule};
-use super::sums::{Edge, Scored, Sums};
+use super::sums::{Edge, Scored, Sums, words};
 use super::{Estimate, Found, Known, LEAST_POSITIVE, ROUGH, Standing, estimate};
 use crate::null::Verdict;
 use crate::null::monte_carlo::Plan;
@@ -30,6 +30,23 @@ pub enum Event<'a> {
         error: f64,
         rule: Box<dyn Fn(&[u16]) -> bool + Sync + 'a>,
     },
+}
+
+impl Event<'_> {
+    /// The row's own stream. Its shuffle has put the observed groups in an order of their own, so
+    /// rows that share a seed do not share their error.
+    fn key(&self, seed: u64) -> Key {
+        let key = Key::new(seed).to(Purpose::Tail);
+        match self {
+            Self::Sum { scored: Scored { in_x, .. }, .. }
+            | Self::Huddle(Spreads { in_x, .. }, _) => {
+                words(in_x).into_iter().fold(key, |key, word| key.with(word.into()))
+            }
+            Self::Between { homes, .. } => {
+                homes.iter().fold(key, |key, &home| key.with(home.into()))
+            }
+        }
+    }
 }
 
 enum Sampler<'a> {
@@ -84,18 +101,17 @@ impl<'a> Prepared<'a> {
         let known = Known { log_count, log_all };
         let negligible = log_sum(log_count, known.log_underflow());
 
-        let (mut key, mut copies) = (Key::new(seed).to(Purpose::Tail), 1.0);
+        let (key, mut copies) = (event.key(seed), 1.0);
         let sampler = match event {
             Event::Sum { scored, edges, mirrored } => {
                 copies += f64::from(*mirrored);
-                Sampler::Tilts(Box::new(Sums::new(context, scored, edges, &mut key)?))
+                Sampler::Tilts(Box::new(Sums::new(context, scored, edges)?))
             }
-            Event::Huddle(spreads, side) => Sampler::Tilts(Box::new(Huddles::new(
-                context, spreads, *side, negligible, &mut key,
-            )?)),
+            Event::Huddle(spreads, side) => {
+                Sampler::Tilts(Box::new(Huddles::new(context, spreads, *side, negligible)?))
+            }
             Event::Between { scores, homes, error, rule } => {
                 let grouped = Grouped::new(sizes, scores, homes.clone(), *error);
-                key = keyed(key, &grouped.steps);
                 if sizes.len() <= MOST_GROUPS && std::env::var("SPLIT").is_err() {
                     Sampler::Tilts(Box::new(Directions::new(context, grouped, negligible)?))
                 } else {

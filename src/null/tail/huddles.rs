@@ -7,13 +7,12 @@
 //! d. Both are plain sums, so the piece lies within a [`Budget`].
 
 use super::budget::Budget;
-use super::cover::{Cover, OFF_GRID, Piece, keyed, refine};
+use super::cover::{Cover, OFF_GRID, Piece, refine};
 use super::newton::{Fit, Point};
 use super::sums::words;
 use crate::kernels::Isa;
 use crate::numeric::{extremes, nearest, sum, sum_by};
 use crate::runtime::{Context, Work};
-use crate::sampling::stream::Key;
 use crate::sampling::subsets::Block;
 
 /// Swaps of fewer values tie whatever the data.
@@ -51,13 +50,7 @@ pub struct Huddles {
 
 impl Huddles {
     /// Counts whose logarithm is below `negligible` need no close bound.
-    pub fn new(
-        context: Context,
-        spreads: &Spreads,
-        side: usize,
-        negligible: f64,
-        key: &mut Key,
-    ) -> Work<Self> {
+    pub fn new(context: Context, spreads: &Spreads, side: usize, negligible: f64) -> Work<Self> {
         let len = spreads.values.len();
         let is_wide: Vec<bool> = spreads.in_x.iter().map(|&x| x == (side == 0)).collect();
         let positions = [true, false].map(|wide| {
@@ -67,7 +60,6 @@ impl Huddles {
             positions.iter().map(|&p| spreads.values[p as usize]).collect::<Vec<_>>()
         });
         let values = rounded(&raw, spreads.errors[side]);
-        *key = keyed(keyed(*key, &values[0]), &values[1]);
         let mut chunks = vec![[0.0; 32]; len.div_ceil(32)];
         for (&position, &value) in positions[0].iter().zip(&values[0]) {
             chunks.as_flattened_mut()[position as usize] = value;
@@ -130,7 +122,8 @@ impl Huddles {
         let squares = sum_by(narrow, |value| (value - centre) * (value - centre)) + 1.0;
         let ordinary = narrow.len() as f64 / (squares * moved.max(1.0).sqrt());
         let half = 0.5 * (limits[1] - limits[0]);
-        let tight = half <= 1.0 || tilt.max(ordinary) * moved * half * half <= SLACK;
+        let tight =
+            half <= 1.0 || tilt.max(ordinary) * moved * half * half <= super::tune("HS", SLACK);
         Ok(Piece { cell: Cell { limits, centres: [centre, better] }, fit, tight })
     }
 }

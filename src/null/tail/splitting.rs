@@ -150,14 +150,14 @@ fn classes(sizes: &[usize]) -> Vec<Range<usize>> {
 impl Ladder {
     /// Large enough that one crowd's estimate is seldom far out.
     fn crowd(&self) -> usize {
-        32 + 12 * self.levels.len()
+        32 + super::tune("CR", 12.0) as usize * self.levels.len()
     }
 }
 
 impl Climb<'_> {
     /// The swaps that one stirring tries.
     fn swaps(&self) -> usize {
-        self.scores.len().div_ceil(2).max(32)
+        ((self.scores.len() as f64 * super::tune("SW", 0.5)) as usize).max(16)
     }
 
     /// Finds the levels, as far as `allowance` swaps go.
@@ -184,7 +184,8 @@ impl Climb<'_> {
             let mut sorted = crowd.squares.clone();
             sorted.sort_unstable_by(f64::total_cmp);
             // A level lies between values, so that rounding does not divide those that tie.
-            let value = sorted[((1.0 - PASSING) * PILOT_CROWD as f64) as usize];
+            let value =
+                sorted[((1.0 - super::tune("PASS", PASSING)) * PILOT_CROWD as f64) as usize];
             let below = value * (1.0 - 1e-11);
             let level = if sorted[0] < below { below } else { value * (1.0 + 1e-11) + 1e-9 };
             if level >= self.grouped.radius.powi(2) {

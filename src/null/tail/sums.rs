@@ -5,11 +5,10 @@
 //! by. So no cost is negative, an outlier cancels nothing, and the largest sum is no special case.
 
 use super::budget::Budget;
-use super::cover::{Cover, OFF_GRID, keyed};
+use super::cover::{Cover, OFF_GRID};
 use super::newton::Fit;
 use crate::kernels::Isa;
 use crate::runtime::{Context, Work};
-use crate::sampling::stream::Key;
 use crate::sampling::subsets::Block;
 
 /// Two groups of scores, by position.
@@ -58,13 +57,12 @@ pub fn words(members: &[bool]) -> Vec<u32> {
 }
 
 impl Sums {
-    pub fn new(context: Context, scored: &Scored, edges: &[Edge], key: &mut Key) -> Work<Self> {
+    pub fn new(context: Context, scored: &Scored, edges: &[Edge]) -> Work<Self> {
         let first = scored.in_x.iter().filter(|&&x| x).count();
         let sizes = [first, scored.in_x.len() - first];
         let mut halves = Vec::new();
         for edge in edges {
             let Some((steps, limit)) = rounded(scored, sizes, *edge) else { continue };
-            *key = keyed(*key, &steps);
             // Zeros fill up the first group, in the order of their positions.
             let mut spare = first - steps.iter().filter(|&&step| step > 0.0).count();
             let (mut positions, mut rest) = (Vec::with_capacity(steps.len()), Vec::new());
