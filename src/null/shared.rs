@@ -3,11 +3,11 @@
 //! A row's own shuffle of its values (see `methods::pooled`) keeps the rows' errors apart.
 
 use super::monte_carlo::{Plan, Series, Tally};
-use super::screen::{Comparison, Width};
+use super::screen::{Comparison, Screen, Width};
 use super::{Verdict, tiles};
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Purpose};
-use crate::sampling::subsets::{Block, lanes_for};
+use crate::sampling::subsets::{Block, MOST_LANES, lanes_for};
 
 /// The stream of shared draws. Tests use number 0; `scale_ratios` numbers its pairs.
 pub fn stream(seed: u64, number: usize) -> Key {
@@ -77,7 +77,8 @@ fn single(
     retired.map(|_| tally)
 }
 
-/// Each block is drawn once and shown to every row that has not stopped.
+/// Each block is drawn once and shown to every row that has not stopped. A row sees several in a
+/// row, so that most are done with, and their screens freed, while they are in the cache.
 fn in_turn(
     context: Context,
     plan: Plan,
@@ -86,34 +87,38 @@ fn in_turn(
     mut retire: Option<Retire>,
 ) -> Work<Vec<Tally>> {
     let Some(first) = rows.first() else { return Ok(Vec::new()) };
-    let (isa, mut block) = (context.isa, Block::new(first.sizes()));
-    let mut tallies = vec![Tally::new(plan); rows.len()];
-    let mut active: Vec<_> = rows
-        .iter()
-        .zip(&mut tallies)
-        .enumerate()
-        .map(|(number, (&row, tally))| (number, row.screen(context.isa, Width::Long), tally))
-        .collect();
-    let mut index = 0;
+    let (isa, block) = (context.isa, Block::new(first.sizes()));
+    let span = if block.lanes() == MOST_LANES { 4 } else { 1 };
+    let (mut blocks, mut tallies) = (vec![block; span], vec![Tally::new(plan); rows.len()]);
+    let mut active: Vec<(usize, Option<Screen>)> = (0..rows.len()).map(|row| (row, None)).collect();
+    let (mut start, mut waiting) = (0, Vec::new());
     while !active.is_empty() {
         context.check()?;
-        block.fill(isa, key, index);
-        active.retain_mut(|(number, screen, tally)| {
-            let hits = screen.judge(isa, &block, rows[*number]);
-            isa.vectorize(
-                #[inline(always)]
-                || tally.add(&hits, block.lanes()),
-            );
-            tally.wants_more()
-        });
-        index += 1;
-        if let Some(retire) = retire.take_if(|_| index * block.lanes() as u64 == PROBE) {
-            for row in std::mem::take(&mut active) {
-                if !retire(row.0, row.2)? {
-                    active.push(row);
+        let mut filled = 0;
+        for (number, screen) in active.drain(..) {
+            let (row, tally) = (rows[number], &mut tallies[number]);
+            let screen = screen.unwrap_or_else(|| row.screen(isa, Width::Long));
+            for (index, block) in blocks.iter_mut().enumerate() {
+                if index == filled {
+                    block.fill(isa, key, start + index as u64);
+                    filled += 1;
+                }
+                let hits = screen.judge(isa, block, row);
+                isa.vectorize(
+                    #[inline(always)]
+                    || tally.add(&hits, block.lanes()),
+                );
+                if !tally.wants_more() {
+                    break;
                 }
             }
+            let retire = retire.as_mut().filter(|_| tally.drawn() == PROBE);
+            if tally.wants_more() && !retire.map_or(Ok(false), |retire| retire(number, tally))? {
+                waiting.push((number, Some(screen)));
+            }
         }
+        std::mem::swap(&mut active, &mut waiting);
+        start += span as u64;
     }
     Ok(tallies)
 }

@@ -12,7 +12,7 @@ use crate::kernels::{Generators, Isa};
 
 /// Positions whose random numbers are made together.
 const RUN: usize = 32;
-pub const MOST_GROUPS: usize = 5;
+pub const MOST_GROUPS: usize = 6;
 /// Places are counted in `f32`.
 pub const MOST_POSITIONS: usize = 1 << 24;
 /// Keeps every split possible, and one step's factor in the range of `f32`.
@@ -79,6 +79,7 @@ impl Tilted {
             2 => self.deal::<2>(isa, random, block, first),
             3 => self.deal::<3>(isa, random, block, first),
             4 => self.deal::<4>(isa, random, block, first),
+            5 => self.deal::<5>(isa, random, block, first),
             _ => self.deal::<MOST_GROUPS>(isa, random, block, first),
         }
     }

@@ -1,4 +1,4 @@
-//! The tail of the sum of squares between three to five groups.
+//! The tail of the sum of squares between three to six groups.
 //!
 //! That sum is the squared length of a vector of contrasts, so the hits lie outside a sphere. A
 //! piece takes those in a cone of directions, which all lie beyond one plane: a sum of the scores,
@@ -18,7 +18,7 @@ const MOST_AXES: usize = MOST_GROUPS - 1;
 /// Chunks whose factors, each at most the number of groups, can be multiplied without overflow.
 const RUN: usize = 48;
 /// A piece is tight when its width loosens its bound by at most e to this power for each dimension.
-const SLACK: f64 = 0.6;
+const SLACK: f64 = 0.9;
 
 type Vector = [f64; MOST_AXES];
 
@@ -118,6 +118,7 @@ impl Directions {
                 || match sizes.len() {
                     3 => self.local::<3>(&weights, radius * cosine, point),
                     4 => self.local::<4>(&weights, radius * cosine, point),
+                    5 => self.local::<5>(&weights, radius * cosine, point),
                     _ => self.local::<MOST_GROUPS>(&weights, radius * cosine, point),
                 },
             )
@@ -223,6 +224,7 @@ impl Cover for Directions {
             || match self.grouped.sizes.len() {
                 3 => self.all_chances::<3>(&weights, &fit.point),
                 4 => self.all_chances::<4>(&weights, &fit.point),
+                5 => self.all_chances::<5>(&weights, &fit.point),
                 _ => self.all_chances::<MOST_GROUPS>(&weights, &fit.point),
             },
         )

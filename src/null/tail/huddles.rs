@@ -18,7 +18,7 @@ use crate::sampling::subsets::Block;
 /// Swaps of fewer values tie whatever the data.
 const FEWEST: usize = 2;
 /// A piece is tight when its width loosens its bound by a factor of at most e to this power.
-const SLACK: f64 = 1.0;
+const SLACK: f64 = 1.5;
 
 /// Two groups of values by position, on a scale where the hypothesised ratio is 1.
 pub struct Spreads {
@@ -124,6 +124,12 @@ impl Huddles {
         let half = 0.5 * (limits[1] - limits[0]);
         let tight =
             half <= 1.0 || tilt.max(ordinary) * moved * half * half <= super::tune("HS", SLACK);
+        if std::env::var("DBG").is_ok() {
+            eprintln!(
+                "{limits:.0?} d={centre:.0} {better:.0} m={moved:.1} {:?} {:.1} {tight}",
+                fit.point, fit.certain
+            );
+        }
         Ok(Piece { cell: Cell { limits, centres: [centre, better] }, fit, tight })
     }
 }

@@ -24,6 +24,13 @@ pub struct Local {
     pub curvature: [Point; MOST_GROUPS],
 }
 
+impl Local {
+    fn slope_after(&self, step: &Point) -> Point {
+        let row = |i: usize| std::array::from_fn(|j| self.curvature[i.max(j)][i.min(j)]);
+        std::array::from_fn(|i| self.slope[i] + dot(&row(i), step))
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Fit {
     pub point: Point,
@@ -70,10 +77,10 @@ impl Problem {
                     dot(&there.slope, &step) < 0.1 * dot(&here.slope, &step) && length >= 1.0
                 });
                 boost = if crawling { 2.0 * boost } else { 1.0 };
-                (point, step) = (trial, self.step(&trial, &there));
-                length = self.longest(&point, &step).min(boost);
-                let settled = -dot(&there.slope, &step) * length.min(1.0) < TOLERANCE
-                    && step[0] <= TOLERANCE * point[0];
+                (point, step, length) =
+                    (trial, self.step(&trial, &there, [None; MOST_GROUPS]), boost);
+                let settled =
+                    -dot(&there.slope, &step) < TOLERANCE && step[0] <= TOLERANCE * point[0];
                 let hopeless = there.value < -1.0;
                 here = Some(there);
                 if settled || hopeless {
@@ -84,44 +91,43 @@ impl Problem {
             } else {
                 (length, boost) = (0.3 * length, 1.0);
             }
-            trial = std::array::from_fn(|i| point[i] + length * step[i]);
-            if let Some(last) = self.last().filter(|&last| trial[last] < 1e-9) {
-                trial[last] = 0.0;
-            }
+            trial = std::array::from_fn(|i| {
+                let [low, high] = self.reach(&point, i);
+                point[i] + (length * step[i]).clamp(low, high)
+            });
         }
         let here = here.unwrap_or_default();
         Ok(Fit { point, certain: here.value, likely: here.value - self.size_slack(&here) })
     }
 
-    fn last(&self) -> Option<usize> {
-        self.multiplier.then_some(self.offsets + 1)
-    }
-
-    /// Newton's step, with variables held that it would push below zero.
-    fn step(&self, point: &Point, here: &Local) -> Point {
-        let len = 1 + self.offsets + usize::from(self.multiplier);
-        let mut free: [bool; MOST_GROUPS] = std::array::from_fn(|i| i < len);
-        loop {
-            let mut step = here.slope.map(|slope| -slope);
-            let ridge = |i: usize| 1e-10 * here.curvature[i][i] + if i > 0 { 1e-4 } else { 1e-90 };
-            eliminate(&here.curvature, &free, ridge, &mut step);
-            let pushed = |&i: &usize| free[i] && point[i] == 0.0 && step[i] < 0.0;
-            match self.last().into_iter().chain([0]).find(pushed) {
-                Some(held) => free[held] = false,
-                None => return step,
-            }
+    /// The least and the greatest step in variable `i`.
+    fn reach(&self, point: &Point, i: usize) -> [f64; 2] {
+        match i {
+            0 if point[0] == 0.0 => [0.0, 1.0],
+            0 => [point[0] / STRIDE - point[0], point[0] * STRIDE],
+            _ if i > self.offsets => [-point[i], f64::INFINITY],
+            _ => [f64::NEG_INFINITY, f64::INFINITY],
         }
     }
 
-    /// How many times `step` may be taken.
-    fn longest(&self, point: &Point, step: &Point) -> f64 {
-        let room = match point[0] {
-            tilt if step[0] < 0.0 => tilt - tilt / STRIDE,
-            0.0 => 1.0,
-            tilt => tilt * STRIDE,
+    /// The best step within reach by the quadratic model, given the parts that are `held`.
+    fn step(&self, point: &Point, here: &Local, held: [Option<f64>; MOST_GROUPS]) -> Point {
+        let len = 1 + self.offsets + usize::from(self.multiplier);
+        let (free, given) = (
+            std::array::from_fn(|i| i < len && held[i].is_none()),
+            held.map(|step| step.unwrap_or(0.0)),
+        );
+        let mut step = here.slope_after(&given).map(|slope| -slope);
+        let ridge = |i: usize| 1e-10 * here.curvature[i][i] + if i > 0 { 1e-4 } else { 1e-90 };
+        eliminate(&here.curvature, &free, ridge, &mut step);
+        let step: Point = std::array::from_fn(|i| held[i].unwrap_or(step[i]));
+        let holding = |i: usize| {
+            let ([low, high], mut held) = (self.reach(point, i), held);
+            held[i] = Some(step[i].clamp(low, high));
+            (step[i] < low || step[i] > high).then(|| self.step(point, here, held))
         };
-        let falling = self.last().filter(|&last| step[last] < 0.0);
-        (room / step[0].abs()).min(falling.map_or(f64::INFINITY, |last| -point[last] / step[last]))
+        let change = |step: &Point| dot(&here.slope, step) + dot(&here.slope_after(step), step);
+        (0..len).filter_map(holding).min_by(|a, b| change(a).total_cmp(&change(b))).unwrap_or(step)
     }
 
     /// Minus the logarithm of the chance that independent choices give the right sizes.

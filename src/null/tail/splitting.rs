@@ -23,6 +23,8 @@ const PASSING: f64 = 0.3;
 const PILOT_CROWD: usize = 256;
 /// Rounds of stirring after which a pilot that does not rise is at the top.
 const PATIENCE: usize = 8;
+/// Relabellings that take turns in a stirring, so that no swap waits for the one before.
+const TOGETHER: usize = 16;
 const FEWEST_CROWDS: usize = 48;
 /// The swaps that may be tried for one p-value.
 const MOST_SWAPS: f64 = 2e9;
@@ -291,37 +293,40 @@ impl Climb<'_> {
         class: &Range<usize>,
         level: f64,
     ) -> Work<()> {
-        context.check()?;
         let (len, groups, swaps) = (self.scores.len(), self.inverses.len(), self.swaps());
-        let members = crowd.labels.chunks_mut(len).zip(crowd.means.chunks_mut(groups));
-        for ((labels, means), squares) in members.zip(&mut crowd.squares) {
+        let labels = crowd.labels.chunks_mut(TOGETHER * len);
+        let means = crowd.means.chunks_mut(TOGETHER * groups);
+        context.check()?;
+        for ((labels, means), squares) in labels.zip(means).zip(crowd.squares.chunks_mut(TOGETHER))
+        {
             self.check(context)?;
-            let mut current = *squares;
             for _ in 0..swaps {
-                // Any way of picking two positions will do, as a swap undoes itself.
-                let bits = stream.bits();
-                let [i, j] =
-                    [bits >> 32, bits & 0xFFFF_FFFF].map(|r| ((r * len as u64) >> 32) as usize);
-                let (a, b) = (usize::from(labels[i]), usize::from(labels[j]));
-                if (i == self.top && !class.contains(&b)) || (j == self.top && !class.contains(&a))
-                {
-                    continue;
+                for (member, squares) in squares.iter_mut().enumerate() {
+                    // Any way of picking two positions will do, as a swap undoes itself.
+                    let bits = stream.bits();
+                    let [i, j] =
+                        [bits >> 32, bits & 0xFFFF_FFFF].map(|r| ((r * len as u64) >> 32) as usize);
+                    let (labels, means) =
+                        (&mut labels[member * len..], &mut means[member * groups..]);
+                    let (a, b) = (usize::from(labels[i]), usize::from(labels[j]));
+                    if (i == self.top && !class.contains(&b))
+                        || (j == self.top && !class.contains(&a))
+                    {
+                        continue;
+                    }
+                    let moved = self.scores[j] - self.scores[i];
+                    let (up, down) = (moved * self.inverses[a], moved * self.inverses[b]);
+                    let (first, second) = (means[a], means[b]);
+                    let change = moved * (2.0 * (first - second) + (up + down));
+                    let accepted = (a != b) & (*squares + change >= level);
+                    // A table, since the compiler would turn a choice between floats into a branch.
+                    let factor = [0.0, 1.0][usize::from(accepted)];
+                    (means[a], means[b]) = (first + factor * up, second - factor * down);
+                    *squares += factor * change;
+                    let exchange = (a ^ b) as u16 * u16::from(accepted);
+                    (labels[i], labels[j]) = (a as u16 ^ exchange, b as u16 ^ exchange);
                 }
-                let moved = self.scores[j] - self.scores[i];
-                let (up, down) = (moved * self.inverses[a], moved * self.inverses[b]);
-                let next = current + moved * (2.0 * (means[a] - means[b]) + (up + down));
-                let accepted = (a != b) & (next >= level);
-                let pick = |new: f64, old: f64| std::hint::select_unpredictable(accepted, new, old);
-                means[a] += pick(up, 0.0);
-                means[b] -= pick(down, 0.0);
-                current = pick(next, current);
-                (labels[i], labels[j]) = std::hint::select_unpredictable(
-                    accepted,
-                    (b as u16, a as u16),
-                    (a as u16, b as u16),
-                );
             }
-            *squares = current;
         }
         Ok(())
     }
