@@ -125,7 +125,7 @@ impl Directions {
         })?;
         // A wide cone may need no tilt where its halves do, so it is judged by an ordinary one.
         let (tilt, depth) = (fit.point[0].max(1.0 / scale), radius * (1.0 - cosine));
-        let tight = tilt * depth <= super::tune("DS", SLACK) * (sizes.len() - 2) as f64
+        let tight = tilt * depth <= SLACK * (sizes.len() - 2) as f64
             || depth <= self.grouped.margin()
             || fit.is_empty(1.0);
         Ok(Piece { cell, fit, tight })

@@ -66,7 +66,7 @@ pub struct Prepared<'a> {
 }
 
 impl<'a> Prepared<'a> {
-    /// `None` for more values or groups than the samplers take.
+    /// `None` for more values than the samplers take.
     pub fn new(
         context: Context,
         plan: Plan,
@@ -75,7 +75,9 @@ impl<'a> Prepared<'a> {
         event: &'a Event,
     ) -> Work<Option<Self>> {
         let sizes = row.sizes();
-        if sizes.iter().sum::<usize>() > MOST_POSITIONS || sizes.len() > splitting::MOST_GROUPS {
+        let most =
+            if sizes.len() <= MOST_GROUPS { MOST_POSITIONS } else { splitting::MOST_POSITIONS };
+        if sizes.iter().sum::<usize>() > most {
             return Ok(None);
         }
         let log_factorial = |count: usize| libm::lgamma(count as f64 + 1.0);
@@ -112,7 +114,7 @@ impl<'a> Prepared<'a> {
             }
             Event::Between { scores, homes, error, rule } => {
                 let grouped = Grouped::new(sizes, scores, homes.clone(), *error);
-                if sizes.len() <= MOST_GROUPS && std::env::var("SPLIT").is_err() {
+                if sizes.len() <= MOST_GROUPS {
                     Sampler::Tilts(Box::new(Directions::new(context, grouped, negligible)?))
                 } else {
                     Sampler::Splitting(grouped, rule)

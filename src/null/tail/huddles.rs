@@ -122,14 +122,7 @@ impl Huddles {
         let squares = sum_by(narrow, |value| (value - centre) * (value - centre)) + 1.0;
         let ordinary = narrow.len() as f64 / (squares * moved.max(1.0).sqrt());
         let half = 0.5 * (limits[1] - limits[0]);
-        let tight =
-            half <= 1.0 || tilt.max(ordinary) * moved * half * half <= super::tune("HS", SLACK);
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "{limits:.0?} d={centre:.0} {better:.0} m={moved:.1} {:?} {:.1} {tight}",
-                fit.point, fit.certain
-            );
-        }
+        let tight = half <= 1.0 || tilt.max(ordinary) * moved * half * half <= SLACK;
         Ok(Piece { cell: Cell { limits, centres: [centre, better] }, fit, tight })
     }
 }

@@ -35,9 +35,6 @@ const AIM: f64 = 0.05;
 const GOOD_ENOUGH: f64 = 0.07;
 /// A larger one is noted.
 const ROUGH: f64 = 0.1;
-fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
 const LEAST_POSITIVE: f64 = f64::from_bits(1);
 
 /// What kind of figure a p-value is.

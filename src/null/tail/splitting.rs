@@ -16,10 +16,10 @@ use super::{AIM, Estimate, GOOD_ENOUGH, Known};
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Stream};
 
-/// Labels are 16 bits wide.
-pub const MOST_GROUPS: usize = 1 << 16;
+/// More would take too long. It also keeps the number of groups within 16 bits.
+pub const MOST_POSITIONS: usize = 1 << 17;
 /// The share of a crowd that should pass each level.
-const PASSING: f64 = 0.3;
+const PASSING: f64 = 0.4;
 const PILOT_CROWD: usize = 256;
 /// Rounds of stirring after which a pilot that does not rise is at the top.
 const PATIENCE: usize = 8;
@@ -27,7 +27,7 @@ const PATIENCE: usize = 8;
 const TOGETHER: usize = 16;
 const FEWEST_CROWDS: usize = 48;
 /// The swaps that may be tried for one p-value.
-const MOST_SWAPS: f64 = 2e9;
+const MOST_SWAPS: f64 = 1e9;
 /// With a larger relative error, the crowds' estimates are too skewed for their spread to show it.
 const TRUSTED: f64 = 0.15;
 
@@ -94,7 +94,7 @@ pub fn sample(
     let most = (MOST_SWAPS / each) as usize;
     if most < FEWEST_CROWDS || ladders.iter().zip(&weights).any(|(l, &w)| l.cut_short && w > 1e-6) {
         // The pilot's error grows with the root of the number of levels.
-        let margin = 2.0 + 0.25 * (-highest).sqrt() * 4.0;
+        let margin = 2.0 + (-highest).sqrt();
         let ceiling = Some(libm::exp(highest + margin) * all);
         return Ok(Estimate { ceiling, draws: PILOT_CROWD as u64, ..Estimate::NOTHING });
     }
@@ -152,14 +152,14 @@ fn classes(sizes: &[usize]) -> Vec<Range<usize>> {
 impl Ladder {
     /// Large enough that one crowd's estimate is seldom far out.
     fn crowd(&self) -> usize {
-        32 + super::tune("CR", 12.0) as usize * self.levels.len()
+        32 + 10 * self.levels.len()
     }
 }
 
 impl Climb<'_> {
     /// The swaps that one stirring tries.
     fn swaps(&self) -> usize {
-        ((self.scores.len() as f64 * super::tune("SW", 0.5)) as usize).max(16)
+        24 + self.scores.len() / 8
     }
 
     /// Finds the levels, as far as `allowance` swaps go.
@@ -186,8 +186,7 @@ impl Climb<'_> {
             let mut sorted = crowd.squares.clone();
             sorted.sort_unstable_by(f64::total_cmp);
             // A level lies between values, so that rounding does not divide those that tie.
-            let value =
-                sorted[((1.0 - super::tune("PASS", PASSING)) * PILOT_CROWD as f64) as usize];
+            let value = sorted[((1.0 - PASSING) * PILOT_CROWD as f64) as usize];
             let below = value * (1.0 - 1e-11);
             let level = if sorted[0] < below { below } else { value * (1.0 + 1e-11) + 1e-9 };
             if level >= self.grouped.radius.powi(2) {
@@ -304,8 +303,8 @@ impl Climb<'_> {
                 for (member, squares) in squares.iter_mut().enumerate() {
                     // Any way of picking two positions will do, as a swap undoes itself.
                     let bits = stream.bits();
-                    let [i, j] =
-                        [bits >> 32, bits & 0xFFFF_FFFF].map(|r| ((r * len as u64) >> 32) as usize);
+                    let position = |half: u64| ((half * len as u64) >> 32) as usize;
+                    let (i, j) = (position(bits >> 32), position(bits & 0xFFFF_FFFF));
                     let (labels, means) =
                         (&mut labels[member * len..], &mut means[member * groups..]);
                     let (a, b) = (usize::from(labels[i]), usize::from(labels[j]));
