@@ -50,6 +50,7 @@ LINES = [
     Line("baker", [(24, 24)], every=2, depths=slice(1, 3)),
     Line("baker", [(14, 18)], {"ratio": 2, "uninformative": "drop"}),
     Line("baker", [(20, 20)], {"center": "median"}),
+    Line("squared_deviations", [(18, 18), (7, 36)], {"ratio": 0.5}),
     Line("levene", [(18, 18), (6, 40)]),
     Line("obrien", [(8, 26)]),
     Line("rmd", [(10, 22)]),
@@ -59,9 +60,9 @@ LINES = [
     Line("squared_ranks", [(30, 30)]),
     Line("siegel_tukey", [(20, 60)]),
     Line("ansari", [(100, 100), (30, 170)]),
-    Line("levene", [(6, 6, 6), (4, 6, 7)]),
+    Line("levene", [(6, 6, 6), (4, 6, 7)], every=2),
     Line("squared_ranks", [(4, 5, 7)]),
-    Line("klotz", [(2, 3, 4, 4)], every=3),
+    Line("squared_deviations", [(5, 6, 8), (4, 4, 4, 5)], every=2),
 ]
 # Designs too large to enumerate, on data with so few distinct deviations that they can be counted:
 # the runs, the deviations, and how many pairs of values each group has at each of them.

@@ -118,11 +118,11 @@ fn by_chunks<R: Send + Copy>(
     table: &Table,
     work: impl Fn(Context, &[usize]) -> Work<Vec<R>> + Sync,
 ) -> Work<Vec<R>> {
-    let (rows, workers) = (table.rows(), context.workers());
+    let rows = table.rows();
     if rows == 1 {
         return work(context, &[0]);
     }
-    let order = table.rows_by_shape();
+    let (order, workers) = (table.rows_by_shape(), context.workers());
     let few = rows < 2 * workers && workers > 1;
     let most_rows = if few {
         1
@@ -141,7 +141,8 @@ fn by_chunks<R: Send + Copy>(
     }
 
     let resamples =
-        matches!(spec.test, Test::Baker(_) | Test::Scores(_)) && spec.method != Method::Asymptotic;
+        matches!(spec.test, Test::Baker(_) | Test::Scores(_) | Test::SquaredDeviations { .. })
+            && spec.method != Method::Asymptotic;
     let cost = 10.0 * all_values as f64
         + if resamples { 20.0 * spec.resamples as f64 * rows as f64 } else { 0.0 };
     let (outer, inner) = if few {

@@ -211,7 +211,7 @@ impl Comparison for Between {
 
     fn event(&self, _: usize) -> Event<'_> {
         let mut scores = self.rest().to_vec();
-        let error = self.noise.of(self.centre);
+        let noise = Noise { absolute: self.noise.of(self.centre), ..self.noise };
         scores[self.top_position] = self.top;
         // The observed groups take their numbers from their places among the sorted sizes.
         let mut by_size: Vec<usize> = (0..self.sizes.len()).collect();
@@ -226,6 +226,6 @@ impl Comparison for Between {
             let top_group = labels[self.top_position].into();
             self.reaches(Sums { rest: &rest, sizes: &self.sizes, top_group })
         };
-        Event::Between { scores, homes, error, rule: Box::new(rule) }
+        Event::Between { scores, homes, noise, rule: Box::new(rule) }
     }
 }

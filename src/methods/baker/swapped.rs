@@ -34,7 +34,7 @@ impl Swapped {
         order: &[u32],
         ratio: f64,
     ) -> Self {
-        let (about_mean, groups) = (!centred.median, [&values[..first], &values[first..]]);
+        let (about_mean, groups) = (centred.about_mean(), [&values[..first], &values[first..]]);
         let centres =
             groups.map(|group| if about_mean { sum(group) / group.len() as f64 } else { 0.0 });
         let norms = [0, 1].map(|i| sum_by(groups[i], |value| (value - centres[i]).powi(2)).sqrt());
@@ -157,8 +157,11 @@ impl Comparison for Swapped {
         let values: Vec<f64> =
             self.pooled.values().iter().zip(groups()).map(|(v, g)| v * scales[g]).collect();
         if self.about_mean {
-            let errors = [0, 1].map(|group| self.noise[group].absolute * scales[group]);
-            return Event::Huddle(Spreads { values, in_x, errors }, side);
+            let noise = [0, 1].map(|group| Noise {
+                absolute: self.noise[group].absolute * scales[group],
+                ..self.noise[group]
+            });
+            return Event::Huddle(Spreads { values, in_x, noise }, side);
         }
         let error = |(value, group): (&f64, usize)| {
             let Noise { absolute, relative } = self.noise[group];

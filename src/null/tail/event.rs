@@ -7,6 +7,7 @@ use super::huddles::{Huddles, Spreads};
 use super::splitting::{self, Rule};
 use super::sums::{Edge, Scored, Sums, words};
 use super::{Estimate, Found, Known, LEAST_POSITIVE, ROUGH, Standing, estimate};
+use crate::data::Noise;
 use crate::null::Verdict;
 use crate::null::monte_carlo::Plan;
 use crate::null::screen::Comparison;
@@ -24,10 +25,10 @@ pub enum Event<'a> {
     Huddle(Spreads, usize),
     /// The sum of squares between groups reaches the observed one.
     Between {
-        /// The score and the observed group of each position, and the rounding in an ordinary score.
+        /// The score and the observed group of each position, and the rounding in a score.
         scores: Vec<f64>,
         homes: Vec<u32>,
-        error: f64,
+        noise: Noise,
         rule: Box<dyn Fn(&[u16]) -> bool + Sync + 'a>,
     },
 }
@@ -112,8 +113,8 @@ impl<'a> Prepared<'a> {
             Event::Huddle(spreads, side) => {
                 Sampler::Tilts(Box::new(Huddles::new(context, spreads, *side, negligible)?))
             }
-            Event::Between { scores, homes, error, rule } => {
-                let grouped = Grouped::new(sizes, scores, homes.clone(), *error);
+            Event::Between { scores, homes, noise, rule } => {
+                let grouped = Grouped::new(sizes, scores, homes.clone(), *noise);
                 if sizes.len() <= MOST_GROUPS {
                     Sampler::Tilts(Box::new(Directions::new(context, grouped, negligible)?))
                 } else {

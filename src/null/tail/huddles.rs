@@ -10,6 +10,7 @@ use super::budget::Budget;
 use super::cover::{Cover, OFF_GRID, Piece, refine};
 use super::newton::{Fit, Point};
 use super::sums::words;
+use crate::data::Noise;
 use crate::kernels::Isa;
 use crate::numeric::{extremes, nearest, sum, sum_by};
 use crate::runtime::{Context, Work};
@@ -25,7 +26,7 @@ pub struct Spreads {
     pub values: Vec<f64>,
     pub in_x: Vec<bool>,
     /// The rounding in a difference between two values of each group.
-    pub errors: [f64; 2],
+    pub noise: [Noise; 2],
 }
 
 #[derive(Clone, Copy)]
@@ -42,6 +43,8 @@ pub struct Huddles {
     /// For the wide and the narrow group: the positions, and the values in whole steps.
     positions: [Vec<u32>; 2],
     values: [Vec<f64>; 2],
+    /// How far a value may be from what the test's rule takes it for.
+    blur: f64,
     /// The wide group's values by position, and the words of a draw that mark them.
     chunks: Vec<[f64; 32]>,
     members: Vec<u32>,
@@ -59,13 +62,20 @@ impl Huddles {
         let raw = positions.each_ref().map(|positions| {
             positions.iter().map(|&p| spreads.values[p as usize]).collect::<Vec<_>>()
         });
-        let values = rounded(&raw, spreads.errors[side]);
+        let (values, blur) = rounded(&raw, spreads.noise[0].max(spreads.noise[1]));
         let mut chunks = vec![[0.0; 32]; len.div_ceil(32)];
         for (&position, &value) in positions[0].iter().zip(&values[0]) {
             chunks.as_flattened_mut()[position as usize] = value;
         }
-        let mut huddles =
-            Self { side, positions, values, chunks, members: words(&is_wide), pieces: Vec::new() };
+        let mut huddles = Self {
+            side,
+            positions,
+            values,
+            blur,
+            chunks,
+            members: words(&is_wide),
+            pieces: Vec::new(),
+        };
 
         let (low, high) = extremes(&huddles.values[0]);
         let [middle, centre] = huddles.values.each_ref().map(|v| sum(v) / v.len() as f64);
@@ -83,14 +93,14 @@ impl Huddles {
         Ok(huddles)
     }
 
-    /// Each cost allows for half a step of rounding in its value.
+    /// Each cost allows for the blur in its value.
     fn budget(&self, [low, high]: [f64; 2], centre: f64) -> Budget {
-        let (middle, half) = (0.5 * (low + high), 0.5 * (high - low) + 0.5);
+        let (middle, half) = (0.5 * (low + high), 0.5 * (high - low) + self.blur);
         let wide = |x: &f64| {
-            let distance = ((x - middle).abs() - 0.5).max(0.0);
+            let distance = ((x - middle).abs() - self.blur).max(0.0);
             (distance - half) * (distance + half)
         };
-        let narrow = |y: &f64| -((y - centre).abs() + 0.5).powi(2);
+        let narrow = |y: &f64| -((y - centre).abs() + self.blur).powi(2);
         let costs: [Vec<f64>; 2] = [
             self.values[0].iter().map(wide).collect(),
             self.values[1].iter().map(narrow).collect(),
@@ -122,15 +132,16 @@ impl Huddles {
         let squares = sum_by(narrow, |value| (value - centre) * (value - centre)) + 1.0;
         let ordinary = narrow.len() as f64 / (squares * moved.max(1.0).sqrt());
         let half = 0.5 * (limits[1] - limits[0]);
-        let tight = half <= 1.0 || tilt.max(ordinary) * moved * half * half <= SLACK;
+        let tight = half <= 2.0 * self.blur || tilt.max(ordinary) * moved * half * half <= SLACK;
         Ok(Piece { cell: Cell { limits, centres: [centre, better] }, fit, tight })
     }
 }
 
-/// The wide and the narrow values in whole steps. A gap between wide values that no hit can span
+/// The wide and the narrow values in whole steps, and their blur. A gap between wide values that no hit can span
 /// is shortened, which keeps the digits of those beyond it.
-fn rounded([wide, narrow]: &[Vec<f64>; 2], error: f64) -> [Vec<f64>; 2] {
+fn rounded([wide, narrow]: &[Vec<f64>; 2], noise: Noise) -> ([Vec<f64>; 2], f64) {
     let (low, high) = extremes(narrow);
+    let error = noise.of(high - low);
     let range = (high - low).max(4.0 * error).max(f64::MIN_POSITIVE);
     let steps = 16_384.0 * (wide.len().min(narrow.len()) as f64).sqrt() * OFF_GRID;
     let narrow: Vec<f64> = narrow.iter().map(|y| nearest((y - low) / range * steps)).collect();
@@ -145,7 +156,7 @@ fn rounded([wide, narrow]: &[Vec<f64>; 2], error: f64) -> [Vec<f64>; 2] {
         }
         rounded[pair[1]] = base + nearest((wide[pair[1]] - anchor) / range * steps);
     }
-    [rounded, narrow]
+    ([rounded, narrow], (2.0 * error / range * steps).max(0.5))
 }
 
 impl Cover for Huddles {
