@@ -56,6 +56,12 @@ def draw(rng, kind, sizes, rows=()):
     return samples
 
 
+def stretched(kind, sizes, scale):
+    """Samples of which the first is `scale` times as spread as it would be."""
+    first, *others = draw(np.random.default_rng(1), kind, sizes)
+    return [np.round(10 + (first - 10) * scale, 1) if kind == "decimal" else first * scale, *others]
+
+
 def assert_within_sampling_error(sampled, exact, draws, tails=1):
     """Within 4.5 binomial standard errors, and the one hit that the formula adds."""
     share = min(exact / tails, 1 - 1 / draws)

@@ -104,10 +104,14 @@ impl Form {
     #[inline(always)]
     fn sums(&self, isa: Isa, plane: &[u32], totals: &mut [f64]) {
         let (mut sums, lanes) = ([0; MOST_LANES], totals.len());
-        totals.fill(0.0);
-        for (weights, words) in self.weights.chunks(STRIP).zip(plane.chunks(STRIP / 32 * lanes)) {
+        let strips = self.weights.chunks(STRIP).zip(plane.chunks(STRIP / 32 * lanes));
+        for (number, (weights, words)) in strips.enumerate() {
             isa.lane_sums(weights, words, &mut sums[..lanes]);
-            totals.iter_mut().zip(sums).for_each(|(total, sum)| *total += f64::from(sum));
+            if number == 0 {
+                totals.iter_mut().zip(&sums).for_each(|(total, &sum)| *total = f64::from(sum));
+            } else {
+                totals.iter_mut().zip(&sums).for_each(|(total, &sum)| *total += f64::from(sum));
+            }
         }
     }
 }
@@ -183,7 +187,7 @@ impl Screen {
             Self::Linear { form, cuts: [up, down] } => {
                 let mut sums = [0.0; MOST_LANES];
                 form.sums(isa, block.plane(0), &mut sums[..lanes]);
-                for (verdict, sum) in verdicts.iter_mut().zip(sums) {
+                for (verdict, &sum) in verdicts.iter_mut().zip(&sums) {
                     let (greater, less) = (sum >= up.sure, sum <= down.sure);
                     *verdict = code(
                         greater,

@@ -52,6 +52,7 @@ def test_ctrl_c_stops_work_that_has_released_the_gil():
         rng = np.random.default_rng(1)
         x, y, z = rng.normal(size=(3, 50))
         rows = rng.normal(size=(2, 500, 50))
+        deep = rng.normal(size=(8, 500, 40)) * np.arange(1, 9)[:, None, None]
         endless = {"n_resamples": 10**13}
         for workers in (1, 2):
             for call in [
@@ -59,6 +60,8 @@ def test_ctrl_c_stops_work_that_has_released_the_gil():
                 lambda: ev.baker(x, y[:30], center="median", workers=workers, **endless),
                 lambda: ev.baker(x, y, z, workers=workers, **endless),
                 lambda: ev.baker(x, y, method="stratified", workers=workers, **endless),
+                lambda: ev.baker(x, y, method="tail", workers=workers, **endless),
+                lambda: ev.levene(*deep, axis=1, method="tail", workers=workers),
                 lambda: ev.levene(*rows, axis=1, workers=workers, **endless),
                 lambda: ev.levene(*rows, axis=1, stop_after=10**12, workers=workers, **endless),
                 lambda: ev.baker(*rows[:, :, :22], axis=1, method="exact", workers=workers),
@@ -70,7 +73,7 @@ def test_ctrl_c_stops_work_that_has_released_the_gil():
                 except KeyboardInterrupt:
                     print("stopped", ev.baker(x, y, seed=1, workers=workers).pvalue)
     """)
-    assert len(output.splitlines()) == 16
+    assert len(output.splitlines()) == 20
     assert len(set(output.splitlines())) == 1
 
 

@@ -81,18 +81,16 @@ pub fn sample(
     };
     let classes = classes(sizes);
     let ladders = context.map(classes.len(), |number| {
-        let allowance = MOST_SWAPS / (4 * classes.len()) as f64;
-        climb.pilot(context, key.with(0).with(number as u64), classes[number].clone(), allowance)
+        climb.pilot(context, key.with(0).with(number as u64), classes[number].clone())
     })?;
     let highest = ladders.iter().map(|ladder| ladder.log_share).fold(f64::NEG_INFINITY, f64::max);
     let unit = libm::exp(highest);
     let weights: Vec<f64> = ladders.iter().map(|l| libm::exp(l.log_share - highest)).collect();
     let all: f64 = weights.iter().sum();
-    let cost =
-        |ladder: &Ladder| (ladder.crowd() * climb.swaps() * (1 + ladder.levels.len())) as f64;
-    let each: f64 = ladders.iter().zip(&weights).map(|(l, weight)| cost(l) * weight / all).sum();
+    let each: f64 =
+        ladders.iter().zip(&weights).map(|(l, weight)| climb.cost(l) * weight / all).sum();
     let most = (MOST_SWAPS / each) as usize;
-    if most < FEWEST_CROWDS || ladders.iter().zip(&weights).any(|(l, &w)| l.cut_short && w > 1e-6) {
+    if ladders.iter().zip(&weights).any(|(l, &w)| l.cut_short && w > 1e-6) {
         // The pilot's error grows with the root of the number of levels.
         let margin = 2.0 + (-highest).sqrt();
         let ceiling = Some(libm::exp(highest + margin) * all);
@@ -162,14 +160,13 @@ impl Climb<'_> {
         24 + self.scores.len() / 8
     }
 
-    /// Finds the levels, as far as `allowance` swaps go.
-    fn pilot(
-        &self,
-        context: Context,
-        key: Key,
-        class: Range<usize>,
-        allowance: f64,
-    ) -> Work<Ladder> {
+    /// The swaps that one crowd tries.
+    fn cost(&self, ladder: &Ladder) -> f64 {
+        (ladder.crowd() * self.swaps()) as f64 * (1 + ladder.levels.len()) as f64
+    }
+
+    /// Finds the levels, as far as the fewest crowds could afford to climb.
+    fn pilot(&self, context: Context, key: Key, class: Range<usize>) -> Work<Ladder> {
         let members: usize = self.grouped.sizes[class.clone()].iter().sum();
         let chance = members as f64 / self.scores.len() as f64;
         let mut ladder = Ladder {
@@ -181,7 +178,7 @@ impl Climb<'_> {
         };
         let mut stream = key.stream();
         let mut crowd = self.gather(context, &mut stream, &ladder, PILOT_CROWD)?;
-        let (mut idle, mut spent) = (0, 0.0);
+        let mut idle = 0;
         while idle < PATIENCE {
             let mut sorted = crowd.squares.clone();
             sorted.sort_unstable_by(f64::total_cmp);
@@ -192,8 +189,7 @@ impl Climb<'_> {
             if level >= self.grouped.radius.powi(2) {
                 break;
             }
-            spent += (PILOT_CROWD * self.swaps()) as f64;
-            if spent > allowance || ladder.log_share < -800.0 {
+            if self.cost(&ladder) * FEWEST_CROWDS as f64 > MOST_SWAPS || ladder.log_share < -800.0 {
                 ladder.cut_short = true;
                 break;
             }
