@@ -167,8 +167,8 @@ impl Directions {
             let target = if i == 0 { limit } else { self.grouped.sizes[i - 1] as f64 };
             local.value -= point[i] * target;
             local.slope[i] = slope[i].sum() - target;
-            for j in 0..=i {
-                local.curvature[i][j] = curvature[i][j].sum();
+            for (total, terms) in local.curvature[i].iter_mut().zip(&curvature[i][..=i]) {
+                *total = terms.sum();
             }
         }
         local

@@ -29,7 +29,7 @@ pub enum Event<'a> {
         scores: Vec<f64>,
         homes: Vec<u32>,
         noise: Noise,
-        rule: Box<dyn Fn(&[u16]) -> bool + Sync + 'a>,
+        rule: Box<Rule<'a>>,
     },
 }
 
@@ -52,7 +52,7 @@ impl Event<'_> {
 
 enum Sampler<'a> {
     Tilts(Box<dyn Cover>),
-    Splitting(Grouped, Rule<'a>),
+    Splitting(Grouped, &'a Rule<'a>),
 }
 
 pub struct Prepared<'a> {
@@ -118,7 +118,7 @@ impl<'a> Prepared<'a> {
                 if sizes.len() <= MOST_GROUPS {
                     Sampler::Tilts(Box::new(Directions::new(context, grouped, negligible)?))
                 } else {
-                    Sampler::Splitting(grouped, rule)
+                    Sampler::Splitting(grouped, &**rule)
                 }
             }
         };

@@ -32,11 +32,11 @@ const MOST_SWAPS: f64 = 1e9;
 const TRUSTED: f64 = 0.15;
 
 /// The test's own rule, from each position's group.
-pub type Rule<'a> = &'a (dyn Fn(&[u16]) -> bool + Sync);
+pub type Rule<'a> = dyn Fn(&[u16]) -> bool + Sync + 'a;
 
 struct Climb<'a> {
     grouped: &'a Grouped,
-    rule: Rule<'a>,
+    rule: &'a Rule<'a>,
     /// The scores less their mean, and one over each group's size.
     scores: Vec<f64>,
     inverses: Vec<f64>,
@@ -67,7 +67,7 @@ pub fn sample(
     context: Context,
     key: Key,
     grouped: &Grouped,
-    rule: Rule,
+    rule: &Rule,
     known: Known,
 ) -> Work<Estimate> {
     let Grouped { sizes, steps, .. } = grouped;
