@@ -28,6 +28,7 @@ bitflags::bitflags! {
         const UNDER_TEN = 1 << 10;
         const SMALL_AND_SKEWED = 1 << 11;
         const TWO_VALUED = 1 << 12;
+        const SHORT_TAILS = 1 << 13;
         const NO_SAMPLER = 1 << 24;
         const ROUGH_TAIL = 1 << 25;
         const TAIL_BOUND = 1 << 26;

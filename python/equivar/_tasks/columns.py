@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import narwhals as nw
+import numpy as np
 
 from .._inputs.libraries import arrow_behind, is_a, plain_arrow
 from .._typing import Indices
@@ -99,7 +100,10 @@ class Columns:
 
     def _of_pandas(self, place: int) -> Any:
         if place < len(self._names):
-            return self._table.iloc[:, place]
+            column = self._table.iloc[:, place]
+            # pandas cannot select rows in a foreign byte order, such as that of FITS files.
+            native = not isinstance(column.dtype, np.dtype) or column.dtype.isnative
+            return column if native else column.astype(column.dtype.newbyteorder("="))
         index = self._table.index
         level = index.get_level_values(self._levels[place - len(self._names)])
         return sys.modules["pandas"].Series(level, dtype=level.dtype)
