@@ -28,6 +28,20 @@ RATIO_METHODS = (
     "bootstrap-bonferroni",
     "percentile-bonferroni",
 )
+TAILS = (
+    *((test, (25, 40), 1_000_003, {}) for test in (*SCORE_TESTS, "rmd", "squared_deviations")),
+    ("baker", (50, 50), 1_000_003, {}),
+    ("baker", (12, 300), 1_000_003, {"ratio": 0.3}),
+    ("baker", (30, 25), 9, {"ratio": 900, "alternative": "less", "uninformative": "drop"}),
+    ("baker", (30, 30), 9, {"center": "median"}),
+    ("baker", (2100, 2100), 1_000_003, {"ratio": 3}),
+    ("levene", (30, 30), 9, {}),
+    ("levene", (300, 4000), 1_000_003, {"alternative": "greater"}),
+    ("squared_deviations", (20, 12, 30), 1_000_003, {}),
+    *(("levene", (12,) * groups, 9, {}) for groups in (4, 5, 6)),
+    ("mood", (8, 4, 4, 6, 6, 6, 10), 1_000_003, {}),
+    ("levene", (4,) * 13, 1_000_003, {}),
+)
 
 
 def samples(sizes, levels=1_000_003):
@@ -86,6 +100,12 @@ def compute():
             found[name] += result.confidence_interval()
     ratios = ev.scale_ratios(*samples((10, 25, 18, 12)), control=1, n_resamples=1999, seed=2024)
     found["control"] = [*ratios.pvalue.tolist(), *ratios.low.tolist()]
+    for test, sizes, levels, options in TAILS:
+        first, *others = samples(sizes, levels)
+        call = {"method": "tail", "n_resamples": 99, "seed": 2024} | options
+        result = getattr(ev, test)((2 if max(sizes) > 200 else 6) * first, *others, **call)
+        figures = [result.pvalue, result.standard_error, result.n_resamples]
+        found[f"tail {test} {sizes} {levels} {options}"] = figures
     found["MedianRank"] = ev.MedianRank(5, 40).sample(3, seed=2024).tolist()
     return found
 

@@ -53,5 +53,6 @@ def resolution_notes(found: dict[str, NDArray[Any]], method: str | None) -> NDAr
         notes[row] = (
             f"This is the least p-value that {draws[row]:,} resamples can give, and adjusted for "
             f"{count:,} tests it cannot reach {LEVEL}. With n_resamples={enough:_} or more it can."
+            ' For most tests, method="tail" gets there far sooner.'
         )
     return notes
