@@ -13,7 +13,9 @@ alternative : {"two-sided", "greater", "less"}, default "two-sided"
     ``"greater"``: the first sample is more spread. One-sided tests take two samples.
 method : str, default "auto"
     ``"exact"`` enumerates the relabellings, ``"monte-carlo"`` draws them at random, and
-    ``"asymptotic"`` uses a formula. ``"auto"`` picks by the sample sizes alone. Each test's
+    ``"asymptotic"`` uses a formula. ``"tail"`` is ``"monte-carlo"``, except that a p-value with
+    fewer than 100 hits is estimated afresh by importance sampling, to about 5% however small it
+    is. ``"auto"`` picks by the sample sizes alone, and never picks ``"tail"``. Each test's
     signature lists the methods that it has.
 n_resamples : int, default 9999
     The number of Monte Carlo draws.

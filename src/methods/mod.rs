@@ -104,12 +104,13 @@ pub fn null_sample(context: Context, spec: &Spec, row: Row, count: usize) -> Wor
 /// share of relabellings that are hits on one side whatever the data.
 fn noting_floor(mut outcome: Outcome, spec: &Spec, tails: Tails, least_share: f64) -> Outcome {
     let unreachable = |share: f64| tails.factor() * share > 0.05;
-    let sampled = matches!(outcome.method, Method::MonteCarlo | Method::Stratified);
     let too_small = outcome.method != Method::Asymptotic && unreachable(least_share);
     if too_small {
         outcome.notes -=
             Notes::GROUP_OF_TWO | Notes::SMALL_GROUPS | Notes::MIDDLE_VALUES | Notes::UNDER_TEN;
     }
+    let sampled = matches!(outcome.method, Method::MonteCarlo | Method::Stratified)
+        && spec.method != Method::Tail;
     outcome
         .noting(Notes::TOO_SMALL, too_small)
         .noting(Notes::FEW_RESAMPLES, sampled && unreachable(1.0 / (spec.resamples + 1) as f64))

@@ -10,7 +10,7 @@ use crate::null::exact::assignments::{self, MOST_ASSIGNMENTS};
 use crate::null::exact::swaps::subsets;
 use crate::null::monte_carlo::{Plan, by_shuffling};
 use crate::null::screen::Comparison;
-use crate::null::{Tails, Verdict};
+use crate::null::{Tails, Verdict, tail};
 use crate::numeric::{choose, sum};
 use crate::outcome::{Fault, Notes, Outcome};
 use crate::rank_score::RankScore;
@@ -24,7 +24,7 @@ const AUTO_ANSARI: usize = 80;
 /// The method for these sizes. It never depends on the values.
 pub fn method(spec: &Spec, test: &ScoreTest, sizes: &[usize]) -> Method {
     if spec.method != Method::Auto {
-        return spec.method;
+        return spec.method.plain();
     }
     let small = match (sizes, test) {
         (&[x, y], ScoreTest::Ranks { score: RankScore::Ansari, ties: Ties::MidRanks, .. })
@@ -170,13 +170,14 @@ pub fn many_groups(
                 between.is_hit(labels, &sums)
             }
         };
-        by_shuffling(
-            context,
-            plan,
-            own_stream(spec.seed, Purpose::OwnDraws, samples),
-            between.sizes(),
-            judge,
-        )?
+        let key = own_stream(spec.seed, Purpose::OwnDraws, samples);
+        let tally = by_shuffling(context, plan, key, between.sizes(), judge)?;
+        if spec.method == Method::Tail {
+            return Ok(outcome
+                .with_tail(tail::resolve(context, spec.seed, &between, &tally)?)
+                .into());
+        }
+        tally.verdict()
     };
     Ok(outcome.into())
 }

@@ -56,7 +56,7 @@ fn method(spec: &Spec, centred: &Centred) -> Result<Method, Fault> {
         Method::Exact if two && centred.exact_cost() > MOST_SUBSETS => {
             return Err(Fault::BeyondExactLimit);
         }
-        method => method,
+        method => method.plain(),
     })
 }
 

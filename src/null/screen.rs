@@ -6,6 +6,7 @@
 
 use super::Hit;
 use super::monte_carlo::Hits;
+use super::tail::Event;
 use crate::kernels::Isa;
 use crate::numeric::{extremes, nearest, sum, sum_by, sum_error};
 use crate::sampling::subsets::{Block, MOST_LANES};
@@ -29,6 +30,9 @@ pub trait Comparison: Send + Sync {
 
     /// The rule that defines the test.
     fn decide(&self, isa: Isa, block: &Block, lane: usize) -> Hit;
+
+    /// The hits of one of the sides that the test counts, for the tail sampler.
+    fn event(&self, side: usize) -> Event<'_>;
 }
 
 /// A subset sum in integers: the true sum is within `error` of `base + unit * Σ weights`.
@@ -100,10 +104,14 @@ impl Form {
     #[inline(always)]
     fn sums(&self, isa: Isa, plane: &[u32], totals: &mut [f64]) {
         let (mut sums, lanes) = ([0; MOST_LANES], totals.len());
-        totals.fill(0.0);
-        for (weights, words) in self.weights.chunks(STRIP).zip(plane.chunks(STRIP / 32 * lanes)) {
+        let strips = self.weights.chunks(STRIP).zip(plane.chunks(STRIP / 32 * lanes));
+        for (number, (weights, words)) in strips.enumerate() {
             isa.lane_sums(weights, words, &mut sums[..lanes]);
-            totals.iter_mut().zip(sums).for_each(|(total, sum)| *total += f64::from(sum));
+            if number == 0 {
+                totals.iter_mut().zip(&sums).for_each(|(total, &sum)| *total = f64::from(sum));
+            } else {
+                totals.iter_mut().zip(&sums).for_each(|(total, &sum)| *total += f64::from(sum));
+            }
         }
     }
 }
@@ -179,7 +187,7 @@ impl Screen {
             Self::Linear { form, cuts: [up, down] } => {
                 let mut sums = [0.0; MOST_LANES];
                 form.sums(isa, block.plane(0), &mut sums[..lanes]);
-                for (verdict, sum) in verdicts.iter_mut().zip(sums) {
+                for (verdict, &sum) in verdicts.iter_mut().zip(&sums) {
                     let (greater, less) = (sum >= up.sure, sum <= down.sure);
                     *verdict = code(
                         greater,

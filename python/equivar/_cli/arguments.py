@@ -144,7 +144,7 @@ def _add_test(command: argparse.ArgumentParser) -> None:
         help=f"{', '.join(TESTS)} (default: baker)",
     )
     add("--alternative", choices=ALTERNATIVES, help="greater: the first group is more spread")
-    add("--method", metavar="NAME", help="auto, exact, monte-carlo, asymptotic or stratified")
+    add("--method", metavar="NAME", help="auto, exact, monte-carlo, tail, asymptotic or stratified")
     add("--stop-after", type=_whole, metavar="HITS", help="stop resampling at this many hits")
     add(
         "--adjust",

@@ -73,7 +73,8 @@ def pvalue_and_method(result: Findings) -> tuple[str, str]:
     """Return a single test's p-value with its error, and how it was had."""
     pvalue, method = f"{result.pvalue:.4g}", str(result.method)
     if result.n_resamples:
-        pvalue += f" (standard error {result.standard_error:.2g})"
+        error = result.standard_error
+        pvalue += " (an upper bound)" if math.isnan(error) else f" (standard error {error:.2g})"
         method += f", {result.n_resamples:,} resamples, seed {result.seed}"
     return pvalue, method
 

@@ -13,9 +13,10 @@ NOTES = {
     "UNDEFINED": "The statistic is undefined, because a spread that it divides by or takes the "
     "logarithm of is zero.",
     "TOO_SMALL": "These sample sizes cannot reach p = 0.05, whatever the data.",
-    "FEW_RESAMPLES": "This number of resamples cannot reach p = 0.05; raise n_resamples.",
+    "FEW_RESAMPLES": "This number of resamples cannot reach p = 0.05; raise n_resamples, or use "
+    'method="tail".',
     "NO_HITS": "No draw was a hit, so the p-value is 1 / (draws + 1) per tail and the true one "
-    "may be far smaller.",
+    'may be far smaller. method="tail" estimates it.',
     "SKEWED": "The data look skewed, and this test then gives too many false alarms. "
     'Use baker, or levene with center="median".',
     "SHIFTED": "The groups seem to differ in location, which this test assumes they do not, so it "
@@ -51,6 +52,16 @@ NOTES = {
     "far too many false alarms. Use baker, or compare the proportions.",
     "SHORT_TAILS": "The data have short tails or two peaks. With one group this much smaller than "
     "another, false alarms can then reach 8% at a level of 5%. baker keeps its level.",
+    "NO_SAMPLER": 'method="tail" has no sampler for this test on these samples. The p-value is '
+    "from plain draws with fewer than 100 hits, so take it as a bound: the true one may be far "
+    "smaller.",
+    "ROUGH_TAIL": "The tail sampler did not reach its usual precision; see the standard error.",
+    "TAIL_BOUND": "The tail sampler found too few hits to trust its estimate, so the p-value is "
+    "only an upper bound and the true one may be far smaller.",
+    "UNDERFLOW": "The p-value is below the range of doubles, so it is given as the least positive "
+    "one, which is an upper bound.",
+    "NO_TAIL_HITS": "No informative relabelling is a hit, so the p-value is given as if one were, "
+    'which is an upper bound. The default, uninformative="count", gives a valid one.',
 }
 
 

@@ -24,7 +24,7 @@ BAKER = Facts(
     statistic="variance ratio",
     statistic_about={"median": "ratio of mean squared deviations"},
     statistic_of_many="Bartlett's statistic",
-    methods=("auto", "exact", "monte-carlo", "stratified"),
+    methods=("auto", "exact", "monte-carlo", "tail", "stratified"),
     interval="resampled",
     relabelled="swaps",
     relabelled_many="difference",
@@ -39,7 +39,7 @@ def baker(
     ratio: float = 1.0,
     uninformative: Literal["count", "drop"] = "count",
     alternative: Alternative = "two-sided",
-    method: Literal["auto", "exact", "monte-carlo", "stratified"] = "auto",
+    method: Literal["auto", "exact", "monte-carlo", "tail", "stratified"] = "auto",
     n_resamples: int = 9999,
     stop_after: int | None = None,
     seed: Seed = None,
@@ -81,8 +81,10 @@ def baker(
 
     Notes
     -----
-    ``method="stratified"`` takes two samples and spends `n_resamples` draws on each tail. It
-    estimates small p-values with less variance than ``"monte-carlo"``.
+    ``method="tail"`` estimates small p-values for two samples, which must be of equal size with
+    ``center="median"``. Otherwise it gives the Monte Carlo result, and notes one with few hits.
+    ``method="stratified"`` is the paper's own way to small p-values. It takes two samples, spends
+    `n_resamples` draws on each tail, and is far slower.
 
     References
     ----------

@@ -22,7 +22,7 @@ from .._inputs.samples import gather
 from .._results.result import Result
 from .._results.source import Source
 
-SCORE_METHODS = ("auto", "exact", "monte-carlo", "asymptotic")
+SCORE_METHODS = ("auto", "exact", "monte-carlo", "tail", "asymptotic")
 # Faults that follow from the shape of a batch alone, so that they spoil the call, not a row.
 _OF_SHAPE = ("groups", "too-few", "too-many", "windows", "exact-limit")
 
@@ -81,7 +81,7 @@ def run(call: Call, rows: Dense) -> Result:
         details |= facts.details(figures, len(sizes), rows.names)
     # Fresh entropy that no draw used is left out, so that exact results compare equal.
     drawn = figures["n_resamples"]
-    seeded = call.seeded or (drawn.any() if rows.shape else drawn)
+    seeded = call.seeded or request.method == "tail" or (drawn.any() if rows.shape else drawn)
     return (Result if rows.shape else Result._of_scalars)(
         figures["statistic"],
         figures["pvalue"],

@@ -61,11 +61,13 @@ class Result(Stored):
     pvalue : float or ndarray
         NaN where there is no result, with the reason in `notes`.
     standard_error : float or ndarray
-        The Monte Carlo error of the p-value; 0 when nothing was drawn.
+        The Monte Carlo error of the p-value; 0 when nothing was drawn, and NaN where
+        ``method="tail"`` gives only a bound.
     n_resamples : int or ndarray
         The number of draws behind the p-value; 0 when nothing was drawn.
     method : str or ndarray
-        The method used. It is an array only if omitting NaN made it differ between rows.
+        The method used. It is an array only if it differs between rows, through omitting NaN or
+        because ``"tail"`` leaves the larger p-values to ``"monte-carlo"``.
     notes : tuple of str, or ndarray of them
         Caveats about this result.
     test : str
@@ -203,7 +205,8 @@ class Result(Stored):
         In a test that takes `ratio`, a ratio lies in the interval exactly when the call with it
         has a p-value above ``1 - confidence_level``. With ``method="stratified"`` this holds for
         the ratio that was tested, and for others to within Monte Carlo error. For `rmd`, the
-        interval holds 1 exactly when the p-value is above that level.
+        interval holds 1 exactly when the p-value is above that level. With ``method="tail"`` the
+        interval is that of ``"monte-carlo"``, so both statements are about the plain p-value.
 
         A large batch keeps no copy of its arrays, so they must be unchanged since the test.
 

@@ -159,7 +159,8 @@ pub fn two_groups(
                     spans(index).into_iter().map(|span| Span::hit(span, ratio)).collect::<Hits>()
                 }
             };
-            Series { lanes, cost, worker }.verdict(context, plan)?
+            let tally = Series { lanes, cost, worker }.tally(context, plan)?;
+            return Ok(outcome.with_draws(spec, &tally).into());
         }
         _ => {
             return Ok(Started {
