@@ -9,7 +9,6 @@ The comparisons with R need Rscript and the coin package, and are skipped withou
 import os
 import shutil
 import signal
-import subprocess
 import sys
 import time
 from functools import partial
@@ -17,6 +16,7 @@ from itertools import product
 
 import numpy as np
 import peers
+from measuring import named, peak_megabytes, shown
 from scipy import stats
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -41,11 +41,6 @@ def in_turn(*calls):
     return np.min([[seconds(call, 0.3) for call in calls] for _ in range(3)], axis=0)
 
 
-def shown(time):
-    unit, scale = next(pair for pair in [("s", 1), ("ms", 1e3), ("us", 1e6)] if time * pair[1] >= 1)
-    return f"{time * scale:6.3g} {unit:2}"
-
-
 def line(label, ours, **others):
     ratios = "".join(f" | {name} {shown(t)} {t / ours:6.2f}x" for name, t in others.items() if t)
     print(f"{label:44}{shown(ours)}{ratios}", flush=True)
@@ -54,10 +49,6 @@ def line(label, ours, **others):
 def normal(sizes, rows=()):
     rng = np.random.default_rng(1)
     return [rng.normal(size=(*rows, size)) for size in sizes]
-
-
-def named(sizes):
-    return "+".join(map(str, sizes))
 
 
 def scipy_seconds(peer, x, y, expected):
@@ -75,15 +66,6 @@ def coin_sampled(samples):
     resamples = min(RESAMPLES, 100_000_000 // sum(map(len, samples)))
     call = f"conover_test(v ~ g, d, distribution = approximate(nresample = {resamples}))"
     return coin(samples, call, RESAMPLES / resamples)
-
-
-def peak_megabytes(code):
-    """The peak memory of a new process, which Linux records as VmHWM."""
-    source = f"import numpy as np, equivar as ev\n{code}\nprint(open('/proc/self/status').read())"
-    status = subprocess.run(
-        [sys.executable, "-c", source], capture_output=True, text=True, check=True
-    )
-    return int(status.stdout.partition("VmHWM:")[2].split()[0]) / 1000
 
 
 def baker():

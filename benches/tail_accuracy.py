@@ -16,6 +16,7 @@ from operator import mul, sub
 
 import numpy as np
 from markdown import publish, share, table
+from measuring import named
 from tqdm import tqdm
 
 import equivar as ev
@@ -122,20 +123,13 @@ def cases(line):
             exact = call(*samples, method="exact").pvalue
             if 0 < exact <= SHALLOWEST and exact not in seen:
                 seen.add(exact)
-                name = f"{line.label}, {named(sizes)}, {kind}, {options.get('alternative', 'two-sided')}"
+                side = options.get("alternative", "two-sided")
+                name = f"{line.label}, {named(sizes)}, {kind}, {side}"
                 yield name, partial(call, *samples), exact
 
 
-def named(sizes):
-    return (
-        f"{len(sizes)}x{sizes[0]}"
-        if sizes[2:] and len(set(sizes)) == 1
-        else "+".join(map(str, sizes))
-    )
-
-
 def counted_pvalue(levels, groups):
-    """The exact tail of the sum of squares between `groups`, which hold only these whole `levels`."""
+    """The exact tail of the sum of squares between `groups`, which hold only these `levels`."""
     sizes = [len(group) for group in groups]
     common = math.lcm(*sizes)
     observed = sum(sum(group) ** 2 * common // len(group) for group in groups)
@@ -221,7 +215,7 @@ HEADER = [
 
 
 def worst(found):
-    """The extreme cases, each measured again on new seeds, since the worst of many is partly luck."""
+    """The extreme cases, each measured again on new seeds."""
     orders = {
         "bias": lambda case: -abs(case.bias),
         "error": lambda case: -case.error,

@@ -86,7 +86,7 @@ Bold figures are above 1 by more than chance gives once in 1,000 times.
 {table(header, alarms[1])}
 ## Power at 1e-5
 
-The share of {POWER_ROWS:,} rows found when one group's standard deviation is {SPREAD} times the other's.
+The share of {POWER_ROWS:,} rows found when one group is {SPREAD} times as spread as the other.
 Of two figures, the first is for the smaller group being the more spread. Where a test raises too
 many false alarms, its power is not to be trusted.
 

@@ -8,8 +8,8 @@ import time
 from functools import partial
 
 import numpy as np
+from measuring import named, peak_megabytes, shown
 from scipy import stats
-from speed import named, peak_megabytes, shown
 
 import equivar as ev
 
@@ -28,7 +28,7 @@ def in_turn(calls, rounds):
 
 
 def near(pvalue, test, sizes, number):
-    """Normal samples, with the first stretched until Levene's or the test's p-value is about this."""
+    """Normal samples with about this p-value; for large or many samples, by Levene's formula."""
     rng = np.random.default_rng(number)
     first, *others = (rng.normal(size=size) for size in sizes)
     if len(sizes) == 2 and sizes[0] < 1000:
@@ -62,9 +62,9 @@ def single(name, sizes, pvalue, rounds=2):
     (seconds,) = in_turn([lambda: results.append(test(*samples, method="tail", **ONE))], rounds)
     found = results[0]
     error = found.standard_error / found.pvalue
-    design = f"{len(sizes)}x{sizes[0]}" if sizes[2:] else named(sizes)
     print(
-        f"{name:19}{design:16}{shown(seconds)} | p = {found.pvalue:.0e} ± {error:.0%}", flush=True
+        f"{name:19}{named(sizes):16}{shown(seconds)} | p = {found.pvalue:.0e} ± {error:.0%}",
+        flush=True,
     )
 
 
