@@ -6,6 +6,7 @@ use crate::data::{Row, Table, sort_rows};
 use crate::kernels::sort::Network;
 use crate::methods::{self, Started};
 use crate::null::screen::Comparison;
+use crate::null::sifted::Drawn;
 use crate::null::{shared, tail};
 use crate::outcome::{Fault, Outcome};
 use crate::runtime::{Context, Work};
@@ -13,7 +14,7 @@ use crate::spec::{Method, Spec, Test};
 
 /// A chunk of rows shares its draws, and bounds one thread's workspace.
 const CHUNK_ROWS: usize = 1024;
-const CHUNK_VALUES: usize = 1 << 19;
+const CHUNK_VALUES: usize = 1 << 21;
 /// Rows that are read and sorted together, while they are in the cache.
 const READ_TOGETHER: usize = 16;
 
@@ -35,8 +36,11 @@ pub fn test(context: Context, spec: &Spec, table: &Table) -> Work<Vec<Outcome>> 
 /// Each row's confidence limits; NaN for a row that has no result.
 pub fn intervals(context: Context, spec: &Spec, table: &Table, alpha: f64) -> Work<Vec<[f64; 2]>> {
     by_chunks(context, spec, table, |context, rows| {
+        let mut drawn = Drawn::default();
         each_row(context, spec, table, rows, |row| {
-            row.map_or(Ok([f64::NAN; 2]), |row| methods::interval(context, spec, row, alpha))
+            row.map_or(Ok([f64::NAN; 2]), |row| {
+                methods::interval(context, spec, row, alpha, &mut drawn)
+            })
         })
     })
 }
@@ -58,7 +62,7 @@ fn each_row<R>(
     spec: &Spec,
     table: &Table,
     rows: &[usize],
-    work: impl Fn(Result<Row, Fault>) -> Work<R>,
+    mut work: impl FnMut(Result<Row, Fault>) -> Work<R>,
 ) -> Work<Vec<R>> {
     let (mut network, mut results, mut read) =
         (Network::default(), Vec::with_capacity(rows.len()), Vec::new());

@@ -5,6 +5,7 @@ use std::arch::x86_64::*;
 use super::portable::{NIBBLE_MASKS, fold};
 use bytemuck::cast;
 
+use super::tile::Lanes;
 use super::{Generators, LANE_GROUP, Moments, REJECTED, Selection};
 
 pub fn detected() -> bool {
@@ -154,4 +155,23 @@ pub fn total(lower: __m256d, upper: __m256d) -> f64 {
     // SAFETY: the array holds exactly one register.
     unsafe { _mm256_storeu_pd(stripes.as_mut_ptr(), _mm256_add_pd(lower, upper)) };
     fold(stripes)
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn small_sum(weights: &[Lanes], words: &[u32]) -> i32 {
+    let bits: __m256i = cast(std::array::from_fn::<u16, 16, _>(|i| 1 << i));
+    let mut totals = [_mm256_setzero_si256(); 2];
+    for (weights, &word) in weights.iter().zip(words) {
+        let halves: [__m256i; 2] = cast(weights.0);
+        for half in 0..2 {
+            let set = _mm256_and_si256(_mm256_set1_epi16((word >> (16 * half)) as i16), bits);
+            let kept = _mm256_and_si256(halves[half], _mm256_cmpeq_epi16(set, bits));
+            totals[half] = _mm256_add_epi16(totals[half], kept);
+        }
+    }
+    let ones = _mm256_set1_epi16(1);
+    let pairs =
+        _mm256_add_epi32(_mm256_madd_epi16(totals[0], ones), _mm256_madd_epi16(totals[1], ones));
+    cast::<_, [i32; 8]>(pairs).iter().sum()
 }

@@ -5,6 +5,7 @@ use std::mem::MaybeUninit;
 
 use bytemuck::cast;
 
+use super::tile::Lanes;
 use super::{Generators, Masks, Moments, REJECTED, Selection, avx2};
 
 pub fn detected() -> bool {
@@ -201,4 +202,14 @@ pub fn mend(masks: &mut Masks, pending: &mut [i32], random: &[u32]) -> usize {
         }
     }
     kept
+}
+
+#[inline]
+#[target_feature(enable = "avx512f,avx512bw")]
+pub fn small_sum(weights: &[Lanes], words: &[u32]) -> i32 {
+    let mut total = _mm512_setzero_si512();
+    for (weights, &word) in weights.iter().zip(words) {
+        total = _mm512_mask_add_epi16(total, word, total, cast(weights.0));
+    }
+    _mm512_reduce_add_epi32(_mm512_madd_epi16(total, _mm512_set1_epi16(1)))
 }

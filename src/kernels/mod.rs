@@ -223,6 +223,29 @@ impl Isa {
         }
     }
 
+    /// The sum of one row's `weights`, 32 to a word and each at most 64 in magnitude, at the set
+    /// bits of `words`.
+    #[inline(always)]
+    pub fn small_sum(self, weights: &[tile::Lanes], words: &[u32]) -> i32 {
+        // Sums of 256 such weights fit 16 bits.
+        let strips = weights.chunks(256).zip(words.chunks(256));
+        strips.fold(
+            0,
+            #[inline(always)]
+            |sum, (weights, words)| {
+                sum + match self.0 {
+                    Level::Portable => portable::small_sum(weights, words),
+                    // SAFETY: an `Isa` of this level exists only after detection.
+                    #[cfg(target_arch = "x86_64")]
+                    Level::Avx2 => unsafe { avx2::small_sum(weights, words) },
+                    // SAFETY: as above.
+                    #[cfg(target_arch = "x86_64")]
+                    Level::Avx512 => unsafe { avx512::small_sum(weights, words) },
+                }
+            },
+        )
+    }
+
     /// One try at mending each pending mask; returns how many are still pending, in order, at the
     /// front of `pending`.
     ///

@@ -2,6 +2,7 @@
 
 use std::hint::black_box;
 
+use super::tile::Lanes;
 use super::{Generators, Masks, Moments, REJECTED, SELECTED_ABREAST, Selection};
 
 /// Two generators at a time, which fit the registers of any processor.
@@ -160,4 +161,19 @@ pub fn deposit(mut bits: u32, mut mask: u32) -> u32 {
         bits >>= 1;
     }
     spread
+}
+
+#[inline(always)]
+pub fn small_sum(weights: &[Lanes], words: &[u32]) -> i32 {
+    let mut totals = [[0i16; 16]; 2];
+    for (weights, word) in weights.iter().zip(words) {
+        for (half, totals) in totals.iter_mut().enumerate() {
+            let bits = (word >> (16 * half)) as u16;
+            for (i, total) in totals.iter_mut().enumerate() {
+                let keep = i16::from(bits & 1 << i != 0).wrapping_neg();
+                *total = total.wrapping_add(weights.0[16 * half + i] & keep);
+            }
+        }
+    }
+    totals.as_flattened().iter().map(|&total| i32::from(total)).sum()
 }

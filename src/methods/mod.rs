@@ -20,6 +20,7 @@ use crate::null::Tails;
 use crate::null::interval::UNBOUNDED;
 use crate::null::monte_carlo::Plan;
 use crate::null::screen::Comparison;
+use crate::null::sifted::Drawn;
 use crate::outcome::{Notes, Outcome};
 use crate::runtime::{Context, Work};
 use crate::spec::{Method, ScoreTest, Spec, Test};
@@ -73,15 +74,21 @@ pub fn start(context: Context, spec: &Spec, row: Row) -> Work<Started> {
 }
 
 /// Confidence limits for the ratio x/y, from a resampling test on two groups.
-pub fn interval(context: Context, spec: &Spec, row: Row, alpha: f64) -> Work<[f64; 2]> {
+pub fn interval(
+    context: Context,
+    spec: &Spec,
+    row: Row,
+    alpha: f64,
+    drawn: &mut Drawn,
+) -> Work<[f64; 2]> {
     let samples = samples(spec, row);
     match &spec.test {
         _ if samples.sizes().len() != 2 || samples.all_constant() => Ok(UNBOUNDED),
-        Test::Baker(test) => baker::interval(context, spec, *test, &samples, alpha),
+        Test::Baker(test) => baker::interval(context, spec, *test, &samples, alpha, drawn),
         Test::SquaredDeviations { ratio } => {
-            squared_deviations::interval(context, spec, *ratio, &samples, alpha)
+            squared_deviations::interval(context, spec, *ratio, &samples, alpha, drawn)
         }
-        Test::Scores(ScoreTest::Rmd) => rmd::interval(context, spec, &samples, alpha),
+        Test::Scores(ScoreTest::Rmd) => rmd::interval(context, spec, &samples, alpha, drawn),
         _ => Ok(UNBOUNDED),
     }
 }

@@ -8,8 +8,10 @@ use crate::data::Samples;
 use crate::kernels::Isa;
 use crate::null::interval::{self, Span, UNBOUNDED};
 use crate::null::monte_carlo::{Plan, Series};
+use crate::null::screen::{Form, Width};
+use crate::null::sifted::{self, Drawn, Spans};
 use crate::null::{Tails, shared};
-use crate::numeric::boundary;
+use crate::numeric::{boundary, sum_error};
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::Key;
 use crate::sampling::subsets::{Block, Draw, lanes_for};
@@ -67,6 +69,26 @@ impl Pair {
         }
     }
 
+    /// Bounds on each lane's quotient, from the `form` of the first group's sum.
+    #[inline(always)]
+    fn bounds(&self, isa: Isa, form: &Form, block: &Block, lows: &mut [f64], highs: &mut [f64]) {
+        form.sums(isa, block.plane(0), lows);
+        let error = form.error + 4.0 * sum_error(form.weights.len()) * self.total;
+        // A quotient within `near` of 1 may be moved to it.
+        let (down, up) = (self.sums_ratio * (1.0 - self.near), self.sums_ratio / (1.0 - self.near));
+        let sure = self.near < 0.5;
+        for (low, high) in lows.iter_mut().zip(highs) {
+            let first = form.base + form.unit * *low;
+            let second = self.total - first;
+            let (under, over) = (
+                down * (second - error) / (first + error),
+                up * (second + error) / (first - error),
+            );
+            *low = if sure & (second > error) { under } else { 0.0 };
+            *high = if sure & (first > error) { over } else { f64::INFINITY };
+        }
+    }
+
     /// `result(quotient)` for each draw of the stream `key`.
     pub fn draws<'a, R: 'a>(
         &'a self,
@@ -97,7 +119,13 @@ impl Pair {
 }
 
 /// The estimate divided by quantiles of its permutation distribution.
-pub fn interval(context: Context, spec: &Spec, samples: &Samples, alpha: f64) -> Work<[f64; 2]> {
+pub fn interval(
+    context: Context,
+    spec: &Spec,
+    samples: &Samples,
+    alpha: f64,
+    drawn: &mut Drawn,
+) -> Work<[f64; 2]> {
     let tails = Tails::of(spec, 2, false);
     if samples.groups().any(|group| group[0] == group[group.len() - 1]) {
         return Ok(UNBOUNDED);
@@ -105,9 +133,31 @@ pub fn interval(context: Context, spec: &Spec, samples: &Samples, alpha: f64) ->
         return exact_interval(context, samples, tails, alpha);
     }
     let pair = Pair::new(samples, spec.seed);
-    let draws =
-        pair.draws(context.isa, shared::stream(spec.seed, 0), |quotient| Some(Span::at(quotient)));
-    interval::from_draws(context, Plan::new(spec, tails), alpha, &draws)
+    let (isa, plan, pooled) = (context.isa, Plan::new(spec, tails), &pair.comparison.pooled);
+    if sifted::suits(plan, pooled.sizes) {
+        let form = Form::new(isa, pooled.values(), pooled.sizes[0], None, Width::Long);
+        let row = Spans {
+            sizes: pooled.sizes,
+            bounds: |block: &Block, lows: &mut [f64], highs: &mut [f64]| {
+                isa.vectorize(
+                    #[inline(always)]
+                    || pair.bounds(isa, &form, block, lows, highs),
+                )
+            },
+            span: |draw: Draw| {
+                Some(Span::at(isa.vectorize(
+                    #[inline(always)]
+                    || pair.quotient(isa, draw),
+                )))
+            },
+        };
+        return isa.vectorize(
+            #[inline(always)]
+            || drawn.limits(context, plan, spec.seed, alpha, row),
+        );
+    }
+    let draws = pair.draws(isa, shared::stream(spec.seed, 0), |quotient| Some(Span::at(quotient)));
+    interval::from_draws(context, plan, alpha, &draws)
 }
 
 fn exact_interval(context: Context, samples: &Samples, tails: Tails, alpha: f64) -> Work<[f64; 2]> {

@@ -8,6 +8,7 @@ use super::{AUTO_ASSIGNMENTS, AUTO_ASYMPTOTIC, AUTO_SUBSETS, Started, cautions, 
 use crate::data::{Location, Noise, Samples};
 use crate::null::exact::assignments::distinct;
 use crate::null::exact::swaps::MOST_SUBSETS;
+use crate::null::sifted::Drawn;
 use crate::null::{Tails, interval};
 use crate::numeric::{EPS, sum_by, upper_normal_tail};
 use crate::outcome::{Fault, Outcome};
@@ -170,6 +171,7 @@ pub fn interval(
     ratio: f64,
     samples: &Samples,
     alpha: f64,
+    drawn: &mut Drawn,
 ) -> Work<[f64; 2]> {
     let centred = deviations(samples);
     match method(spec, &centred) {
@@ -188,6 +190,7 @@ pub fn interval(
             samples,
             ratio,
             alpha,
+            drawn,
         ),
     }
 }

@@ -5,6 +5,7 @@ pub mod interval;
 pub mod monte_carlo;
 pub mod screen;
 pub mod shared;
+pub mod sifted;
 pub mod stratified;
 pub mod tail;
 mod tiles;

@@ -14,10 +14,16 @@ use crate::sampling::subsets::{Block, MOST_LANES};
 /// Integer sums are widened after this many positions, so that long samples keep their precision.
 const STRIP: usize = 1024;
 
+/// The bits that a [`Width::Split`] sum has beyond 16.
+pub const FINE_BITS: u32 = 7;
+/// The largest 16-bit sum, with room for half a unit of rounding at every position of a strip.
+pub const SHORT_LIMIT: f64 = 32_000.0;
+
 /// The width of the integers that hold a sum.
 #[derive(Clone, Copy)]
 pub enum Width {
-    Short,
+    /// Sums over strips of this many positions fit 16 bits without their lowest [`FINE_BITS`].
+    Split(usize),
     Long,
 }
 
@@ -31,6 +37,9 @@ pub trait Comparison: Send + Sync {
     /// The rule that defines the test.
     fn decide(&self, isa: Isa, block: &Block, lane: usize) -> Hit;
 
+    /// For [`Screen::Own`]: sets each lane that it can settle, and leaves the others `None`.
+    fn settle(&self, _isa: Isa, _block: &Block, _greater: &mut [Option<bool>]) {}
+
     /// The hits of one of the sides that the test counts, for the tail sampler.
     fn event(&self, side: usize) -> Event<'_>;
 }
@@ -41,6 +50,8 @@ pub struct Form {
     pub base: f64,
     pub unit: f64,
     pub error: f64,
+    /// The largest magnitude of a strip's sum of weights, but for their rounding.
+    pub reach: f64,
 }
 
 impl Form {
@@ -53,11 +64,11 @@ impl Form {
         )
     }
 
-    /// The form that counts the positions marked in `members`.
+    /// The form that counts the positions marked in `members`, which no strip has too many of.
     pub fn counting(members: impl ExactSizeIterator<Item = bool>) -> Self {
         let mut weights = vec![0; members.len().next_multiple_of(4)];
         weights.iter_mut().zip(members).for_each(|(weight, member)| *weight = member.into());
-        Self { weights, base: 0.0, unit: 1.0, error: 0.0 }
+        Self { weights, base: 0.0, unit: 1.0, error: 0.0, reach: 0.0 }
     }
 
     #[inline(always)]
@@ -66,33 +77,32 @@ impl Form {
         let mean = sum(values) / len;
         let centre = grid.map_or(mean, |grid| nearest(mean / grid) * grid);
         let mut reach = 0.0f64;
-        for strip in values.chunks(STRIP) {
+        let (strip, limit) = match width {
+            Width::Split(strip) => (strip, SHORT_LIMIT * f64::from(1 << FINE_BITS)),
+            Width::Long => (STRIP, 2e9),
+        };
+        for strip in values.chunks(strip) {
             let (low, high) = extremes(strip);
             let one_sign =
                 0.5 * (sum_by(strip, |v| (v - centre).abs()) + sum_by(strip, |v| v - centre).abs());
             reach = reach.max(one_sign.min(chosen * (high - centre).max(centre - low)));
         }
-        // Each limit leaves room for half a unit of rounding at every position of a strip.
-        let limit = match width {
-            Width::Short => 32_000.0,
-            Width::Long => 2e9,
-        };
         let exact = grid.filter(|grid| reach <= limit * grid);
         let unit = exact.unwrap_or((reach / limit).max(1e-300));
-        let scale = 1.0 / unit;
+        let (scale, reach) = (1.0 / unit, (reach / unit).min(limit));
 
         let mut weights = Vec::with_capacity(values.len() + 3);
         weights.extend(values.iter().map(|value| low_bits((value - centre) * scale)));
         weights.resize(values.len().next_multiple_of(4), 0);
         if exact.is_some() {
-            return Self { weights, base: chosen * centre, unit, error: 0.0 };
+            return Self { weights, base: chosen * centre, unit, error: 0.0, reach };
         }
         let residue = |value: f64| (value - centre) * scale - nearest((value - centre) * scale);
         let (size, net) = (sum_by(values, |value| residue(value).abs()), sum_by(values, residue));
         let [up, down] = [size + net, size - net].map(|twice| 0.5 * twice.min(chosen));
         let rounding = 4.0 * sum_error(values.len() / 8) * sum_by(values, f64::abs);
         let base = chosen * centre + 0.5 * unit * (up - down);
-        Self { weights, base, unit, error: unit * (0.5 * (up + down) + 1e-3) + rounding }
+        Self { weights, base, unit, error: unit * (0.5 * (up + down) + 1e-3) + rounding, reach }
     }
 
     /// The form of `total` less the subset sum.
@@ -102,7 +112,7 @@ impl Form {
 
     /// Writes each lane's integer sum.
     #[inline(always)]
-    fn sums(&self, isa: Isa, plane: &[u32], totals: &mut [f64]) {
+    pub fn sums(&self, isa: Isa, plane: &[u32], totals: &mut [f64]) {
         let (mut sums, lanes) = ([0; MOST_LANES], totals.len());
         let strips = self.weights.chunks(STRIP).zip(plane.chunks(STRIP / 32 * lanes));
         for (number, (weights, words)) in strips.enumerate() {
@@ -133,10 +143,12 @@ pub enum Screen {
     /// "Greater" when a sum reaches up to the first cut, "less" when it reaches down to the second.
     Linear { form: Form, cuts: [Cut; 2] },
     /// Baker's test 1. With the forms m (a plain count), q, a and b, "less" when m·q − a² + b² ≥ 0 and "greater"
-    /// when it is ≤ 0; unsure within `band[0] + band[1]·m` of zero.
-    Swaps { forms: Box<[Form; 4]>, band: [f64; 2] },
+    /// when it is ≤ 0; unsure within `band[0] + band[1]·m` of zero. `reach` bounds the forms a and b.
+    Swaps { forms: Box<[Form; 4]>, band: [f64; 2], reach: [f64; 2] },
     /// "Greater" when Σ (group sum)² / size reaches up to the cut; the sums are about their means.
     Groups { form: Form, sizes: Vec<usize>, cut: Cut },
+    /// The comparison settles draws by itself.
+    Own,
 }
 
 impl Screen {
@@ -159,7 +171,7 @@ impl Screen {
             #[inline(always)]
             || {
                 let mut verdicts = [0u8; MOST_LANES];
-                self.classify(isa, block, &mut verdicts[..lanes]);
+                self.classify(isa, block, comparison, &mut verdicts[..lanes]);
                 let mut hits = Hits::default();
                 for (word, verdicts) in verdicts[..lanes].as_chunks::<64>().0.iter().enumerate() {
                     [hits.sides[0][word], hits.sides[1][word]] =
@@ -176,27 +188,42 @@ impl Screen {
         )
     }
 
-    /// For each lane: 1 for "greater", 2 for "less", their sum for both, or 4 when unsure.
-    #[inline(always)]
-    fn classify(&self, isa: Isa, block: &Block, verdicts: &mut [u8]) {
-        let lanes = verdicts.len();
-        let code = |greater: bool, less: bool, unsure: bool| {
-            if unsure { 4 } else { u8::from(greater) | u8::from(less) << 1 }
-        };
+    /// The forms of a screen for two groups.
+    pub fn forms_mut(&mut self) -> &mut [Form] {
         match self {
-            Self::Linear { form, cuts: [up, down] } => {
+            Self::Linear { form, .. } => std::slice::from_mut(form),
+            Self::Swaps { forms, .. } => &mut forms[..],
+            Self::Groups { .. } | Self::Own => &mut [],
+        }
+    }
+
+    /// One draw of two groups, from each form's sum of weights; `None` if unsure.
+    #[inline(always)]
+    pub fn one(&self, sums: [f64; 4]) -> Option<Hit> {
+        let code = match self {
+            Self::Linear { cuts, .. } => linear_code(cuts, sums[0]),
+            Self::Swaps { forms, band, .. } => {
+                swaps_code(band, std::array::from_fn(|i| forms[i].base + forms[i].unit * sums[i]))
+            }
+            Self::Groups { .. } | Self::Own => UNSURE,
+        };
+        (code != UNSURE).then(|| Hit::new(code & 1 != 0, code & 2 != 0))
+    }
+
+    /// The [`code`] of each lane.
+    #[inline(always)]
+    fn classify(&self, isa: Isa, block: &Block, comparison: &dyn Comparison, verdicts: &mut [u8]) {
+        let lanes = verdicts.len();
+        match self {
+            Self::Linear { form, cuts } => {
                 let mut sums = [0.0; MOST_LANES];
                 form.sums(isa, block.plane(0), &mut sums[..lanes]);
-                for (verdict, &sum) in verdicts.iter_mut().zip(&sums) {
-                    let (greater, less) = (sum >= up.sure, sum <= down.sure);
-                    *verdict = code(
-                        greater,
-                        less,
-                        (greater != (sum >= up.possible)) | (less != (sum <= down.possible)),
-                    );
-                }
+                verdicts
+                    .iter_mut()
+                    .zip(sums)
+                    .for_each(|(verdict, sum)| *verdict = linear_code(cuts, sum));
             }
-            Self::Swaps { forms, band } => {
+            Self::Swaps { forms, band, .. } => {
                 let mut sums = [[0.0; MOST_LANES]; 4];
                 for (form, sums) in forms.iter().zip(&mut sums) {
                     form.sums(isa, block.plane(0), &mut sums[..lanes]);
@@ -204,9 +231,14 @@ impl Screen {
                 }
                 let [m, q, a, b] = &sums;
                 for (i, verdict) in verdicts.iter_mut().enumerate().take(MOST_LANES) {
-                    let excess = m[i] * q[i] - a[i] * a[i] + b[i] * b[i];
-                    *verdict =
-                        code(excess < 0.0, excess > 0.0, excess.abs() <= band[0] + band[1] * m[i]);
+                    *verdict = swaps_code(band, [m[i], q[i], a[i], b[i]]);
+                }
+            }
+            Self::Own => {
+                let mut settled = [None; MOST_LANES];
+                comparison.settle(isa, block, &mut settled[..lanes]);
+                for (verdict, greater) in verdicts.iter_mut().zip(settled) {
+                    *verdict = code(greater == Some(true), false, greater.is_none());
                 }
             }
             Self::Groups { form, sizes, cut } => {
@@ -234,6 +266,26 @@ impl Screen {
             }
         }
     }
+}
+
+const UNSURE: u8 = 4;
+
+/// 1 for "greater", 2 for "less", their sum for both, or [`UNSURE`].
+#[inline(always)]
+fn code(greater: bool, less: bool, unsure: bool) -> u8 {
+    if unsure { UNSURE } else { u8::from(greater) | u8::from(less) << 1 }
+}
+
+#[inline(always)]
+fn linear_code([up, down]: &[Cut; 2], sum: f64) -> u8 {
+    let (greater, less) = (sum >= up.sure, sum <= down.sure);
+    code(greater, less, (greater != (sum >= up.possible)) | (less != (sum <= down.possible)))
+}
+
+#[inline(always)]
+fn swaps_code(band: &[f64; 2], [m, q, a, b]: [f64; 4]) -> u8 {
+    let excess = m * q - a * a + b * b;
+    code(excess < 0.0, excess > 0.0, excess.abs() <= band[0] + band[1] * m)
 }
 
 /// Bit `bit` of each of 64 bytes.

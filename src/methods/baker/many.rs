@@ -1,10 +1,12 @@
 //! Three or more groups (Baker 1995, section 2.1), compared by Bartlett's statistic.
 
+use super::classes::Classes;
 use super::{Centred, outer_deviations};
 use crate::data::{Noise, Samples};
+use crate::methods::between::MOST_MASKED_GROUPS;
 use crate::methods::normal::{Spread, bartlett};
-use crate::methods::noting_floor;
 use crate::methods::pooled::own_stream;
+use crate::methods::{Started, noting_floor};
 use crate::null::exact::assignments::{count_hits, distinct};
 use crate::null::exact::swaps::each_subsample;
 use crate::null::monte_carlo::{Plan, by_shuffling, labels};
@@ -15,6 +17,9 @@ use crate::runtime::{Context, Work};
 use crate::sampling::median_rank::set_bits;
 use crate::sampling::stream::{Key, Purpose, Stream};
 use crate::spec::{Method, Spec};
+
+/// No draw is a hit whose statistic falls short by more than this share of one more than itself.
+pub(super) const WIDEST_TIE: f64 = 0.01;
 
 /// A uniform subsample of `size` of the `values`, in their order.
 pub fn subsample(values: &[f64], size: usize, stream: &mut Stream) -> Vec<f64> {
@@ -38,7 +43,7 @@ struct Class {
 }
 
 /// One thread's room for comparing relabellings.
-struct Judge<'a> {
+pub(super) struct Judge<'a> {
     centred: &'a Centred,
     sizes: Vec<usize>,
     noise: Noise,
@@ -52,7 +57,7 @@ struct Judge<'a> {
 }
 
 impl<'a> Judge<'a> {
-    fn new(centred: &'a Centred) -> Self {
+    pub(super) fn new(centred: &'a Centred) -> Self {
         let (sizes, count) = (centred.permuted_sizes(), centred.groups.len());
         let largest = sizes.iter().copied().max().unwrap_or(0);
         let noise = centred.noise.iter().copied().fold(Noise::default(), Noise::max);
@@ -149,14 +154,14 @@ impl<'a> Judge<'a> {
         spreads.iter().filter(|spread| spread.squares > 0.0).map(effect).sum()
     }
 
-    fn is_hit(&mut self, labels: &[u32]) -> bool {
+    pub(super) fn is_hit(&mut self, labels: &[u32]) -> bool {
         let [permuted, observed] = self.statistics(labels);
         if permuted >= observed || (permuted - observed).is_nan() {
             return true;
         }
         // Most misses are far too wide to be rounding, which saves working out its bound.
         let shortfall = observed - permuted;
-        shortfall < 0.01 * (1.0 + permuted)
+        shortfall < WIDEST_TIE * (1.0 + permuted)
             && shortfall
                 <= self.slack(&self.permuted)
                     + self.slack(&self.observed)
@@ -175,27 +180,29 @@ impl<'a> Judge<'a> {
 pub(super) fn test(
     context: Context,
     spec: &Spec,
-    centred: &Centred,
+    centred: Centred,
     samples: &Samples,
     outcome: Outcome,
-) -> Work<Outcome> {
+) -> Work<Started> {
     let (sizes, plan) = (centred.permuted_sizes(), Plan::new(spec, Tails::Greater));
     let outcome = noting_floor(outcome, spec, plan.tails, 1.0 / distinct(&sizes));
     if outcome.method == Method::Exact {
-        return Ok(Outcome {
-            verdict: Verdict::exact(exact(context, centred, &sizes)?),
-            ..outcome
-        });
+        let verdict = Verdict::exact(exact(context, &centred, &sizes)?);
+        return Ok(Outcome { verdict, ..outcome }.into());
+    }
+    if spec.method == Method::Tail && !centred.median && sizes.len() <= MOST_MASKED_GROUPS {
+        let classes = Classes::new(centred, own_stream(spec.seed, Purpose::RowOrder, samples));
+        return Ok(Started { outcome, pending: Some((plan, Box::new(classes))) });
     }
     let judge = || {
-        let mut judge = Judge::new(centred);
+        let mut judge = Judge::new(&centred);
         move |labels: &[u32], stream: &mut Stream| {
             judge.refresh(stream);
             judge.is_hit(labels)
         }
     };
     let key = own_stream(spec.seed, Purpose::OwnDraws, samples);
-    Ok(outcome.with_draws(spec, &by_shuffling(context, plan, key, &sizes, judge)?))
+    Ok(outcome.with_draws(spec, &by_shuffling(context, plan, key, &sizes, judge)?).into())
 }
 
 /// The share of hits over every assignment of every choice of subsamples.

@@ -1,6 +1,8 @@
 //! Baker's (1995) permutation tests, which need no common location.
 
+mod bounds;
 mod centred;
+mod classes;
 mod many;
 mod strata;
 mod subsampled;
@@ -17,12 +19,13 @@ use crate::kernels::Isa;
 use crate::null::exact::swaps::reach;
 use crate::null::interval::{self, Span};
 use crate::null::monte_carlo::{Hits, Plan, Series};
+use crate::null::sifted::{self, Drawn, Spans};
 use crate::null::{Tails, Verdict, shared};
 use crate::numeric::EPS;
 use crate::outcome::{Notes, Outcome};
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::Purpose;
-use crate::sampling::subsets::{Block, lanes_for};
+use crate::sampling::subsets::{Block, Draw, lanes_for};
 use crate::spec::{Baker, Method, Spec};
 
 /// How many deviations from the median test 2 keeps of `len` values.
@@ -116,7 +119,7 @@ pub fn start(context: Context, spec: &Spec, test: Baker, samples: &Samples) -> W
     }
     outcome = cautions::of_baker(outcome, test.median, samples);
     if spreads.len() > 2 {
-        return many::test(context, spec, &centred, samples, outcome).map(Started::from);
+        return many::test(context, spec, centred, samples, outcome);
     }
     two_groups(context, spec, &centred, samples, test.ratio, outcome)
 }
@@ -178,10 +181,19 @@ pub fn interval(
     test: Baker,
     samples: &Samples,
     alpha: f64,
+    drawn: &mut Drawn,
 ) -> Work<[f64; 2]> {
     let centred = Centred::new(test, samples);
     centred.method(spec).map_or(Ok(interval::UNBOUNDED), |method| {
-        limits(context, &Spec { method, ..spec.clone() }, &centred, samples, test.ratio, alpha)
+        limits(
+            context,
+            &Spec { method, ..spec.clone() },
+            &centred,
+            samples,
+            test.ratio,
+            alpha,
+            drawn,
+        )
     })
 }
 
@@ -193,6 +205,7 @@ pub fn limits(
     samples: &Samples,
     tested: f64,
     alpha: f64,
+    drawn: &mut Drawn,
 ) -> Work<[f64; 2]> {
     let tails = Tails::of(spec, 2, false);
     match spec.method {
@@ -208,8 +221,31 @@ pub fn limits(
         }),
         _ => {
             let draws = Draws::new(centred, spec, samples);
-            let spans = draws.spans(context.isa, spec.seed, samples.values().len());
-            interval::from_draws(context, Plan::new(spec, tails), alpha, &spans)
+            let (isa, plan) = (context.isa, Plan::new(spec, tails));
+            if let Draws::Shared(swapped) = &draws
+                && sifted::suits(plan, swapped.pooled.sizes)
+                && let Some(bounds) = isa.vectorize(
+                    #[inline(always)]
+                    || swapped.bounds(isa),
+                )
+            {
+                let row = Spans {
+                    sizes: swapped.pooled.sizes,
+                    bounds: |block: &Block, lows: &mut [f64], highs: &mut [f64]| {
+                        isa.vectorize(
+                            #[inline(always)]
+                            || bounds.of(isa, block, lows, highs),
+                        )
+                    },
+                    span: |draw: Draw| swapped.span(isa, draw),
+                };
+                return isa.vectorize(
+                    #[inline(always)]
+                    || drawn.limits(context, plan, spec.seed, alpha, row),
+                );
+            }
+            let spans = draws.spans(isa, spec.seed, samples.values().len());
+            interval::from_draws(context, plan, alpha, &spans)
         }
     }
 }

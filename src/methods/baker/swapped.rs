@@ -2,6 +2,7 @@
 
 use std::hint::select_unpredictable;
 
+use super::bounds::{Bounds, Side};
 use super::{Centred, span};
 use crate::data::Noise;
 use crate::kernels::{Isa, Moments};
@@ -83,6 +84,51 @@ impl Swapped {
         [1.0 / total, root / total].map(|scale| scale.min(1e300))
     }
 
+    /// How far the rule's tolerance can move the root of a swapped set's squares, on this scale.
+    fn shift(&self, group: usize, scale: f64) -> f64 {
+        let most = self.pooled.sizes[0].min(self.pooled.sizes[1]) as f64;
+        most.sqrt() * self.noise[group].absolute * scale + self.noise[group].relative + 16.0 * EPS
+    }
+
+    /// Bounds on a subset sum of a centred group, by Cauchy and Schwarz, and on its error in `form`.
+    fn sum_bounds(&self, group: usize, scale: f64, form: &Form) -> (f64, f64) {
+        let root = (self.pooled.sizes[group] as f64).sqrt();
+        (0.5 * root * self.norms[group] * scale, form.error + self.arithmetic() * root)
+    }
+
+    /// Integer sums that bound every draw's span; `None` if a group has no spread.
+    #[inline(always)]
+    pub fn bounds(&self, isa: Isa) -> Option<Bounds> {
+        let (in_x, [count, other]) = (self.pooled.in_x(), self.pooled.sizes);
+        let ratio = (self.norms[0] / self.norms[1]).powi(2);
+        if !(1e-200..1e200).contains(&ratio) || self.norms[0] < 1e-150 || self.norms[1] < 1e-150 {
+            return None;
+        }
+        let sides = [0, 1].map(|group| {
+            // On a scale where the group's squares sum to 1, with zeros for the other group.
+            let (scale, centre) = (1.0 / self.norms[group], self.centres[group]);
+            let own = |(&value, &x): (&f64, &bool)| {
+                select_unpredictable(x == (group == 0), (value - centre) * scale, 0.0)
+            };
+            let scaled: Vec<f64> = self.pooled.values().iter().zip(&in_x).map(own).collect();
+            let squares: Vec<f64> = scaled.iter().map(|value| value * value).collect();
+            let squares = Form::new(isa, &squares, count, None, Width::Long);
+            let ((low, high), shift) = (extremes(&scaled), self.shift(group, scale));
+            let added = (count.min(other) as f64 * (high - low).powi(2)).max(1.0);
+            let error =
+                squares.error + 4.0 * shift * (1.0 + shift) + 8.0 * self.arithmetic() * added;
+            let sum = self.about_mean.then(|| {
+                let form = Form::new(isa, &scaled, count, None, Width::Long);
+                let (reach, error) = self.sum_bounds(group, scale, &form);
+                (form, error * (2.0 * reach + error))
+            });
+            // The values of x that leave are those that a draw does not choose.
+            let squares = if group == 0 { squares.taken_from(1.0) } else { squares };
+            Side { squares, error, sum }
+        });
+        Some(Bounds { sides, swapped: Form::counting(in_x.iter().map(|x| !x)), ratio })
+    }
+
     #[inline(always)]
     fn build_screen(&self, isa: Isa, width: Width) -> Screen {
         let scales = self.scales();
@@ -98,13 +144,7 @@ impl Swapped {
         // How far the rule's tolerance, and the rounding of `scaled`, can move Sx − ratio·Sy.
         let (count, most) =
             (self.pooled.sizes[0], self.pooled.sizes[0].min(self.pooled.sizes[1]) as f64);
-        let shift: f64 = (0..2)
-            .map(|i| {
-                most.sqrt() * self.noise[i].absolute * scales[i]
-                    + self.noise[i].relative
-                    + 16.0 * EPS
-            })
-            .sum();
+        let shift = self.shift(0, scales[0]) + self.shift(1, scales[1]);
         let (low, high) = extremes(&scaled);
         let added = if self.about_mean { (most * (high - low).powi(2)).max(1.0) } else { 1.0 };
         let slack = 4.0 * shift * (1.0 + shift) + 8.0 * self.arithmetic() * added;
@@ -123,15 +163,15 @@ impl Swapped {
             Form::new(isa, &own, count, None, width)
         });
         let swapped = Form::counting(in_x.iter().map(|x| !x));
-        // A centred group's subset sums to at most half its absolute values, by Cauchy and Schwarz.
-        let squared_error = |form: &Form, group: usize| {
-            let reach =
-                0.5 * (self.pooled.sizes[group] as f64).sqrt() * self.norms[group] * scales[group];
-            let error = form.error + self.arithmetic() * (self.pooled.sizes[group] as f64).sqrt();
-            error * (2.0 * reach + error)
-        };
-        let band = [squared_error(&a, 0) + squared_error(&b, 1), squares.error + slack];
-        Screen::Swaps { forms: Box::new([swapped, squares.taken_from(x_squares), a, b]), band }
+        let [(a_reach, a_error), (b_reach, b_error)] = [(&a, 0), (&b, 1)].map(|(form, group)| {
+            let (reach, error) = self.sum_bounds(group, scales[group], form);
+            (reach + error, error * (2.0 * reach + error))
+        });
+        Screen::Swaps {
+            band: [a_error + b_error, squares.error + slack],
+            forms: Box::new([swapped, squares.taken_from(x_squares), a, b]),
+            reach: [a_reach, b_reach],
+        }
     }
 }
 

@@ -31,6 +31,8 @@ pub enum Event<'a> {
         noise: Noise,
         rule: Box<Rule<'a>>,
     },
+    /// For a test that has no sampler.
+    Undescribed,
 }
 
 impl Event<'_> {
@@ -46,6 +48,7 @@ impl Event<'_> {
             Self::Between { homes, .. } => {
                 homes.iter().fold(key, |key, &home| key.with(home.into()))
             }
+            Self::Undescribed => key,
         }
     }
 }
@@ -67,7 +70,7 @@ pub struct Prepared<'a> {
 }
 
 impl<'a> Prepared<'a> {
-    /// `None` for more values than the samplers take.
+    /// `None` where no sampler takes the event, or so many values.
     pub fn new(
         context: Context,
         plan: Plan,
@@ -85,7 +88,7 @@ impl<'a> Prepared<'a> {
         let log_all = log_factorial(sizes.iter().sum())
             - sizes.iter().map(|&n| log_factorial(n)).sum::<f64>();
         let log_ties = match event {
-            Event::Sum { .. } => 0.0,
+            Event::Sum { .. } | Event::Undescribed => 0.0,
             Event::Huddle(..) => libm::log(1.0 + (sizes[0] * sizes[1]) as f64),
             Event::Between { .. } => {
                 sizes.chunk_by(|a, b| a == b).map(|run| log_factorial(run.len())).sum()
@@ -106,6 +109,7 @@ impl<'a> Prepared<'a> {
 
         let (key, mut copies) = (event.key(seed), 1.0);
         let sampler = match event {
+            Event::Undescribed => return Ok(None),
             Event::Sum { scored, edges, mirrored } => {
                 copies += f64::from(*mirrored);
                 Sampler::Tilts(Box::new(Sums::new(context, scored, edges)?))
