@@ -28,14 +28,19 @@ CASES = [
     ("DISCRETE", "jha", CONTINUOUS, ["count 300+300", "rounded 300+300"]),
     ("SMALL_AND_SKEWED", "squared_deviations", SYMMETRIC, ["lognormal 12+12", "lognormal 4x15"]),
     ("TWO_VALUED", "squared_deviations", CONTINUOUS, ["binary 30+300", "binary 8+100+100"]),
-    ("SHORT_TAILS", "squared_deviations", ("normal", "laplace", "t3"), ["bimodal 10+100+100"]),
+    (
+        "SHORT_TAILS",
+        "squared_deviations",
+        ("normal", "laplace", "t3"),
+        ["bimodal 10+100+100", "polarised 20+80+80", "polarised 25+200"],
+    ),
 ]
 INTRODUCTION = f"""# How often the notes appear
 
 Written by `python benches/notes.py`, on the data of the [validity study](validity.md), with
 {DATA_SETS:,} data sets a cell. These are the notes that depend on the values; the others
 follow from the sizes. Small samples often cannot show what a note looks for, so its absence proves
-nothing.
+nothing. Polarised data are ratings on five points, nine tenths of them at the two ends.
 """
 
 

@@ -20,6 +20,9 @@ DISCRETE = {
     "zero-inflated": lambda rng, shape: rng.lognormal(size=shape) * rng.integers(0, 2, shape),
 }
 DATA = CONTINUOUS | DISCRETE
+SAMPLERS = DATA | {
+    "polarised": lambda rng, shape: rng.choice(5, shape, p=[0.45, 0.04, 0.02, 0.04, 0.45])
+}
 
 
 def sizes_of(design):
@@ -30,7 +33,7 @@ def sizes_of(design):
 
 def generate(data, design, rows, rng, scale=1, shift=0):
     """The samples of many data sets, with the first sample scaled and shifted."""
-    first, *others = (DATA[data](rng, (rows, size)) for size in sizes_of(design))
+    first, *others = (SAMPLERS[data](rng, (rows, size)) for size in sizes_of(design))
     samples = [scale * first + shift, *others]
     return [np.round(2 * sample) / 2 for sample in samples] if data == "rounded" else samples
 

@@ -47,7 +47,7 @@ impl Shape {
 
     /// As uniform data are, and data with two peaks.
     pub fn short_tailed(&self) -> bool {
-        self.excess_kurtosis < -1.0
+        self.excess_kurtosis < -0.85 - 16.0 / self.count
     }
 
     pub fn heavy_tailed(&self) -> bool {

@@ -12,8 +12,7 @@ const MOST_DISTINCT: usize = 2 * MOST_LABELS + 3;
 pub fn suspect(table: &Table) -> Option<usize> {
     let samples = (table.rows() > 0).then(|| table.samples(0))?;
     let len = samples.clone().next()?.len();
-    // Labels go with one or a few columns of values, and among many samples one may look odd.
-    if len < FEWEST_VALUES || samples.len() > 8 || samples.clone().any(|own| own.len() != len) {
+    if len < FEWEST_VALUES || samples.clone().any(|own| own.len() != len) {
         return None;
     }
     samples.clone().position(|own| {
@@ -22,7 +21,11 @@ pub fn suspect(table: &Table) -> Option<usize> {
             return false;
         }
         if numbers_rows(own) {
-            return !samples.clone().all(evenly_spaced);
+            return !samples.clone().all(|other| numbers_rows(other) || evenly_spaced(other));
+        }
+        // Labels go with one or a few columns of values, and among many samples one may look odd.
+        if samples.len() > 8 {
+            return false;
         }
         let Some(counts) = counts(own, MOST_LABELS.min(len / 3)) else { return false };
         let in_runs = own.chunk_by(|a, b| a == b).count() == counts.len();
@@ -34,8 +37,19 @@ fn is_whole(value: f64) -> bool {
     value as i64 as f64 == value
 }
 
+/// Whole numbers in even steps, or all different and with few gaps, in any order.
 fn numbers_rows(sample: &[f64]) -> bool {
-    is_whole(sample[0]) && sample.windows(2).all(|pair| pair[1] - pair[0] == 1.0)
+    if !sample.iter().all(|&value| is_whole(value)) {
+        return false;
+    } else if sample[0] != sample[1] && evenly_spaced(sample) {
+        return true;
+    }
+    let (low, high) = extremes(sample);
+    if sample.len() < 10 || high - low >= 1.25 * sample.len() as f64 {
+        return false;
+    }
+    let mut seen = vec![false; (high - low) as usize + 1];
+    sample.iter().all(|value| !std::mem::replace(&mut seen[(value - low) as usize], true))
 }
 
 fn evenly_spaced(sample: &[f64]) -> bool {
@@ -72,5 +86,7 @@ fn labels(own: &[(f64, usize)], in_runs: bool, values: &[f64]) -> bool {
     let apart = high < own[0].0 || low > own[own.len() - 1].0;
     // A few counts are often evenly shared by chance, but seldom in order as well.
     let even = most <= least + least / 8 && (in_runs || least >= 8);
-    finer || even || (apart && most <= 3 * least)
+    let only_these_in_order =
+        in_runs && least >= 4 && !present.iter().is_sorted() && !present.iter().rev().is_sorted();
+    finer || even || only_these_in_order || (apart && most <= 3 * least)
 }

@@ -108,12 +108,13 @@ pub fn of_squared_deviations(outcome: Outcome, samples: &Samples) -> Outcome {
     if smallest < largest && two_valued(samples) {
         return outcome.noting(Notes::TWO_VALUED, true);
     }
-    let outnumbered = largest >= 5 * smallest;
-    if !(10..if outnumbered { 30 } else { 20 }).contains(&smallest) {
-        return outcome.noting(Notes::UNDER_TEN, smallest < 10);
-    }
-    let shape = Shape::of(samples);
+    let (small, unequal) = ((10..20).contains(&smallest), unequal(sizes));
+    let shape = (small || unequal).then(
+        #[inline(always)]
+        || Shape::of(samples),
+    );
     outcome
-        .noting(Notes::SMALL_AND_SKEWED, smallest < 20 && shape.skewed())
-        .noting(Notes::SHORT_TAILS, outnumbered && shape.short_tailed())
+        .noting(Notes::UNDER_TEN, smallest < 10)
+        .noting(Notes::SMALL_AND_SKEWED, small && shape.as_ref().is_some_and(Shape::skewed))
+        .noting(Notes::SHORT_TAILS, unequal && shape.as_ref().is_some_and(Shape::short_tailed))
 }

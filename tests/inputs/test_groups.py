@@ -20,7 +20,12 @@ def test_every_form_equals_the_mapping(test):
     call = {"seed": 1} if test == "scale_ratios" else seeded(test)
     expected = function(named, **call)
     wide = [pd.DataFrame(named), pl.DataFrame(named), pl.LazyFrame(named), pa.table(named)]
-    grouped = [LONG.groupby("g").v, LONG.groupby(["g"]), LONG.groupby("g", as_index=False)["v"]]
+    grouped = [
+        LONG.groupby("g").v,
+        LONG.groupby("g")[["v"]],
+        LONG.groupby(["g"]),
+        LONG.groupby("g", as_index=False)["v"],
+    ]
     for whole in wide + grouped:
         assert function(whole, **call) == expected
     for labels in (
@@ -76,6 +81,7 @@ def test_labels_in_another_order_are_noted():
         ([LONG[["v", "v"]]], {}, ValueError, "several columns 'v'"),
         ([pd.DataFrame([X, Y])], {"axis": 1}, ValueError, "labels="),
         ([pd.DataFrame([X, Y])], {"axis": -1}, ValueError, "labels="),
+        ([pl.from_pandas(LONG).group_by("g")], {}, TypeError, "labels="),
         ([LONG.assign(w=1).groupby("g")], {}, ValueError, "select one"),
     ],
 )

@@ -107,6 +107,10 @@ def ratings(rng, shape):
     return rng.choice(5, shape, p=[0.1, 0.15, 0.25, 0.3, 0.2])
 
 
+def polarised(rng, shape):
+    return rng.choice(5, shape, p=[0.45, 0.04, 0.02, 0.04, 0.45])
+
+
 def half_zeros(rng, shape):
     return rng.lognormal(size=shape) * binary(rng, shape)
 
@@ -120,6 +124,7 @@ def half_zeros(rng, shape):
         ("ansari", {"center": "median"}, ratings, (300, 300), "DISCRETE"),
         ("fligner", {}, half_zeros, (40, 40), "DISCRETE"),
         ("levene", {"center": "mean"}, binary, (30, 300), "DISCRETE"),
+        ("squared_deviations", {}, polarised, (20, 80, 80), "SHORT_TAILS"),
         ("obrien", {}, binary, (30, 300), "DISCRETE"),
         ("jha", {}, lambda rng, shape: rng.poisson(2, shape), (300, 300), "DISCRETE"),
         ("levene", {"center": "mean"}, DISTRIBUTIONS["normal"], (3,) * 20, "SMALL_GROUPS"),
@@ -175,6 +180,9 @@ MEASURED = 50 + 2 * np.random.default_rng(0).normal(size=72)
         (MEASURED.round(), np.resize([4, 6, 8, 8, 4], 72)),
         (np.ravel(SAMPLES["sprays"]), np.arange(72) // 12),
         (MEASURED, range(1001, 1073)),
+        (MEASURED, range(0, 720, 10)),
+        (MEASURED, np.random.default_rng(1).permutation(80)[:72]),
+        (MEASURED.round() - 48, [1] * 12 + [2] * 60),
     ],
 )
 def test_labels_passed_as_a_sample(test, values, labels):

@@ -52,6 +52,21 @@ def test_the_index_is_kept_and_stored(index):
             assert leading[0] == index.get_level_values(0).tolist()
 
 
+@pytest.mark.parametrize("backend", BACKENDS[1:])
+def test_keys_of_types_that_only_pandas_has(backend):
+    def keys(index):
+        result = pickle.loads(
+            pickle.dumps(ev.bartlett(GENES.set_axis(index), labels=LABELS, axis=1))
+        )
+        return as_columns(result.to_frame(backend=backend))["index"]
+
+    long = [2**60 + i for i in range(5)] + [None]
+    assert keys(pd.Index(long, "Int64")) == long
+    assert keys(pd.interval_range(0, 6))[0] == "(0, 1]"
+    assert keys(pd.period_range("2020", periods=6, freq="Y"))[5] == "2025"
+    assert keys(pd.date_range("2020", periods=6, unit="s"))[1] == pd.Timestamp("2020-01-02")
+
+
 def test_shapes_and_adjustments():
     cube = np.random.default_rng(2).normal(size=(2, 2, 3, 20))
     result = ev.bartlett(*cube, axis=2)

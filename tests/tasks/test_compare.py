@@ -64,7 +64,10 @@ def test_groups_cells_and_declared_orders():
 @pytest.mark.parametrize(
     ("sizes", "test"),
     [
-        ((29, 300), "squared_deviations"),
+        ((29, 115), "squared_deviations"),
+        ((13, 300), "squared_deviations"),
+        ((14, 56), "baker"),
+        ((21, 21, 84), "baker"),
         ((30, 30), "baker"),
         ((44, 45, 45), "squared_deviations"),
         ((45, 45, 45), "baker"),
@@ -75,7 +78,14 @@ def test_the_sizes_pick_the_test(sizes, test):
     samples[1:] = [sample / sample.std() * samples[0].std() for sample in samples[1:]]
     found = ev.compare(*samples, seed=1)
     assert found.test == getattr(ev, test)(*samples, seed=1)
-    assert f"{15 * len(sizes)} values" in " ".join(str(found).split())
+    why = "unequal" if sizes[-1] == 4 * sizes[0] else f"{15 * len(sizes)} values"
+    assert why in " ".join(str(found).split())
+
+
+def test_a_strict_level_takes_more_draws():
+    found = ev.compare(X, 30 * Y, confidence_level=0.999, seed=1)
+    assert found.low > 0
+    assert ev.compare(X, Y, Z, confidence_level=0.999).pairs.n_resamples == 49_999
 
 
 def test_very_large_samples_take_a_formula_and_fewer_draws():
@@ -144,6 +154,30 @@ def test_the_leading_sentences():
     assert "group 3 is more variable than group 1 and group 2" in lead(several)
     mistaken = ev.compare(pd.read_csv(ROOT / "examples" / "michelson.csv"), n_resamples=99)
     assert lead(mistaken).startswith("One group looks like labels")
+
+
+def test_measures_that_disagree_are_noted_and_claim_nothing():
+    even, wild = np.linspace(-1, 1, 400), np.r_[np.linspace(-0.1, 0.1, 380), [-4, 4] * 10]
+    found = ev.compare({"A": even, "B": wild, "C": even + 1}, n_resamples=999, seed=1)
+    assert "more variable" not in lead(found)
+    assert "differ in shape" in found.notes[-1]
+    ends = ev.compare([1] * 11 + [2] + [5] * 8, [1, 5] * 36 + [2, 4, 3, 3], seed=1)
+    assert ends.sd_ratio < ends.low
+    assert "two peaks" in ends.notes[0]
+    assert "outside" in ends.notes[-1]
+
+
+def test_the_sentence_speaks_only_of_what_was_tested():
+    named = {"A": X, "B": X + 1, "C": X + 2, "wild": [-100, 100]}
+    assert "the 3 groups'" in (text := lead(ev.compare(named, margin=3, seed=1)))
+    assert "leaves out wild" in text
+    assert "among the groups that vary" in lead(ev.compare(X, X + 1, [5] * 4, seed=1))
+    call = {"groups": ["A", "B", "wild"], "control": "wild", "margin": 2, "alternative": "less"}
+    undirected = ev.compare(named, **call)
+    assert lead(undirected).startswith("The margin could not be tested.")
+    assert "one-sided" not in str(undirected)
+    huge = ev.compare(*(np.linspace(0, end, 5000) for end in (1, 3, 1)), n_resamples=99)
+    assert "p < 1e-300" in lead(huge)
 
 
 AWKWARD = {"empty": [], "gone": [None, math.nan], "tiny": [1, 2], "flat": [3] * 9}

@@ -33,7 +33,9 @@ def literal(text: str) -> str:
 
 def wrapped(text: str, width: int = 26) -> str:
     """Return a label on up to three lines, so that it leaves room for the picture."""
-    return "\n".join(textwrap.wrap(literal(text), width, max_lines=3, placeholder=" ..."))
+    lines = textwrap.wrap(literal(text), width)
+    # Names that are alike mostly differ at their end.
+    return "\n".join(lines if len(lines) <= 3 else [lines[0], f"... {lines[-2]}", lines[-1]])
 
 
 def lines_of(labels: Iterable[str]) -> int:

@@ -24,17 +24,30 @@ def conclusion(found: Compared) -> str:
         )
         return f"Spreads{subject} cannot be compared: {usable} the 3 values that a test needs."
     if not found.sd[found.tested].any():
-        return f"No group varies{subject} at all, so there is no spread to compare."
-    if len(found.tested) == 2:
+        sentences = [
+            f"None of the groups tested varies{subject}, so there is no spread to compare."
+        ]
+    elif len(found.tested) == 2:
         sentences = [_two_groups(found, subject), _ratio(found)]
     else:
         sentences = [_several_groups(found, subject), _extremes(found), _pairs(found)]
-    if found.equivalence_pvalue is not None:
+    if found.equivalence_pvalue is not None and found.sd[found.tested].any():
         # With two groups the ratio says whether they differ, and the margin is the question.
         sentences[: len(found.tested) == 2] = [_margin(found, subject)]
+    elif found.margin is not None:
+        sentences.insert(0, "The margin could not be tested.")
+    tested = set(found.tested)
+    if untested := [_spoken(label) for i, label in enumerate(found.labels) if i not in tested]:
+        sentences.append(f"This leaves out {_joined(untested)}, for want of values.")
     if any(LIKE_LABELS in note for note in found.notes):
         sentences.insert(0, "One group looks like labels, so what follows may mean nothing.")
-    return " ".join(filter(None, sentences))
+    return " ".join(
+        re.sub(r"^(group|sample)(?= [-+.\d])", _capital, text) for text in sentences if text
+    )
+
+
+def _capital(word: re.Match[str]) -> str:
+    return word[0].capitalize()
 
 
 def _spoken(label: str) -> str:
@@ -44,6 +57,8 @@ def _spoken(label: str) -> str:
 
 def _p(pvalue: float | None) -> str:
     assert pvalue is not None
+    if pvalue < 1e-300:
+        return "p < 1e-300"
     return f"p = {pvalue:.3g}" if 0.04 < pvalue < 0.06 else f"p = {pvalue:.2g}"
 
 
@@ -104,10 +119,13 @@ def _extremes(found: Compared) -> str:
 def _pairs(found: Compared) -> str:
     if (pairs := found.ratios) is None:
         return ""
+    sds = dict(zip(map(_spoken, found.labels), found.sd, strict=True))
     above: dict[str, list[str]] = {}
     for pair in np.flatnonzero(pairs.differs()):
         names = [_spoken(pairs.firsts[pair]), _spoken(pairs.seconds[pair])]
         wider, narrower = names if pairs.low[pair] > 1 else reversed(names)
+        if sds[wider] < sds[narrower]:
+            return "Pairs are ordered differently by mean deviation and by standard deviation."
         above.setdefault(wider, []).append(narrower)
     if above:
         alike: dict[str, list[str]] = {}
@@ -119,19 +137,20 @@ def _pairs(found: Compared) -> str:
         ]
         if len(findings) > _MOST_FINDINGS:
             findings = [f"{pairs.differs().sum():,} of the {len(pairs.ratio):,} pairs differ"]
-        opening = "" if _rejects(found) else "Compared in pairs, though, "
+        opening = "By mean deviation, " if _rejects(found) else "By mean deviation, though, "
         return f"{opening}{'; '.join(findings)}."
     with np.errstate(divide="ignore"):
         widest = max(pairs.high.max(), 1 / pairs.low.min())
     allowed = (
-        f"the data allow one to be up to {figure(widest)} times as spread as the other"
+        f"the data allow one mean deviation to be up to {figure(widest)} times another"
         if widest < math.inf
         else "the data put no bound on the ratios"
     )
-    kind = "pair" if found.control is None else f"comparison with {_spoken(found.control)}"
-    if _rejects(found):
-        return f"No single {kind} is resolved, and in a pair {allowed}."
-    return f"In a {kind}, {allowed}."
+    if found.control is not None:
+        allowed += f" in a comparison with {_spoken(found.control)}"
+    if not found.sd[found.tested].all():
+        allowed += ", among the groups that vary"
+    return f"No single pair is resolved: {allowed}." if _rejects(found) else f"Still, {allowed}."
 
 
 def _joined(names: list[str]) -> str:
@@ -146,13 +165,17 @@ def _margin(found: Compared, subject: str) -> str:
     margin, sides = f"{found.margin:g}", found.alternative
     first, second = (_spoken(found.labels[group]) for group in found.tested[:2])
     if len(found.tested) > 2:
-        first, second = "each other group", _spoken(found.control or "")
+        first, second = (
+            f"each of the other {len(found.tested) - 1:,} groups",
+            _spoken(found.control or ""),
+        )
     of = "" if found.variable is None else f" of {found.variable}"
     if sides != "two-sided":
         bound = f"at most {margin}" if sides == "less" else f"at least 1/{margin}"
         claim = f"{first} is {bound} times as variable as {second}{subject}"
     elif len(found.tested) > 2 and found.control is None:
-        claim = f"all groups' standard deviations{of} are within a factor of {margin} of each other"
+        claim = f"the {len(found.tested):,} groups' standard deviations{of} are within a factor of "
+        claim += f"{margin} of each other"
     else:
         claim = f"{first} is within a factor of {margin} of {second} in standard deviation{of}"
     shown = "show" if found.equivalence_pvalue <= found.alpha else "do not show"

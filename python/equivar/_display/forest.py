@@ -49,12 +49,14 @@ def forest(
     labels = ratios.tick_labels()
     places = np.arange(len(labels))
     ax = new_axes(ax, min(1.6 + (0.1 + 0.17 * lines_of(labels)) * len(places), 60))
+    finite = (ratios.ratio > 0) & np.isfinite(ratios.ratio)
+    marks = marks if finite.all() else [*marks, 0.1, 10]
     left, right = span(np.concatenate([ratios.ratio, ratios.low, ratios.high, [1.0, *marks]]))
     colours = np.where(ratios.differs(), MARKED, NEUTRAL)
     ax.axvline(1, color="0.3", linewidth=0.8, linestyle="--")
     limits = np.clip([ratios.low, ratios.high], left, right)
     ax.hlines(places, limits[0], limits[1], colors=colours.tolist())
-    ax.scatter(np.clip(ratios.ratio, left, right), places, c=colours, s=24, zorder=3)
+    ax.scatter(ratios.ratio[finite], places[finite], c=colours[finite], s=24, zorder=3)
     for unbounded, edge, marker in [
         (ratios.low == 0, left, "<"),
         (np.isinf(ratios.high), right, ">"),

@@ -36,7 +36,8 @@ def groups_and_intervals(found: Compared, shown: Sequence[Floats], ax: "Axes | N
     ax.set_subplotspec(halves[0])
     beside = ax.figure.add_subplot(halves[1])
 
-    marks = [] if found.margin is None else [1 / found.margin, found.margin]
+    # A margin is for standard deviations, which the intervals of several groups are not.
+    marks = [1 / found.margin, found.margin] if found.margin and found.adjusted is None else []
     marks = {"two-sided": marks, "greater": marks[:1], "less": marks[1:]}[found.alternative]
     if found.adjusted is None:
         sided = "" if found.alternative == "two-sided" else "one-sided "

@@ -42,15 +42,15 @@ NOTES = {
     "DISCRETE": "The data take few distinct values, so what this test measures from can jump "
     "between samples, and it can then give far too many false alarms. "
     'Use baker with center="mean", or levene with center="median".',
-    "UNDER_TEN": "A group has under 10 values. If the data are skewed or have two peaks, which so "
-    "few values seldom show, false alarms can reach 10% at a level of 5%. baker keeps its level, "
+    "UNDER_TEN": "A group has under 10 values. If the data are skewed, which so few values seldom "
+    "show, false alarms can reach 10% at a level of 5%. baker keeps its level, "
     "with less power.",
     "SMALL_AND_SKEWED": "The data look skewed. With groups this small, p-values below 0.01 can "
     "then be about half of what they should be. baker keeps its level, with less power.",
     "TWO_VALUED": "Each group takes only two values. With unequal sizes this test can then give "
     "far too many false alarms. Use baker, or compare the proportions.",
-    "SHORT_TAILS": "The data have short tails or two peaks. With one group this much smaller than "
-    "another, false alarms can then reach 8% at a level of 5%. baker keeps its level.",
+    "SHORT_TAILS": "The data have short tails or two peaks. With unequal sizes this test can then "
+    "give far too many false alarms. Use baker, which keeps its level.",
 }
 
 

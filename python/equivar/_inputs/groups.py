@@ -42,6 +42,8 @@ def separate(samples: tuple[Any, ...], labels: Any, axis: int | None) -> Groups:
         return Groups(tuple(whole.values()), tuple(whole))
     if is_a(whole, "pandas.core.groupby", "SeriesGroupBy", "DataFrameGroupBy"):
         return _of_groupby(whole)
+    if type(whole).__name__.endswith("GroupBy"):
+        raise TypeError(f"only a groupby of pandas can be split. {_LONG_FORM}")
     if not is_table(whole):
         return Groups(samples, None)
     if axis not in (0, None):
@@ -74,13 +76,11 @@ def explain_wide(error: TypeError, advice: str = _LONG_FORM) -> TypeError:
 def _of_groupby(grouped: Any) -> Groups:
     # A shift by nothing gives the columns that were selected, without the keys.
     values = grouped.shift(0)
-    if values.ndim == 2:
-        if values.shape[1] != 1:
-            raise ValueError(
-                f"the groupby has the columns {list(values.columns)}; select one, as in "
-                "table.groupby(group)[value]"
-            )
-        grouped = grouped[values.columns[0]] if grouped.ndim == 2 else grouped
+    if values.ndim == 2 and values.shape[1] != 1:
+        raise ValueError(
+            f"the groupby has the columns {list(values.columns)}; select one, as in "
+            "table.groupby(group)[value]"
+        )
     name = values.name if values.ndim == 1 else values.columns[0]
     parts = {
         key[0] if isinstance(key, tuple) and len(key) == 1 else key: part

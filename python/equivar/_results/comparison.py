@@ -105,7 +105,9 @@ class Comparison(Stored):
             tested=list(self._tested),
             test=None if self.test is None else self.test._findings(),
             reason=self._reason,
-            alternative=self.alternative,
+            alternative=self.test.alternative
+            if self.test and len(self._tested) == 2
+            else self.alternative,
             alpha=significance(self.confidence_level),
             control=None if self.control is None else label_of[self.control],
             margin=self.margin,

@@ -1,5 +1,6 @@
 """Results as tables of pandas, Polars or Arrow."""
 
+import datetime
 import importlib
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -11,6 +12,7 @@ from .._display.page import name_of
 from .._inputs.options import choice
 
 Backend: TypeAlias = Literal["pandas", "polars", "pyarrow"]
+_PLAIN = (str, bytes, int, float, np.number, datetime.date, datetime.time, datetime.timedelta)
 
 
 class Keys(NamedTuple):
@@ -23,8 +25,12 @@ class Keys(NamedTuple):
     def of(cls, index: Any) -> "Keys":
         if isinstance(index, Keys):
             return index
-        levels = [index.get_level_values(level).to_numpy() for level in range(index.nlevels)]
-        return cls(list(index.names), levels)
+        levels = map(index.get_level_values, range(index.nlevels))
+        # Pandas's own types would go through floats, which lack the digits of long integers.
+        arrays = [
+            own.to_numpy(None if isinstance(own.dtype, np.dtype) else object) for own in levels
+        ]
+        return cls(list(index.names), arrays)
 
 
 def objects(values: Sequence[Hashable]) -> NDArray[Any]:
@@ -61,6 +67,8 @@ def _plain(column: NDArray[Any]) -> Any:
 
 
 def _of_one_type(column: NDArray[Any]) -> Any:
+    if column.dtype.kind in "mM" and np.datetime_data(column.dtype)[0] == "s":
+        return column.astype(f"{column.dtype.kind}8[ms]")  # Polars has no such unit.
     if column.dtype != object:
         return column
     values = [
@@ -68,6 +76,6 @@ def _of_one_type(column: NDArray[Any]) -> Any:
         for value in column.tolist()
     ]
     kinds = set(map(type, values)) - {type(None)}
-    if len(kinds) > 1 or tuple in kinds:
+    if len(kinds) > 1 or not all(issubclass(kind, _PLAIN) for kind in kinds):
         return [None if value is None else name_of(value) for value in values]
     return values

@@ -28,6 +28,8 @@ def _same(a: Any, b: Any) -> bool:
         return a.keys() == b.keys() and all(_same(a[key], b[key]) for key in a)
     if isinstance(a, list) and isinstance(b, list):
         return len(a) == len(b) and all(map(_same, a, b))
+    if a is b or "NAType" in (type(a).__name__, type(b).__name__):
+        return a is b
     return bool(a == b) or all(isinstance(v, float) and math.isnan(v) for v in (a, b))
 
 

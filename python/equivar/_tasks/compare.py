@@ -23,8 +23,14 @@ from .ratios import MOST_GROUPS, MOST_KEPT, pair_places, scale_ratios
 # These decide p-values, so they are frozen.
 _FEWEST_VALUES = 3
 _BAKER_VALUES_PER_GROUP = 15
+_OUTNUMBERED, _BAKER_VALUES_IF_OUTNUMBERED = 4, 7
 _FORMULA_VALUES = 5000
-_RESAMPLES, _MANY_VALUES, _HITS_AT_THE_LEVEL = 9999, 50_000, 50
+_MANY_VALUES, _HITS_AT_THE_LEVEL = 50_000, 50
+
+_OUTSIDE = (
+    "The ratio of the standard deviations lies outside the test's interval, since the test "
+    "measures spread about other centres than the means. Look at the plot before relying on either."
+)
 
 
 def compare(
@@ -44,9 +50,10 @@ def compare(
 ) -> Comparison:
     """Find whether groups differ in spread, which ones, and by how much.
 
-    It takes `baker` when each of the k groups has at least 15k values, and `squared_deviations`
-    otherwise, or for three or more groups of 5,000. Missing values are left out and counted. A
-    group of under three values is described but not tested.
+    It takes `baker` when each of the k groups has at least 15k values, or 7k if one has four times
+    as many as another. It takes `squared_deviations` otherwise, and for three or more groups of
+    5,000. Missing values are left out and counted. A group of under three values is described but
+    not tested.
 
     Parameters
     ----------
@@ -69,8 +76,8 @@ def compare(
         A ratio of standard deviations above 1. Tests whether every ratio lies between
         ``1 / margin`` and `margin`: that is, equivalence, or with one side, non-inferiority.
     n_resamples : int, optional
-        The number of Monte Carlo draws. By default 9999; for over 50,000 values, where a draw is
-        slow, 50 / (1 - confidence_level) less one if that is fewer.
+        The number of Monte Carlo draws. By default 9999, or 999 for over 50,000 values, and more
+        where `confidence_level` needs them.
     seed, labels, workers, progress
         As in the tests; see ``help(equivar)``.
 
@@ -132,7 +139,7 @@ def compare_described(
     if alternative != "two-sided" and count > 2 and (margin is None or base is None):
         raise ValueError(
             f"alternative={alternative!r} takes two groups, or more with both a control and a "
-            f"margin; got {count}. Choose two with groups="
+            f"margin; got {count}. Choose two of the groups"
         )
     if (count, base) == (2, 0) and data.rows.names is not None:
         rows = data.rows._replace(arrays=data.rows.arrays[::-1], names=data.rows.names[::-1])
@@ -140,8 +147,8 @@ def compare_described(
     n, n_missing, medians, sds, shown = zip(*data.summaries, strict=True)
     alpha = significance(confidence_level)
     if options.get("n_resamples") is None:
-        fewer = round(_HITS_AT_THE_LEVEL / alpha) - 1 if sum(n) > _MANY_VALUES else _RESAMPLES
-        options = options | {"n_resamples": min(fewer, _RESAMPLES)}
+        needed = min(round(_HITS_AT_THE_LEVEL / alpha) - 1, MOST_KEPT)
+        options = options | {"n_resamples": max(needed, 999 if sum(n) > _MANY_VALUES else 9999)}
     tester = _Tester(data, resolve_seed(seed), alpha, options)
     validate_named("baker", tester.seed, options)  # Also where no test will be run.
 
@@ -161,6 +168,8 @@ def compare_described(
             with np.errstate(all="ignore"):
                 estimate = np.divide(*(sds[place] for place in tested))
             limits = (float(estimate), *map(math.sqrt, test.confidence_interval(confidence_level)))
+            if estimate < limits[1] or estimate > limits[2]:
+                notes.append(_OUTSIDE)
         else:
             pairs = _pairs(tester, tested, base, confidence_level, notes)
         if margin is not None and (base is None or base in tested):
@@ -199,6 +208,9 @@ def recipe(sizes: Sequence[int]) -> tuple[str, str]:
     """Return the test for these sizes, and why."""
     enough = _BAKER_VALUES_PER_GROUP * len(sizes)
     if min(sizes) < enough:
+        outnumbered = max(sizes) >= _OUTNUMBERED * min(sizes)
+        if outnumbered and min(sizes) >= _BAKER_VALUES_IF_OUTNUMBERED * len(sizes):
+            return "baker", "it keeps its level on groups of very unequal sizes"
         return "squared_deviations", f"a group has under {enough:,} values"
     if len(sizes) > 2 and min(sizes) >= _FORMULA_VALUES:
         return "squared_deviations", f"with {_FORMULA_VALUES:,} values a group a formula suffices"
@@ -217,7 +229,11 @@ def _data_notes(data: Described) -> list[str]:
             kind = "Constant, and so without a ratio to any other group"
         else:
             continue
-        kinds.setdefault(kind, []).append(label(data.rows.names, place))
+        kinds.setdefault(kind, []).append(
+            label(data.rows.names, place)
+            if data.rows.names is None
+            else f"group {data.rows.names[place]!r}"
+        )
     notes = [f"{kind}: {first_few(names)}." for kind, names in kinds.items()]
     if data.unlabelled:
         notes.append(f"Rows without a group were left out: {data.unlabelled:,}.")
@@ -243,6 +259,13 @@ def _pairs(
         *samples, control=control, confidence_level=level, seed=tester.seed, **options
     )
     notes += pairs.notes
+    sds = {tester.name(place): tester.data.summaries[place].sd for place in varying}
+    wider = np.array([sds[first] > sds[second] for first, second in pairs.pairs])
+    if np.where(wider, pairs.high < 1, pairs.low > 1).any():
+        notes.append(
+            "In some pairs, the group with the larger mean deviation has the smaller standard "
+            "deviation. The groups then differ in shape, as with a few wild values; see the plot."
+        )
     return pairs
 
 

@@ -59,7 +59,7 @@ def described(
             raise explain_wide(error, advice) from None
         raise
     if any(array.ndim > 1 for array in arrays):
-        raise ValueError("compare takes one-dimensional samples; for many tests, use scan or axis=")
+        raise ValueError("compare takes one-dimensional samples, such as single columns")
     rows, variable = assemble(arrays, found.names, 0)._replace(notes=found.notes), found.variable
     if any(array.dtype.kind == "m" for array in arrays):
         arrays = [a / np.timedelta64(1, "s") if a.dtype.kind == "m" else a for a in arrays]
