@@ -63,6 +63,29 @@ def test_rows_on_each_instruction_set(test, options, simd, monkeypatch):
         )
 
 
+@pytest.mark.parametrize("simd", ["portable", "avx2", "avx512"])
+@pytest.mark.parametrize("sizes", [(91, 9), (400, 45), (60, 700), (2100, 2050)])
+@pytest.mark.parametrize("test", ["baker", "levene", "mood"])
+def test_long_and_unbalanced_rows_on_each_instruction_set(test, sizes, simd, monkeypatch):
+    monkeypatch.setenv("EQUIVAR_SIMD", simd)
+    call = {"method": "monte-carlo", "n_resamples": 2100, "seed": 4, "workers": 1}
+    assert_rows_equal_single_calls(test, mixed_rows(sizes, 3), **call)
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "less"])
+@pytest.mark.parametrize("sizes", [(4, 5), (30, 30), (9, 200)])
+@pytest.mark.parametrize("test", ["baker", "squared_deviations", "rmd"])
+def test_sifted_limits_are_those_of_all_the_draws(test, sizes, alternative):
+    # A `stop_after` that is never reached changes no limit, but takes the long way to it.
+    call = {"method": "monte-carlo", "n_resamples": 2999, "seed": 4, "alternative": alternative}
+    sifted, plain = (
+        getattr(ev, test)(*mixed_rows(sizes, 4), axis=1, stop_after=stop, **call)
+        for stop in (None, 10**6)
+    )
+    for level in (0.01, 0.95, 0.999):
+        np.testing.assert_equal(*(tuple(r.confidence_interval(level)) for r in (sifted, plain)))
+
+
 def test_single_precision_rows_with_an_offset():
     samples = [(s + 3000).astype(np.float32) for s in mixed_rows((30, 30))]
     for test in ("baker", "levene", "obrien", "fligner"):

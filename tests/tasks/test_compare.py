@@ -82,6 +82,22 @@ def test_the_sizes_pick_the_test(sizes, test):
     assert why in " ".join(str(found).split())
 
 
+@pytest.mark.parametrize("sizes", [(20, 20), (40, 45), (20, 20, 20)])
+def test_small_p_values_come_from_the_tail_sampler(sizes):
+    first, *others = draw(np.random.default_rng(2), "continuous", sizes)
+    found = ev.compare(30 * first, *others, seed=1)
+    assert found.test == getattr(ev, found.test.test)(30 * first, *others, method="tail", seed=1)
+    assert found.pvalue < 1e-6
+    assert ev.compare(first, *others, margin=100, seed=1).equivalence_pvalue < 1e-6
+
+
+def test_without_a_sampler_the_sentence_gives_a_bound():
+    first, *others = draw(np.random.default_rng(2), "continuous", (50, 50, 50))
+    found = ev.compare(30 * first, *others, seed=1)
+    assert "p <= 0.0001" in lead(found)
+    assert "bound" in found.notes[0]
+
+
 def test_a_strict_level_takes_more_draws():
     found = ev.compare(X, 30 * Y, confidence_level=0.999, seed=1)
     assert found.low > 0

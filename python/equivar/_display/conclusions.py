@@ -10,6 +10,7 @@ import numpy as np
 
 from .compared import Compared
 from .page import figure, first_few
+from .reports import Findings
 from .wording import LIKE_LABELS
 
 _MOST_FINDINGS = 4
@@ -62,6 +63,12 @@ def _p(pvalue: float | None) -> str:
     return f"p = {pvalue:.3g}" if 0.04 < pvalue < 0.06 else f"p = {pvalue:.2g}"
 
 
+def _p_of(test: Findings) -> str:
+    # Without a hit, a sampled p-value equals its standard error.
+    bound = math.isnan(test.standard_error) or math.isclose(test.pvalue, test.standard_error)
+    return _p(test.pvalue).replace("p =", "p <=" if bound else "p =")
+
+
 def _rejects(found: Compared) -> bool:
     return found.test is not None and bool(found.test.pvalue <= found.alpha)
 
@@ -70,7 +77,7 @@ def _two_groups(found: Compared, subject: str) -> str:
     assert found.test is not None
     assert found.ratios is not None
     first, second = (_spoken(found.labels[group]) for group in found.tested)
-    pvalue = _p(found.test.pvalue)
+    pvalue = _p_of(found.test)
     if _rejects(found):
         more = "more" if found.ratios.low[0] > 1 else "less"
         return f"{first} is {more} variable than {second}{subject} ({pvalue})."
@@ -104,7 +111,7 @@ def _ratio(found: Compared) -> str:
 def _several_groups(found: Compared, subject: str) -> str:
     assert found.test is not None
     subject = f"the variability of {found.variable}" if subject else "variability"
-    claim = f"{len(found.tested):,} groups differ in {subject} ({_p(found.test.pvalue)})."
+    claim = f"{len(found.tested):,} groups differ in {subject} ({_p_of(found.test)})."
     return f"The {claim}" if _rejects(found) else f"The data do not show that the {claim}"
 
 

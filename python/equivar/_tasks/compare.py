@@ -25,6 +25,7 @@ _FEWEST_VALUES = 3
 _BAKER_VALUES_PER_GROUP = 15
 _OUTNUMBERED, _BAKER_VALUES_IF_OUTNUMBERED = 4, 7
 _FORMULA_VALUES = 5000
+_RESOLVED_HITS = 100
 _MANY_VALUES, _HITS_AT_THE_LEVEL = 50_000, 50
 
 _OUTSIDE = (
@@ -117,10 +118,25 @@ class _Tester(NamedTuple):
     def name(self, place: int) -> Hashable:
         return place if self.data.rows.names is None else self.data.rows.names[place]
 
-    def test(self, places: Sequence[int], alternative: str, ratio: float = 1.0) -> Result:
-        name, _ = recipe([self.data.summaries[place].n for place in places])
-        options = self.options | {"alternative": alternative, "ratio": ratio}
-        return run(validate_named(name, self.seed, options), self.rows(places))
+    def largest(self, tests: Sequence[tuple[Sequence[int], str, float]]) -> Result:
+        """Of tests on these groups, with this alternative and ratio: the least significant."""
+
+        def run_all(method: str) -> Result:
+            return max((self._run(*test, method) for test in tests), key=lambda r: float(r.pvalue))
+
+        plain = run_all("auto")
+        sides = 2 if (len(plain.sizes), plain.alternative) == (2, "two-sided") else 1
+        hits = round(float(plain.pvalue) / sides * (int(plain.n_resamples) + 1)) - 1
+        if plain.method != "monte-carlo" or hits >= _RESOLVED_HITS:
+            return plain
+        fine = run_all("tail")
+        # Intervals come from the plain draws, so those keep a verdict that is too close to call.
+        return fine if (fine.pvalue <= self.alpha) == (plain.pvalue <= self.alpha) else plain
+
+    def _run(self, places: Sequence[int], alternative: str, ratio: float, method: str) -> Result:
+        sizes = [self.data.summaries[place].n for place in places]
+        options = self.options | {"alternative": alternative, "ratio": ratio, "method": method}
+        return run(validate_named(recipe(sizes)[0], self.seed, options), self.rows(places))
 
 
 def compare_described(
@@ -162,7 +178,7 @@ def compare_described(
         reason = recipe([n[place] for place in tested])[1]
         # Without its control, a one-sided comparison has no direction.
         directed = len(tested) == 2 and (base is None or base in tested)
-        test = tester.test(tested, alternative if directed else "two-sided")
+        test = tester.largest([(tested, alternative if directed else "two-sided", 1.0)])
         notes += test.notes
         if len(tested) == 2:
             with np.errstate(all="ignore"):
@@ -275,12 +291,13 @@ def _equivalence(
     """Return the largest one-sided p-value. All must be small, so none needs adjusting."""
     variances = min(margin, 1e150) ** 2
     sides = {"less": variances, "greater": 1 / variances}
-    return max(
-        float(tester.test([tested[first], tested[second]], side, ratio).pvalue)
+    tests = [
+        ([tested[first], tested[second]], side, ratio)
         for first, second in pair_places(len(tested), None if base is None else tested.index(base))
         for side, ratio in sides.items()
         if alternative in (side, "two-sided")
-    )
+    ]
+    return float(tester.largest(tests).pvalue)
 
 
 def _margin_notes(shown: bool, limits: Any, alternative: str, margin: float) -> list[str]:
