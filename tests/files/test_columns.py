@@ -146,3 +146,34 @@ def test_parquet(tmp_path):
     days = pl.date_range(pl.date(2024, 1, 1), pl.date(2024, 1, 10), eager=True)
     pl.DataFrame({"id": COUNT, "taken": days, **CLEAN}).write_parquet(tmp_path / "data")
     assert_reads(tmp_path / "data", CLEAN)
+
+
+def test_a_first_column_that_numbers_the_rows_needs_no_known_name(tmp_path):
+    path = saved(tmp_path, as_text(with_column("kappale", COUNT, 0)))
+    assert "'kappale' was left out" in assert_reads(path, CLEAN)
+
+
+def test_times_in_equal_steps(tmp_path):
+    times = NOT_SAMPLES["Time"]
+    assert_reads(saved(tmp_path, as_text(with_column("Time (min)", times, 0))), CLEAN)
+    assert "--groups A B" in refusal("test", saved(tmp_path, as_text(with_column("t", times, 0))))
+
+
+def test_a_column_computed_from_the_others(tmp_path):
+    differences = [round(b - a, 2) for a, b in PAIRS]
+    path = saved(tmp_path, as_text(with_column("Diff", differences, 2)))
+    assert "'Diff' was left out" in assert_reads(path, CLEAN)
+    for kind, cells in [("difference", differences), ("ratio", [a / b for a, b in PAIRS])]:
+        path = saved(tmp_path, as_text(with_column("tulos", cells, 2)))
+        assert re.search(f"the {kind} of .* --groups A B", refusal("test", path))
+    path = saved(tmp_path, as_text(with_column("Diffuser", B[::-1], 2)))
+    assert assert_reads(path, {**CLEAN, "Diffuser": B[::-1]}) == ""
+
+
+def test_shuffled_codes_beside_ratings(tmp_path):
+    codes, ratings = [1, 2, 2, 1, 1, 1, 2, 1, 2, 2, 1, 1], [3, 1, 4, 1, 5, 2, 2, 5, 3, 5, 4, 3]
+    rows = list(zip(codes, ratings, strict=True))
+    path = saved(tmp_path, as_text([("villkor", "betyg"), *rows]))
+    assert "may hold the codes" in assert_reads(path, {"villkor": codes, "betyg": ratings})
+    path = saved(tmp_path, as_text([("variant", "betyg"), *rows]))
+    assert "--value betyg --group variant" in refusal("test", path)

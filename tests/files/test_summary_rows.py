@@ -199,7 +199,7 @@ def test_a_row_that_equals_the_means_is_kept_with_a_note(tmp_path):
 
 
 def test_drop_rows(tmp_path):
-    rows = [HEADER, ("", "mm"), *STACKED, ("Source: the lab",), ("a", "b", "c")]
+    rows = [HEADER, ("", "to follow"), *STACKED, ("Source: the lab",), ("a", "b", "c")]
     path = saved(tmp_path, as_text(rows))
     assert "--drop-rows 24" in refusal("test", path, *COLUMNS)
     assert "--drop-rows 2" in refusal("test", path, *COLUMNS, "--drop-rows", "23-24")

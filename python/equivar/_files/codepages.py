@@ -35,7 +35,7 @@ _EAST_ASIAN = {
     "cp950": (0xA440, 0xC67E),
 }
 _CODE_PAGES = (*_LATIN, *_ALPHABETS, *_EAST_ASIAN, "mac-roman", "cp850")
-_SIGNS = "µ°²³±€£§×·–—‘’“”„«»‰™®©½¼¾ºªØ\xa0"  # noqa: RUF001
+_SIGNS = "µ°²³±€£§×·–—‘’“”„«»‰™®©½¼¾ºªØ№\xa0"  # noqa: RUF001
 _FIELD = re.compile(rb"[^\0-\x2f;]*[\x80-\xff][^\0-\x2f;]*")
 _BEYOND_ASCII = re.compile(rb"[\x80-\xff]")
 _MOST_BYTES, _MOST_WORDS = 1 << 16, 300

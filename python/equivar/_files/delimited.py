@@ -12,6 +12,7 @@ import polars as pl
 
 from .decoding import as_utf8
 from .header import TOP_ROWS, check_header, likely_header, named_header
+from .messages import say
 from .records import Body, Record, read_body, records
 from .table import NUMBER, Table, Wanted, count_filled, is_blank, matches, tidy
 
@@ -58,6 +59,9 @@ def read_delimited(
     check_header(
         [record.cells for record in top.records], top.header, wanted, f"line {header.line}"
     )
+    if _has_row_names(data, top):
+        say("note", "the header is one name short, as R writes it; the first column is row names")
+        header = header._replace(cells=["", *header.cells])
     body = read_body(data, top.delimiter, header)
     names = [tidy(cell) for cell in header.cells] + [""] * (len(body.columns) - len(header.cells))
 
@@ -79,6 +83,16 @@ def read_delimited(
         if not any(table.number(row) in lines for lines in dropped):
             raise ValueError(_describe_width(table, row, body.widths()[row], named))
     return table
+
+
+def _has_row_names(data: bytes, top: _Top) -> bool:
+    """Whether each row has one field more than the header, and starts with a new quoted name."""
+    header, *below = (record for record in top.records[top.header :] if record.cells)
+    return (
+        len({row.cells[0] for row in below}) == len(below) > 1
+        and all(len(row.cells) == len(header.cells) + 1 and row.cells[-1].strip() for row in below)
+        and all(data.startswith(b'"', row.offset) for row in (header, *below))
+    )
 
 
 def _long_rows(body: Body, named: int) -> list[int]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
+import polars as pl
 
 from .evidence import (
     DOUBTFUL,
@@ -22,7 +23,7 @@ from .grid import Grid
 from .marked_rows import Suspects
 from .marks import Mark
 
-_LONGEST_BLOCK, _FEWEST_VALUES = 8, 3
+_LONGEST_BLOCK, _FEWEST_VALUES, _MOST_UNKNOWN = 8, 3, 2
 # Rows that look like any others stop the command only at a chance as small as this.
 _UNCANNY = 1e-9
 
@@ -41,6 +42,16 @@ def weigh_edges(grid: Grid, marks: list[Mark]) -> list[Suspects]:
                 if any(best.chance > NOTABLE * rival.chance for rival in rivals):
                     return [best._replace(chance=DOUBTFUL)]
                 return [best]
+    return _weigh_buried(grid)
+
+
+def _weigh_buried(grid: Grid) -> list[Suspects]:
+    """Return a sure summary and the last few rows, if those stand below it and equal nothing."""
+    for stop in range(grid.height - 1, grid.height - 1 - _MOST_UNKNOWN, -1):
+        for length in range(1, _LONGEST_BLOCK + 1):
+            block = _weigh_block(grid, [(0, stop)], length, True, [])
+            if block and block.chance <= SURE:
+                return [Suspects([*block.rows, *range(stop, grid.height)], DOUBTFUL, [])]
     return []
 
 
@@ -57,6 +68,44 @@ def weigh_column_ends(grid: Grid) -> tuple[dict[int, list[int]], list[str]]:
             ends = {i: rows[-length:].tolist() for i, rows in filled.items()}
             return ends, [match.statistic for match in reversed(matches)]
     return {}, []
+
+
+def weigh_tail(grid: Grid, sure: set[int]) -> list[Suspects]:
+    """Return the last few rows if they seem to be figures about the table, of no known kind.
+
+    Such are "95% CI" under a summary, and "F-test" or "Humidity" under the observations.
+    """
+    if grid.labels:
+        return []
+    captioned = _first_captioned(grid)
+    apart = int(grid.after_blank[-1]) if len(grid.after_blank) else None
+    start = max(sure) + 1 if sure else captioned or apart or grid.height
+    rows = list(range(start, min(grid.height, start + _LONGEST_BLOCK + 1)))
+    if not 0 < len(rows) <= min(_LONGEST_BLOCK, start // 2):
+        return []
+    if sure:
+        return [Suspects(rows, DOUBTFUL, [])]
+    samples = grid.samples(slice(0, start))
+    is_far = any(
+        cell and sample.is_far_from(cell)
+        for row in rows
+        for cell, sample in zip(grid.cells(row), samples, strict=True)
+    )
+    has_gaps = all(grid.cells(start - 1)) and not all(grid.cells(start))
+    if captioned and start == apart and (is_far or has_gaps):
+        return [Suspects(rows, DOUBTFUL, [])]
+    return [Suspects(rows, NOTABLE, [])] if is_far else []
+
+
+def _first_captioned(grid: Grid) -> int | None:
+    """Return where words begin on the left of the last rows, if the rows above them have none."""
+    for cells in grid.columns[: min(grid.values)]:
+        if cells.dtype == pl.String:
+            end = cells.tail(4 * _LONGEST_BLOCK)
+            is_word = end.str.contains(r"^\D*\p{L}\D*$").fill_null(False)
+            if is_word[-1] and is_word.is_sorted() and not is_word[0]:
+                return grid.height - int(is_word.sum())
+    return None
 
 
 def _partitions(grid: Grid) -> Iterator[list[tuple[int, int]]]:

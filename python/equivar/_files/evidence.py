@@ -87,6 +87,14 @@ class Sample:
         """Whether a match would mean much, unlike that of a rating of 3 with a mean of 3.1."""
         return cell.unit < self._sd / 2 or abs(cell.value - self._mean) > 3 * self._sd
 
+    def is_far_from(self, cell: Cell) -> bool:
+        """Whether the cell lies beyond the values by more than their range."""
+        if len(self.values) < 4:
+            return False
+        low, high = float(self.values.min()), float(self.values.max())
+        reach = max(high - low, cell.unit)
+        return not low - reach <= cell.value <= high + reach
+
     def equals(self, statistic: str, cell: Cell) -> bool:
         """Whether the cell is this statistic, rounded."""
         if len(self.values) < 2:

@@ -11,6 +11,7 @@ from .table import NUMBER, Table, first, is_blank, tidy
 from .words import statistic_named
 
 _ROWS_SAMPLED = 1000
+_DITTO = ('"', "''", '-"-', "\N{DITTO MARK}", "同上", "ditto", "dito", "idem")
 
 
 def with_missing(
@@ -69,6 +70,20 @@ def without_bare_na(table: Table, position: int, spared: Sequence[str]) -> Table
         "--as-is makes it a label",
     )
     return table.with_columns({position: cells.set(bare, None)})
+
+
+def with_dittos_filled(table: Table, position: int) -> Table:
+    """Return the table with the label above in place of each ditto mark."""
+    cells, name = table.columns[position], quoted(table.names[position])
+    if table.typed or not cells.head(_ROWS_SAMPLED).is_in(_DITTO).any():
+        return table
+    is_ditto = cells.is_in(_DITTO).fill_null(False)
+    above = cells.set(is_ditto, None).fill_null(strategy="forward")
+    if above.filter(is_ditto).has_nulls():
+        return table  # A mark with nothing above it is a label.
+    mark = quoted(cells.filter(is_ditto)[0])
+    say("note", f"{mark} in column {name} takes the label above; --as-is makes it a label")
+    return table.with_columns({position: above.zip_with(is_ditto, cells)})
 
 
 def with_labels_filled(table: Table, position: int, values: Sequence[int]) -> Table:

@@ -14,7 +14,7 @@ from .words import is_everyday, role_named, statistic_named
 # A long column is searched only if this many rows at either end of it show something.
 _EDGE = 100
 _MOST_LABELS, _MOST_WEAK = 20_000, 100
-_LETTER = r"\p{L}"
+_LETTER = r"[\p{L}%]"
 # The chance that an observation's row has such a mark.
 TELLING, PLAIN, ODD, SLIGHT = 1e-6, 2e-6, 1e-3, 1e-2
 
@@ -135,11 +135,12 @@ def _among_others(
     in_stub = position < min(grid.values) and (
         numbered or (names_rows and not dense and others.is_empty())
     )
-    strangers = others.filter(~has_digit & others.str.contains(_LETTER)).to_list() * numbered
+    strangers = set(others.filter(_is_stranger(others))) if numbered else set()
     usual = _usual_count(cells, named) if named and dense else 1
+    counts = numbered and position not in grid.labels and others.n_unique() > 2
     for label, rows in _rows_by_label(cells, [*named, *strangers]):
         statistic = statistic_named(label)
-        if 1 < usual <= 2 * len(rows) - 2:
+        if 1 < usual <= 2 * len(rows) - 2 and not (counts and _is_once_per_group(grid, rows)):
             continue  # A key "Total" with as many rows as the other keys is one of them.
         if _has_digit(label):  # "Std 1" is an item.
             chance = SLIGHT
@@ -149,8 +150,22 @@ def _among_others(
             chance = TELLING
         else:
             chance = PLAIN if (numbered or distinct) and not is_everyday(label) else SLIGHT
-        if statistic or (numbered and chance == ODD):
+        if statistic or (numbered and chance == ODD) or label in strangers:
             yield Mark(rows, chance, label, statistic, position)
+
+
+def _is_stranger(labels: pl.Series) -> pl.Series:
+    """Return which labels are words among codes, or are like "25%" or "3s" among plain numbers."""
+    is_number = roughly(labels).is_not_null()
+    if 2 * is_number.sum() > len(labels):
+        return ~is_number & labels.str.contains(_LETTER)
+    return ~labels.str.contains(r"\d") & labels.str.contains(_LETTER)
+
+
+def _is_once_per_group(grid: Grid, rows: Rows) -> bool:
+    """Whether no two of these rows have the same group and keys, as with "mean" after 1, 2, 3."""
+    labels = pl.DataFrame({str(i): grid.columns[i][rows] for i in grid.labels})
+    return bool(grid.labels) and labels.n_unique() == len(rows)
 
 
 def _usual_count(cells: pl.Series, named: list[str]) -> float:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 from .messages import quoted, say
@@ -12,6 +13,7 @@ _OTHER = {".": ",", ",": "."}
 # Either a decimal fraction or a count of thousands.
 _AMBIGUOUS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _SPACED_THOUSANDS = r"^[-+]?[1-9]\d{0,2}([\s'\x{2019}]\d{3})+([.,]\d*)?$"
+_NINES = re.compile(r"-99|-?9{3,6}|-?9{3,4}\.99?")
 _CHOOSE = "say which is the decimal mark with --decimal point or --decimal comma"
 
 
@@ -58,11 +60,32 @@ def roughly(cells: pl.Series, plain: pl.Series | None = None) -> pl.Series:
     return floats.fill_nan(None)
 
 
-def note_infinities(table: Table, positions: Sequence[int], columns: list[pl.Series]) -> None:
-    """Say where the first infinite value of each column is."""
+def note_odd_values(table: Table, positions: Sequence[int], columns: list[pl.Series]) -> None:
+    """Say where each column is first infinite, and where it has a code such as -999."""
     for i, numbers in zip(positions, columns, strict=True):
         if numbers.dtype.is_float() and (row := first(numbers.is_infinite())) is not None:
             say("note", f"{table.place(row)}: column {quoted(table.names[i])} is infinite")
+        for code in _codes(numbers):
+            place = table.place(first(numbers == code) or 0)
+            say(
+                "note",
+                f"{place}: {code:g} in column {quoted(table.names[i])} was taken as a value; if it "
+                f"stands for none, use --missing={code:g}",
+            )
+
+
+def _codes(numbers: pl.Series) -> list[float]:
+    """Return the extremes that are all nines, and lie beyond the rest by more than its range."""
+    ends = {end for end in (numbers.min(), numbers.max()) if isinstance(end, int | float)}
+    codes = sorted(end for end in ends if _NINES.fullmatch(f"{end:.7g}"))
+    if not codes:
+        return []
+    values = numbers.drop_nulls().cast(pl.Float64).to_numpy()
+    rest = values[~np.isin(values, codes)]
+    if len(rest) < 4:
+        return []
+    low, high = float(rest.min()), float(rest.max())
+    return [code for code in codes if not 2 * low - high <= code <= 2 * high - low]
 
 
 def _typed(table: Table, position: int) -> pl.Series:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import polars as pl
 
-from .gaps import with_labels_filled, with_missing, without_bare_na
+from .gaps import with_dittos_filled, with_labels_filled, with_missing, without_bare_na
 from .labels import Labels, combine, read_labels
 from .messages import listed, quoted, say
 from .notices import note_code_page, note_lone_group, note_odd_labels, note_unnamed, without_notes
-from .numbers import note_infinities, read_leniently, read_numbers
+from .numbers import note_odd_values, read_leniently, read_numbers
 from .source import read_table
 from .summaries import without_summaries
 from .table import Table, Wanted, first, is_blank, matches
@@ -38,12 +38,12 @@ def read_long(arguments: Namespace) -> Long:
     count, groups = len(arguments.value), len(arguments.group)
     measured, labelled = positions[:count], positions[count:]
     for position in () if arguments.as_is else labelled:
-        table = with_labels_filled(table, position, measured)
+        table = with_labels_filled(with_dittos_filled(table, position), position, measured)
         table = without_bare_na(table, position, asked if position in labelled[:groups] else ())
     table = with_missing(table, arguments.missing, measured, labelled)
     table, values = _observed(table, measured, arguments, labelled[:groups], labelled[groups:])
     values = values or read_numbers(table, measured, arguments.decimal)
-    note_infinities(table, measured, values)
+    note_odd_values(table, measured, values)
 
     labels = [read_labels(table, position) for position in labelled]
     for name, part in zip(arguments.group, labels[:groups], strict=True):
@@ -102,7 +102,7 @@ def read_wide(arguments: Namespace) -> dict[str, pl.Series]:
             f"{error}. Each column was taken as a group; to choose columns, use --value and "
             "--group, or --groups"
         ) from error
-    note_infinities(table, positions, columns)
+    note_odd_values(table, positions, columns)
     kept, samples = without_notes(table).filled_rows(), {}
     for position, values in zip(positions, columns, strict=True):
         written = (~is_blank(table.columns[position])).filter(kept).arg_true()

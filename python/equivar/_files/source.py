@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .asides import without_asides
 from .delimited import read_delimited
 from .parquet import read_parquet
 from .table import Table, Wanted
@@ -17,7 +18,7 @@ _GZIP, _PARQUET, _WORKBOOKS = b"\x1f\x8b", b"PAR1\x15", (b"PK\x03\x04", b"\xd0\x
 
 
 def read_table(arguments: Namespace, wanted: Wanted) -> Table:
-    """Return the table in the file that the arguments name, less the rows of --drop-rows."""
+    """Return the table in the file that the arguments name, less --drop-rows and asides."""
     table = _read_whole(arguments, wanted)
     rows: list[int] = []
     for dropped in arguments.drop_rows:
@@ -27,7 +28,8 @@ def read_table(arguments: Namespace, wanted: Wanted) -> Table:
             place = table.wording.replace("{}", str(dropped.start), 1)
             raise ValueError(f"--drop-rows names {place}, which is not a row below the header")
         rows += found.tolist()
-    return table.without(rows)
+    table = table.without(rows)
+    return table if arguments.as_is else without_asides(table)
 
 
 def _read_whole(arguments: Namespace, wanted: Wanted) -> Table:

@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import polars as pl
 
-from .edge_rows import weigh_column_ends, weigh_edges
+from .edge_rows import weigh_column_ends, weigh_edges, weigh_tail
 from .evidence import DOUBTFUL, NOTABLE, SURE
 from .grid import Grid
 from .marked_rows import Suspects, weigh_marks
@@ -37,12 +37,16 @@ def without_summaries(
         return table
     marks = find_marks(grid, spared)
     suspects = weigh_marks(grid, marks)
-    if not any(each.chance <= DOUBTFUL for each in suspects):
-        if (cleared := _without_column_ends(grid)) is not table:
-            return cleared
+    found = bool(_rows(suspects, DOUBTFUL))
+    # Only labels show that whole rows are summaries: without them, each column may have its own.
+    is_labelled = found and any(mark.label for mark in marks)
+    if not is_labelled and (cleared := _without_column_ends(grid)) is not table:
+        return cleared
+    if not found:
         edges = weigh_edges(grid, marks)
         suspects += [each for each in edges if not _is_spared(grid, each, spared)]
     sure = _rows(suspects, SURE)
+    suspects += weigh_tail(grid, sure)
     if doubtful := _tested(grid, _rows(suspects, DOUBTFUL) - sure):
         raise ValueError(
             f"{_describe(grid, doubtful, suspects, marks)} may be a summary or data; leave out "

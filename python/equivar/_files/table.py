@@ -15,7 +15,8 @@ from .messages import listed, quoted
 _MOST_PLACES = 8
 MISSING = (
     *("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "none", "missing", r"\n"),
-    *(".", "?", "-", "--", "\N{EN DASH}", "\N{EM DASH}"),
+    *("#nv", "#n/d", "#n/b", "#н/д"),  # Excel's #N/A in other languages.
+    *(".", "?", "*", "-", "--", "\N{EN DASH}", "\N{EM DASH}"),
 )
 NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\s]*([eE][-+]?\d+)?")
 _INVISIBLE = re.compile("[\ufeff\u200b]")

@@ -1,6 +1,6 @@
 """Which columns are samples, when the command line does not say.
 
-A column is left out when it cannot be one, or when both its name and its cells say so.
+A column is left out when it cannot be one, or when its cells and its name or place say so.
 """
 
 from typing import NamedTuple
@@ -11,9 +11,18 @@ import polars as pl
 from .numbers import roughly
 from .shapes import FEWEST_ROWS, Shape
 from .table import Table
-from .words import are_siblings, statistic_named
+from .words import are_siblings, names_difference, statistic_named
 
 _ROWS_COMPARED = 200
+_ROW = pl.concat_list(pl.all()).list
+ROW_STATISTICS = {
+    "difference": pl.nth(-2) - pl.last(),
+    "ratio": pl.nth(-2) / pl.last(),
+    "mean": _ROW.mean(),
+    "sum": _ROW.sum(),
+    "sd": _ROW.std(),
+    "range": _ROW.max() - _ROW.min(),
+}
 
 
 class Choice(NamedTuple):
@@ -44,9 +53,9 @@ def choose_columns(table: Table, as_is: bool) -> Choice:
     measured = [s for s in samples.values() if s.role is None and len(s.numbers)]
     for i, shape in [] if as_is else list(samples.items()):
         others = [other for other in samples.values() if other is not shape]
-        if measured and _identifies(shape, measured):
+        if (measured and _identifies(shape, measured)) or (i == 0 and _numbers_rows(shape, others)):
             left_out[i] = "identifiers"
-        elif _is_derived(shape, others):
+        elif _is_named_summary(shape, others):
             left_out[i] = "a summary of each row"
         else:
             continue
@@ -123,24 +132,40 @@ def _identifies(shape: Shape, measured: list[Shape]) -> bool:
     return apart and (shape.could_be_years or (shape.is_distinct and fractions))
 
 
-def _is_derived(shape: Shape, others: list[Shape]) -> bool:
-    """Whether a column is named after a statistic of each row, and equals it."""
-    statistic = statistic_named(shape.name)
-    if statistic not in ("mean", "sum", "sd", "range"):
+def _numbers_rows(shape: Shape, others: list[Shape]) -> bool:
+    """Whether a first column is 1, 2, 3... beside samples of another kind, whatever its name."""
+    others = [other for other in others if len(other.numbers)]
+    if len(others) < 2 or len(shape.numbers) < FEWEST_ROWS or shape.numbers[0] not in (0, 1):
         return False
-    others = [other for other in others if not statistic_named(other.name)]
+    return _by_ones(shape) and all(
+        shape.is_unlike(other) and not are_siblings(shape.name, other.name) for other in others
+    )
+
+
+def _is_named_summary(shape: Shape, others: list[Shape]) -> bool:
+    """Whether a column is named after a statistic of each row, and equals it."""
+    if (statistic := _row_statistic(shape.name)) is None:
+        return False
+    parts = [o for o in others if not (statistic_named(o.name) or names_difference(o.name))]
+    return is_derived(shape, parts, statistic)
+
+
+def _row_statistic(name: str) -> str | None:
+    statistic = "difference" if names_difference(name) else statistic_named(name)
+    return statistic if statistic in ROW_STATISTICS else None
+
+
+def is_derived(shape: Shape, others: list[Shape], statistic: str) -> bool:
+    """Whether a column is this statistic of the others, row by row and to its last digit."""
     if len(others) < 2 or len(shape.numbers) < 3 or shape.levels < 2:
         return False
     own, *parts = (roughly(each.cells.head(_ROWS_COMPARED)) for each in (shape, *others))
-    rows = pl.concat_list(pl.all()).list
-    expected = {
-        "mean": rows.mean(),
-        "sum": rows.sum(),
-        "sd": rows.std(),
-        "range": rows.max() - rows.min(),
-    }
-    frame = pl.DataFrame({str(i): part for i, part in enumerate(parts)})
-    errors = (own - frame.select(expected[statistic]).to_series()).abs().drop_nulls().to_numpy()
     digits = next((d for d in range(1, 12) if (own.round(d) == own).all()), 12)
     slack = 0.501 * 10.0**-digits + 1e-12 * np.abs(shape.numbers).max()
-    return len(errors) >= 3 and bool((errors <= slack).all())
+    for order in (parts, [*parts[:-2], parts[-1], parts[-2]]):
+        frame = pl.DataFrame({str(i): part for i, part in enumerate(order)})
+        expected = frame.select(ROW_STATISTICS[statistic]).to_series()
+        errors = (own - expected).abs().drop_nulls().to_numpy()
+        if len(errors) >= 3 and (errors <= slack).all():
+            return True
+    return False

@@ -5,12 +5,13 @@ None is left out on such evidence: it stops the command or, when weaker, gets a 
 
 from itertools import pairwise
 
+import numpy as np
 import polars as pl
 
 from .messages import listed, quoted, say, typed
 from .shapes import FEWEST_ROWS, Shape
 from .table import Table, first, is_blank
-from .wide_columns import Choice
+from .wide_columns import ROW_STATISTICS, Choice, is_derived
 from .words import are_siblings
 
 _MOST_COMPARED = 10
@@ -33,6 +34,8 @@ def confirm_columns(table: Table, choice: Choice) -> list[int]:
     for shape in sorted(samples, key=lambda shape: shape.role != "group"):
         if not choice.as_is:
             _doubt(shape, [other for other in samples if other is not shape])
+    if len(samples) > 2 and not choice.as_is:
+        _doubt_last(samples[-1], samples[:-1])
     for kind in dict.fromkeys(choice.left_out.values()):
         _note_left_out(table, [i for i in choice.left_out if choice.left_out[i] == kind], kind)
     if len(choice.samples) < 2:
@@ -88,7 +91,7 @@ def _doubt(shape: Shape, others: list[Shape]) -> None:
             raise _long_table(shape, others, "the codes")
         if weight >= 1:
             _note_kept(shape, "may hold the codes of groups; if so, use --value and --group")
-    elif shape.is_distinct and (weight := _weigh_identifiers(shape, others)):
+    elif weight := _weigh_identifiers(shape, others):
         if weight >= 2 and not in_series:
             raise _not_observations(shape, others, "the numbers of rows or parts")
         _note_kept(shape, "looks like the numbers of rows or parts; --groups can leave it out")
@@ -96,6 +99,16 @@ def _doubt(shape: Shape, others: list[Shape]) -> None:
         _note_kept(shape, "is named like identifiers; --groups can leave it out")
     elif len(shape.numbers) >= FEWEST_ROWS and shape.has_few_levels and shape.levels == 1:
         _note_kept(shape, "has one value throughout; --groups can leave it out")
+
+
+def _doubt_last(shape: Shape, others: list[Shape]) -> None:
+    """Stop at a last column that was computed from the others, under a name that does not tell."""
+    # Sorted samples, and those of a few values, agree so by chance.
+    if len(others) > _MOST_COMPARED or shape.is_sorted or shape.levels < FEWEST_ROWS:
+        return
+    for statistic in ROW_STATISTICS:
+        if is_derived(shape, others, statistic):
+            raise _not_observations(shape, others, f"the {statistic} of other columns")
 
 
 def _weigh_codes(shape: Shape, other: Shape) -> int:
@@ -109,20 +122,33 @@ def _weigh_codes(shape: Shape, other: Shape) -> int:
     named = shape.role == "group" and not are_siblings(shape.name, other.name)
     ordered = ordered and (shape.is_planned or finer or len(shape.numbers) >= 2 * FEWEST_ROWS)
     planned = planned and len(shape.numbers) >= 2 * FEWEST_ROWS
-    return (
+    weight = (
         named * (1 + differs)
         + ordered
         + planned
         + (apart and (finer or ordered or fractions))
         + fractions
     )
+    return weight or _are_shuffled_codes(shape, other)
+
+
+def _are_shuffled_codes(shape: Shape, other: Shape) -> bool:
+    """Whether 1, 2... in no order are too few, or too evenly used, to be on the other's scale."""
+    if len(shape.numbers) < 2 * FEWEST_ROWS or len(shape.numbers) != len(other.numbers):
+        return False
+    from_one = shape.numbers.min() in (0, 1) and np.ptp(shape.numbers) == shape.levels - 1
+    fewer = other.levels >= 2 * shape.levels or (shape.is_balanced and other.levels > shape.levels)
+    return bool(from_one) and fewer
 
 
 def _weigh_identifiers(shape: Shape, others: list[Shape]) -> int:
-    """Return how strongly whole numbers that never repeat look like identifiers: 2 is enough."""
+    """Return how strongly numbers that never repeat look like identifiers: 2 is enough."""
     if all(other.counts_rows for other in others):
         return 0  # Rankings.
     long = len(shape.numbers) >= FEWEST_ROWS
+    if not shape.is_distinct:  # Times such as 0, 0.5, 1.
+        is_clock = long and shape.is_evenly_spaced and not any(o.is_sorted for o in others)
+        return is_clock * min(len(others), 2)
     alone = long and shape.is_sorted and not any(other.is_sorted for other in others)
     apart = all(map(shape.is_apart_from, others))
     fractions = not any(other.is_whole for other in others)

@@ -46,7 +46,8 @@ _STATISTICS = {
 _EVERYDAY = "s n r σ sd se max min all mw gem som ave media var cv cp pp q1 q3 mad range target"
 _ROLES = {
     "identifier": """id ids no nr num number numero nummer n° nº index idx key serial sn seq
-        sequence row rowid obs observation lfdnr lp unnamed0 stdorder runorder code codigo номер
+        sequence row rowid obs observation lfdnr lp unnamed0 stdorder runorder code codigo číslo
+        sorszám номер
         番号 编号 序号 번호""",
     "item": """n i part piece item unit sample specimen subject patient participant respondent
         case record run order trial replicate rep repeat measurement reading subgroup teil teile
@@ -54,9 +55,11 @@ _ROLES = {
         orden ensayo peça amostra pezzo campione onderdeel próbka vzorek деталь образец 部品
         試料 样品 零件 year yr month week day date time timestamp hour jahr monat woche tag
         datum zeit année an mois semaine jour año mes semana día fecha anno jaar år rok год дата
-        年 年度 年份 月 日 日付 usl lsl target nominal sollwert""",
+        年 年度 年份 月 日 日付 usl lsl ucl lcl target nominal sollwert""",
     "group": """group grp treatment trt condition arm class category type level factor block
         batch lot machine line site plant lab operator shift cavity station tool supplier method
+        cond variant cohort genotype behandlung variante bedingung tratamiento tratamento
+        trattamento behandling
         experiment expt dose sex gender gruppe maschine charge linie schicht groupe traitement
         grupo máquina lote gruppo macchina groep grupa skupina группа станок グループ 群 機械 组
         组别""",
@@ -74,6 +77,14 @@ _SERIES = (
     "yes no maybe",
     "day night morning evening",
 )
+_DIFFERENCE = re.compile(r"dif|delta|δ|∆|change|gain|abweichung|écart|разн|差")
+_SYMBOL = r"""(?:[pnuµμmcdhkKMG]?(?:m|g|s|[lL]|N|Nm|Pa|bar|V|A|W|Wh|J|Hz|mol|M|Ω|[oO]hm|K|S|U|t)
+    |%|‰|[°º][CF]?|℃|deg\ ?[CF]?|sec|min|h|hrs?|hours?|d|days?|years?|in|inch|ft|lbs?|lbf|kgf|oz
+    |psi|ksi|pp[mb]|rpm|bpm|dB|mmHg|ha|H[VB]|HR[BC]|pcs|k?cal|мк?м|[мк]?г|МПа)\^?-?[23²³]?"""
+_UNIT = re.compile(
+    rf"\[[^<>]+\]|\((?![-+<>.\d])[^<>]+\)|(?:in\ |1/)?{_SYMBOL}(?:[/·*.\ ]{_SYMBOL})*", re.VERBOSE
+)
+_UNITS_CAPTION = "unit units einheit unité unités unidad unidades unità eenheid 単位 单位"
 _MOST_WORDS, _MOST_LETTERS = 4, 60
 
 
@@ -113,12 +124,24 @@ def is_everyday(label: str) -> bool:
     return any(word in _IS_EVERYDAY for word in _split(label))
 
 
+def is_unit(text: str) -> bool:
+    """Whether a cell is a unit of measurement, such as "mg/L", a word in brackets, or "Unit"."""
+    if text.casefold() in _UNITS_CAPTION.split():
+        return True
+    return len(text) <= _MOST_LETTERS and _UNIT.fullmatch(text) is not None
+
+
+def names_difference(name: str) -> bool:
+    """Whether a column is named like the difference of two others."""
+    return _DIFFERENCE.search(name.casefold()) is not None
+
+
 def role_named(name: str) -> str | None:
     """Return "identifier", "item", "group" or "remark" for a column whose name says so.
 
     "Part No." and "run order" do, but "Part A" and "Run 2" name samples.
     """
-    words = _split(name)
+    words = _split(re.sub(r"(?<=\w) *[(\[](s|sec|min|h|d|days)[)\]]$", "", name))  # "Time (min)"
     if (role := _ROLE_OF.get("".join(words))) is not None or not words:
         return role
     roles = [_ROLE_OF.get(word) for word in words]
