@@ -106,6 +106,8 @@ def compute():
         result = getattr(ev, test)((2 if max(sizes) > 200 else 6) * first, *others, **call)
         figures = [result.pvalue, result.standard_error, result.n_resamples]
         found[f"tail {test} {sizes} {levels} {options}"] = figures
+    for sizes in [(33, 33, 33), (200, 40, 90, 300), (20,) * 12]:
+        pin("baker", sizes, method="tail")
     found["MedianRank"] = ev.MedianRank(5, 40).sample(3, seed=2024).tolist()
     return found
 

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from support import KINDS, VARIANTS, stretched, variant_id
+from support import KINDS, VARIANTS, assert_within_sampling_error, stretched, variant_id
 
 import equivar as ev
 
@@ -193,12 +193,26 @@ def test_a_tail_too_deep_for_splitting_is_a_bound():
     assert_bounds(ev.levene(*samples, n_resamples=9, seed=1, **TAIL), 0)
 
 
+@pytest.mark.parametrize("kind", ["continuous", "counts", "outlier"])
+@pytest.mark.parametrize("sizes", [(5, 5, 6), (3, 4, 9), (4, 3, 4, 3)])
+def test_bakers_shared_draws_for_several_groups(sizes, kind):
+    rows = draw(np.random.default_rng(1), kind, sizes, (3,))
+    batch = ev.baker(*rows, axis=1, seed=1, **TAIL)
+    samples = [sample[2] for sample in rows]
+    assert batch.pvalue[2] == ev.baker(*(s[::-1] for s in samples), seed=1, **TAIL).pvalue
+    assert_within_sampling_error(batch.pvalue[2], ev.baker(*samples, method="exact").pvalue, 9999)
+
+
 @pytest.mark.parametrize(("sizes", "center"), [((30, 30, 30), "mean"), ((30, 41), "median")])
 def test_a_test_without_a_sampler_says_so(sizes, center):
     for scale, noted in [(1, False), (9, True)]:
         samples, options = stretched("continuous", sizes, scale), {"center": center, "seed": 1}
         result, plain = ev.baker(*samples, **TAIL, **options), ev.baker(*samples, **options)
-        assert (result.pvalue, result.method) == (plain.pvalue, "monte-carlo")
+        assert result.method == "monte-carlo"
+        if len(sizes) == 2:
+            assert result.pvalue == plain.pvalue
+        else:  # These draws are the ones that rows share.
+            assert abs(result.pvalue - plain.pvalue) < 4.5 * 2**0.5 * plain.standard_error
         assert any("no sampler" in note for note in result.notes) == noted
 
 
