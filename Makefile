@@ -3,8 +3,9 @@ PYTHON ?= python3
 VENV := $(CURDIR)/.venv
 # Set within each command, since some versions of make look commands up on the PATH they began with.
 RUN := env VIRTUAL_ENV="$(VENV)" PATH="$(VENV)/bin:$$PATH"
+CLIPPY := $(RUN) cargo clippy --locked --all-targets --features python -- -D warnings
 
-.PHONY: demo test rust-tests python-tests lint build bench wheel tools
+.PHONY: demo test rust-tests rust-checks-built python-tests lint build bench wheel tools
 
 demo: build
 	$(RUN) python examples/insect_sprays.py
@@ -15,12 +16,16 @@ test: lint
 rust-tests:
 	cargo test --quiet --locked --lib
 
+rust-checks-built: $(VENV)/created
+	$(CLIPPY)
+	cargo test --quiet --locked --lib --no-run
+
 python-tests: $(VENV)/has-test
 	$(RUN) pytest --numprocesses 2
 
 lint: $(VENV)/has-test build
 	cargo fmt --check
-	$(RUN) cargo clippy --locked --all-targets --features python -- -D warnings
+	$(CLIPPY)
 	$(RUN) ruff format --check
 	$(RUN) ruff check
 	$(RUN) lint-imports

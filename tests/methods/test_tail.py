@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from support import KINDS, VARIANTS, assert_within_sampling_error, stretched, variant_id
+from support import KINDS, VARIANTS, assert_within_sampling_error, draw, stretched, variant_id
 
 import equivar as ev
 
