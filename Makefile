@@ -38,6 +38,7 @@ build: $(VENV)/has-build
 bench: $(VENV)/has-test $(VENV)/has-bench build
 	cargo bench --locked
 	$(RUN) python benches/speed.py
+	$(RUN) python benches/batch_speed.py
 	$(RUN) python benches/tail_speed.py
 
 wheel: $(VENV)/has-build $(VENV)/has-wheel

@@ -76,9 +76,9 @@ def scores(test, x, y):
     return pooled if test == "levene" else stats.rankdata(pooled, axis=-1) ** 2
 
 
-def _masks(first, second, resamples, dtype, seed=1):
+def shared_masks(first, second, resamples, dtype, seed=1):
     labels = np.tile(np.arange(first + second) < first, (resamples, 1))
-    return np.random.default_rng(seed).permuted(labels, axis=1).astype(dtype)
+    return np.ascontiguousarray(np.random.default_rng(seed).permuted(labels, axis=1).T, dtype)
 
 
 def _counted(hits):
@@ -89,7 +89,7 @@ def _counted(hits):
 def numpy_batch(test, x, y, resamples, dtype, chunk):
     """One-sided p-values for every row, from shared masks and chunked matrix products."""
     first = x.shape[1]
-    masks = np.ascontiguousarray(_masks(first, y.shape[1], resamples, dtype).T)
+    masks = shared_masks(first, y.shape[1], resamples, dtype)
     hits = np.empty(len(x))
     if test != "baker":
         pooled = scores(test, x, y).astype(dtype)

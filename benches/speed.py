@@ -158,29 +158,6 @@ def ratios():
         line(f"{method} 100x100, peak {peak_megabytes(code):.0f} MB", ours)
 
 
-def batch():
-    x, y = normal((50, 50), (100_000,))
-    for test in ("levene", "squared_ranks", "baker"):
-        call = partial(getattr(ev, test), axis=1, **SAMPLED)
-        expected = call(x[:50], y[:50], alternative="greater").pvalue
-        others = {}
-        for dtype in ("float32", "float64"):
-            peer = partial(peers.numpy_batch, test, resamples=9999, dtype=dtype)
-            assert np.abs(peer(x[:50], y[:50], chunk=50) - expected).max() < 0.04
-            trial = {
-                c: seconds(partial(peer, x[:2000], y[:2000], chunk=c), 0)
-                for c in (16, 64, 256, 1024)
-            }
-            others[f"numpy {dtype}"] = seconds(partial(peer, x, y, chunk=min(trial, key=trial.get)))
-        if test != "baker":
-            pooled = np.split(peers.scores(test, x[:200], y[:200]), [50], axis=1)
-            times = [
-                seconds(partial(peers.scipy_sum, *pooled, 9999, size), 0) for size in (8, 32, 128)
-            ]
-            others["scipy"] = 500 * min(times)
-        line(f"{test} 100,000 rows, 9,999 resamples", seconds(partial(call, x, y), 3), **others)
-
-
 def deviations():
     for sizes, rows in product(
         [(10, 10), (50, 50), (10, 90), (500, 500), (50,) * 3], [(), (2000,)]
@@ -285,7 +262,7 @@ def interrupts():
         line(label, np.diff(heard).max())
 
 
-SECTIONS = [baker, scores, exact, asymptotic, linear, ratios, batch, sequential, tables, threads]
+SECTIONS = [baker, scores, exact, asymptotic, linear, ratios, sequential, tables, threads]
 SECTIONS += [deviations, compare, memory, interrupts]
 
 if __name__ == "__main__":
