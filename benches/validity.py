@@ -93,7 +93,7 @@ def study():
 
 
 def size_of(size, silent, *_):
-    return marked(size) + r"\*" * (size > 0.065 and silent <= size / 2)
+    return marked(size) + r"\*" * bool(size > 0.065 and silent <= size / 2)
 
 
 def page(rates):
