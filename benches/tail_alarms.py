@@ -16,7 +16,7 @@ from tqdm import tqdm
 
 import equivar as ev
 
-ROWS, AT_ONCE, POWER_ROWS = 2_000_000, 20_000, 1000
+ROWS, AT_ONCE, POWER_ROWS = 1_000_000, 20_000, 1000
 LEVELS = (1e-4, 1e-5)
 DESIGNS = [(20, 20), (50, 50), (10, 90)]
 DATA = {

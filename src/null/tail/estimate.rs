@@ -9,13 +9,14 @@ use std::f64::consts::LN_2;
 use super::cover::{Cover, log_sum};
 use super::newton::Fit;
 use super::{AIM, Estimate, GOOD_ENOUGH, Known};
+use crate::kernels::Isa;
 use crate::kernels::deal::ABREAST;
-use crate::null::monte_carlo::Series;
+use crate::null::monte_carlo::{Hits, Series};
 use crate::null::screen::{Comparison, Screen, Width};
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::Key;
 use crate::sampling::subsets::{Block, lanes_for};
-use crate::sampling::tilted::Tilted;
+use crate::sampling::tilted::{Tilted, Weight};
 
 /// Every number of draws is a multiple of this.
 const LOT: u64 = 256;
@@ -23,11 +24,16 @@ const FIRST_PILOT: u64 = 512;
 const FEWEST_DRAWS: u64 = 1024;
 /// An estimate is trusted when it is this many times the most that one draw can add to it.
 const TRUSTED: f64 = 16.0;
+/// A piece too small for a run of its own has one this many times as often as its share would
+/// say. Otherwise the rare runs of such pieces would carry an error that most rounds do not show.
+const FAVOUR: f64 = 16.0;
 
 /// Sums over the weights of hits, in units of a power of two near the sum of the bounds.
 #[derive(Clone, Copy, Default)]
 struct Totals {
+    /// The draws that the weights are scaled for, and those that it took.
     draws: f64,
+    made: u64,
     weights: f64,
     squares: f64,
     /// An unbiased estimate of the variance of `weights`.
@@ -38,6 +44,7 @@ impl Totals {
     fn plus(self, other: Self) -> Self {
         Self {
             draws: self.draws + other.draws,
+            made: self.made + other.made,
             weights: self.weights + other.weights,
             squares: self.squares + other.squares,
             variance: self.variance + other.variance,
@@ -45,12 +52,21 @@ impl Totals {
     }
 }
 
+/// Draws that are made side by side, all in one piece.
+#[derive(Clone, Copy)]
+struct Run {
+    piece: usize,
+    /// The chance that the piece has any run, and the factor of its weights.
+    chance: f64,
+    scale: f64,
+}
+
 struct Sampler<'a> {
     cover: &'a dyn Cover,
     row: &'a dyn Comparison,
     screen: Screen,
-    /// Where each piece's share of the draws ends; the last is 1.
-    ends: Vec<f64>,
+    /// Each piece's share of the bounds.
+    shares: Vec<f64>,
     exponent: i32,
     /// The sum of the bounds, and the share that is counted without drawing.
     bound: f64,
@@ -71,15 +87,12 @@ pub fn sample(
     if certain < known.log_underflow() {
         return Ok(Estimate::NOTHING);
     }
-    let mut ends: Vec<f64> = fits.iter().map(|fit| libm::exp(fit.likely - likely)).collect();
-    (1..ends.len()).for_each(|piece| ends[piece] += ends[piece - 1]);
-    let total = ends[ends.len() - 1];
-    ends.iter_mut().for_each(|end| *end /= total);
+    let shares = fits.iter().map(|fit| libm::exp(fit.likely - likely)).collect();
     let exponent = ((log_sum(likely, known.log_count) - known.log_all) / LN_2) as i32;
     let scaled = |count: f64| libm::exp(count - known.log_all - f64::from(exponent) * LN_2);
     let screen = row.screen(context.isa, Width::Long);
     let (bound, counted) = (scaled(likely), scaled(known.log_count));
-    let sampler = Sampler { cover, row, screen, ends, exponent, bound, known: counted };
+    let sampler = Sampler { cover, row, screen, shares, exponent, bound, known: counted };
 
     let (totals, draws) = sampler.run(context, key)?;
     let (share, error) = (totals.weights / totals.draws, sampler.error(totals));
@@ -99,8 +112,8 @@ impl Sampler<'_> {
         let (mut rounds, mut made) = (0, 0);
         let mut round = |draws: u64| {
             let draws = draws.next_multiple_of(LOT);
-            (rounds, made) = (rounds + 1, made + draws);
-            self.round(context, key.with(rounds), draws)
+            rounds += 1;
+            self.round(context, key.with(rounds), draws).inspect(|totals| made += totals.made)
         };
         let mut pilot = round(FIRST_PILOT)?;
         while self.needed(pilot) > 32.0 * pilot.draws && 16 * (pilot.draws as u64) < most {
@@ -136,69 +149,93 @@ impl Sampler<'_> {
         precise.max(1.5 * TRUSTED * self.bound / pvalue)
     }
 
-    /// The shares of the pieces are laid end to end and cut into equal strata. Each stratum has two
-    /// runs of draws, whose pieces are picked independently so that their difference shows the error.
+    /// The runs that spend about `draws` draws, in whole blocks of `per_block` runs. A piece has its
+    /// share of them rounded up, so that only the least pieces are left to chance.
+    fn runs(&self, key: Key, draws: u64, per_block: usize) -> Vec<Run> {
+        let (mut luck, all) = (key.stream(), draws as f64 / ABREAST as f64);
+        let chance = |share: f64| (FAVOUR * all * share).min(1.0);
+        let count = |&share: &f64| {
+            if luck.uniform() < chance(share) { (all * share).ceil() as usize } else { 0 }
+        };
+        let mut counts: Vec<usize> = self.shares.iter().map(count).collect();
+        let total: usize = counts.iter().sum();
+        // The last block's spare runs go to the largest piece, if that is sure of its place.
+        let sure = (0..counts.len()).filter(|&piece| chance(self.shares[piece]) == 1.0);
+        let spare = sure.max_by_key(|&piece| counts[piece]);
+        spare
+            .into_iter()
+            .for_each(|piece| counts[piece] += total.next_multiple_of(per_block) - total);
+        let runs = |(piece, (&count, &share)): (usize, (&usize, &f64))| {
+            let chance = chance(share);
+            std::iter::repeat_n(Run { piece, chance, scale: all / (count as f64 * chance) }, count)
+        };
+        counts.iter().zip(&self.shares).enumerate().flat_map(runs).collect()
+    }
+
     fn round(&self, context: Context, key: Key, draws: u64) -> Work<Totals> {
         let (isa, sizes) = (context.isa, self.row.sizes());
         let len: usize = sizes.iter().sum();
-        let (lanes, strata) = (lanes_for(len), (draws / (2 * ABREAST) as u64) as f64);
+        let (lanes, per_block) = (lanes_for(len), lanes_for(len) / ABREAST);
+        let runs = &self.runs(key.with(0), draws, per_block);
         let worker = || {
             let (mut block, mut current) = (Block::new(sizes), None::<(usize, Tilted)>);
             move |index: u64| {
-                let mut picks = key.with(2 * index).stream();
-                let mut random = key.with(2 * index + 1).generators();
+                let runs = &runs[index as usize * per_block..];
+                let mut random = key.with(1 + index).generators();
                 block.planes_mut().fill(0);
-                let runs: Vec<_> = (0..lanes / ABREAST)
-                    .map(|run| {
-                        let stratum = (index * (lanes / ABREAST) as u64 + run as u64) / 2;
-                        let pick =
-                            ((stratum as f64 + picks.uniform()) / strata).min(1f64.next_down());
-                        let piece = self.ends.partition_point(|&end| end <= pick);
+                // A last block that is short of runs is filled up with draws that are not used.
+                let weights: Vec<_> = (0..per_block)
+                    .map(|number| {
+                        let piece = runs[number.min(runs.len() - 1)].piece;
                         current.take_if(|(last, _)| *last != piece);
                         let (_, tilted) = current.get_or_insert_with(|| {
                             (piece, Tilted::new(sizes, &self.cover.chances(isa, piece)))
                         });
-                        (piece, tilted.fill(isa, &mut random, &mut block, run * ABREAST))
+                        tilted.fill(isa, &mut random, &mut block, number * ABREAST)
                     })
                     .collect();
                 let hits = self.screen.judge(isa, &block, self.row);
-                let sums = |run: usize| {
-                    let (piece, weights) = &runs[run];
-                    let start = piece.checked_sub(1).map_or(0.0, |before| self.ends[before]);
-                    let scale = 1.0 / (self.ends[*piece] - start);
-                    let mut lanes =
-                        (hits.sides[self.cover.side(*piece)][run / 2] >> (run % 2 * 32)) as u32;
-                    let mut sums = [0.0; 2];
-                    while lanes != 0 {
-                        let lane = lanes.trailing_zeros() as usize;
-                        lanes &= lanes - 1;
-                        if self.cover.holds(isa, *piece, &block, run * ABREAST + lane) {
-                            let weight = scale * weights[lane].over(self.exponent);
-                            sums = [sums[0] + weight, sums[1] + weight * weight];
-                        }
-                    }
-                    sums
-                };
-                let stratum = |first: usize| {
-                    let ([a, a_squares], [b, b_squares]) = (sums(first), sums(first + 1));
-                    let (draws, weights, squares) =
-                        (2.0 * ABREAST as f64, a + b, a_squares + b_squares);
-                    let variance = if runs[first].0 == runs[first + 1].0 {
-                        (draws * squares - weights * weights).max(0.0) / (draws - 1.0)
-                    } else {
-                        (a - b) * (a - b)
-                    };
-                    Totals { draws, weights, squares, variance }
-                };
-                (0..runs.len()).step_by(2).map(stratum).fold(Totals::default(), Totals::plus)
+                let totals = runs.iter().zip(&weights).enumerate();
+                totals
+                    .map(|(number, (run, weights))| {
+                        self.weigh(isa, run, weights, &block, &hits, number)
+                    })
+                    .fold(Totals::default(), Totals::plus)
             }
         };
-        let mut totals = Totals::default();
+        let made = (runs.len() * ABREAST) as u64;
+        let mut totals = Totals { draws: draws as f64, made, ..Totals::default() };
         let series = Series { lanes, cost: 20.0 + 0.3 * (len * sizes.len()) as f64, worker };
-        series.fold(context, draws, false, |block| {
+        series.fold(context, made, false, |block| {
             totals = totals.plus(block);
             true
         })?;
         Ok(totals)
+    }
+
+    /// What the run at place `number` of `block` adds.
+    fn weigh(
+        &self,
+        isa: Isa,
+        run: &Run,
+        weights: &[Weight; ABREAST],
+        block: &Block,
+        hits: &Hits,
+        number: usize,
+    ) -> Totals {
+        let mut lanes =
+            (hits.sides[self.cover.side(run.piece)][number / 2] >> (number % 2 * 32)) as u32;
+        let (mut sum, mut squares) = (0.0, 0.0);
+        while lanes != 0 {
+            let lane = lanes.trailing_zeros() as usize;
+            lanes &= lanes - 1;
+            if self.cover.holds(isa, run.piece, block, number * ABREAST + lane) {
+                let weight = run.scale * weights[lane].over(self.exponent);
+                (sum, squares) = (sum + weight, squares + weight * weight);
+            }
+        }
+        let within = (ABREAST as f64 * squares - sum * sum).max(0.0) / (ABREAST - 1) as f64;
+        let variance = run.chance * within + (1.0 - run.chance) * sum * sum;
+        Totals { weights: sum, squares, variance, ..Totals::default() }
     }
 }

@@ -26,6 +26,8 @@ const PATIENCE: usize = 8;
 /// Relabellings that take turns in a stirring, so that no swap waits for the one before.
 const TOGETHER: usize = 16;
 const FEWEST_CROWDS: usize = 48;
+/// The crowds' estimates are skewed, so their spread is least just when their mean is too low.
+const WIDENING: f64 = 1.1;
 /// The swaps that may be tried for one p-value.
 const MOST_SWAPS: f64 = 1e9;
 /// With a larger relative error, the crowds' estimates are too skewed for their spread to show it.
@@ -102,7 +104,8 @@ pub fn sample(
     loop {
         let mut tasks = Vec::new();
         for (number, weight) in weights.iter().enumerate() {
-            let wanted = ((crowds as f64 * weight / all).ceil() as usize).max(2);
+            let wanted = ((crowds as f64 * weight / all).ceil() as usize)
+                .max(if weight / all > 0.01 { 8 } else { 2 });
             tasks.extend((found[number].len()..wanted).map(|index| (number, index)));
         }
         let shares = context.map(tasks.len(), |task| {
@@ -118,7 +121,7 @@ pub fn sample(
             [share + sum / count, variance + squares / (count * (count - 1.0))]
         });
         let draws: usize = ladders.iter().zip(&found).map(|(l, f)| l.crowd() * f.len()).sum();
-        let error = (variance + (all / draws as f64).powi(2)).sqrt();
+        let error = WIDENING * (variance + (all / draws as f64).powi(2)).sqrt();
         let relative = error / (share + counted);
         // The first round is never the last, lest the rounds that look precise be favoured.
         if crowds >= most || (crowds > FEWEST_CROWDS && relative <= GOOD_ENOUGH) {
@@ -131,7 +134,7 @@ pub fn sample(
                 ceiling,
             });
         }
-        let growth = (relative / AIM).powi(2).clamp(1.5, 8.0);
+        let growth = (relative / AIM).powi(2).clamp(2.0, 8.0);
         crowds = ((crowds as f64 * growth) as usize).min(most);
     }
 }
