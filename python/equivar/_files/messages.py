@@ -1,17 +1,13 @@
 """What the command says on standard error."""
 
 import importlib
+import shlex
 import sys
 from collections.abc import Sequence
 
-_MOST_LISTED = 12
+from .._display.page import printable
 
-
-def printable(text: str) -> str:
-    """Escape line breaks and control characters, which a terminal would act on."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+_MOST_LISTED, _MOST_TYPED = 12, 40
 
 
 def say(kind: str, text: str) -> None:
@@ -30,6 +26,12 @@ def listed(names: Sequence[str]) -> str:
     shown = ", ".join(map(quoted, names[:_MOST_LISTED]))
     more = len(names) - _MOST_LISTED
     return f"{shown} and {more:,} more" if more > 0 else shown or "none"
+
+
+def typed(words: Sequence[str]) -> str:
+    """Return the first few words as they would be typed on a command line."""
+    shown = (word if word.isalnum() else shlex.quote(word) for word in words[:_MOST_TYPED])
+    return " ".join(shown) + " ..." * (len(words) > _MOST_TYPED)
 
 
 def require(module: str, extra: str) -> None:
