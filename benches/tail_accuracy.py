@@ -22,7 +22,7 @@ from tqdm import tqdm
 import equivar as ev
 
 SHALLOWEST = 1e-3
-RUNS = 600
+RUNS = 500
 DATA = {
     "normal": lambda rng, size: rng.normal(size=size),
     "t(3)": lambda rng, size: rng.standard_t(3, size),
