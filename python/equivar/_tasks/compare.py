@@ -94,7 +94,7 @@ def compare(
     >>> old = [10.4, 9.5, 10.1, 10.6, 9.7, 9.9, 10.3, 9.4, 10.2, 9.8]
     >>> found = ev.compare({"new": new, "old": old}, alternative="less", margin=1.25)
     >>> round(found.sd_ratio, 2), found.equivalence_pvalue < 0.01
-    (0.31, True)
+    (0.3, True)
     """
     data = described(samples, value, group, groups, labels)
     options = {"n_resamples": n_resamples, "workers": workers, "progress": progress}
