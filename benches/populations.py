@@ -5,8 +5,8 @@ import inspect
 import numpy as np
 
 import equivar as ev
-from equivar._tasks.compare import recipe
 from equivar._tasks.power import DISTRIBUTIONS
+from equivar._tasks.recipe import recipe
 
 RESAMPLES = 999
 CONTINUOUS = DISTRIBUTIONS | {

@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._display.page import first_few
 from .._engine import calls
 from .._inputs.options import ALTERNATIVES, choice, number, position, resolve_seed, significance
-from .._inputs.rows import Dense
 from .._inputs.samples import label
-from .._methods.call import input_notes, run
+from .._methods.call import input_notes
 from .._methods.catalogue import validate_named
 from .._results.comparison import Comparison
 from .._results.ratios import ScaleRatios
@@ -19,14 +18,7 @@ from .._results.result import Result
 from .._typing import Alternative, Labels, Sample, Seed
 from .described import Described, described
 from .ratios import MOST_GROUPS, MOST_KEPT, pair_places, scale_ratios
-
-# These decide p-values, so they are frozen.
-_FEWEST_VALUES = 3
-_BAKER_VALUES_PER_GROUP = 15
-_OUTNUMBERED, _BAKER_VALUES_IF_OUTNUMBERED = 4, 7
-_FORMULA_VALUES = 5000
-_RESOLVED_HITS = 100
-_MANY_VALUES, _HITS_AT_THE_LEVEL = 50_000, 50
+from .recipe import FEWEST_VALUES, Tester, default_resamples, recipe
 
 _OUTSIDE = (
     "The ratio of the standard deviations lies outside the test's interval, since the test "
@@ -101,44 +93,6 @@ def compare(
     return compare_described(data, alternative, confidence_level, control, margin, seed, options)
 
 
-class _Tester(NamedTuple):
-    """Runs tests on some of the groups."""
-
-    data: Described
-    seed: int
-    alpha: float
-    options: dict[str, Any]
-
-    def rows(self, places: Sequence[int]) -> Dense:
-        arrays, names = self.data.rows.arrays, self.data.rows.names
-        kept = [arrays[i][arrays[i] == arrays[i]] for i in places]
-        whole = list(places) == list(range(len(arrays)))
-        return Dense(kept, (), None if names is None and whole else tuple(map(self.name, places)))
-
-    def name(self, place: int) -> Hashable:
-        return place if self.data.rows.names is None else self.data.rows.names[place]
-
-    def largest(self, tests: Sequence[tuple[Sequence[int], str, float]]) -> Result:
-        """Of tests on these groups, with this alternative and ratio: the least significant."""
-
-        def run_all(method: str) -> Result:
-            return max((self._run(*test, method) for test in tests), key=lambda r: float(r.pvalue))
-
-        plain = run_all("auto")
-        sides = 2 if (len(plain.sizes), plain.alternative) == (2, "two-sided") else 1
-        hits = round(float(plain.pvalue) / sides * (int(plain.n_resamples) + 1)) - 1
-        if plain.method != "monte-carlo" or hits >= _RESOLVED_HITS:
-            return plain
-        fine = run_all("tail")
-        # Intervals come from the plain draws, so those keep a verdict that is too close to call.
-        return fine if (fine.pvalue <= self.alpha) == (plain.pvalue <= self.alpha) else plain
-
-    def _run(self, places: Sequence[int], alternative: str, ratio: float, method: str) -> Result:
-        sizes = [self.data.summaries[place].n for place in places]
-        options = self.options | {"alternative": alternative, "ratio": ratio, "method": method}
-        return run(validate_named(recipe(sizes)[0], self.seed, options), self.rows(places))
-
-
 def compare_described(
     data: Described,
     alternative: str,
@@ -163,12 +117,11 @@ def compare_described(
     n, n_missing, medians, sds, shown = zip(*data.summaries, strict=True)
     alpha = significance(confidence_level)
     if options.get("n_resamples") is None:
-        needed = min(round(_HITS_AT_THE_LEVEL / alpha) - 1, MOST_KEPT)
-        options = options | {"n_resamples": max(needed, 999 if sum(n) > _MANY_VALUES else 9999)}
-    tester = _Tester(data, resolve_seed(seed), alpha, options)
+        options = options | {"n_resamples": default_resamples(sum(n), alpha)}
+    tester = Tester(data, resolve_seed(seed), alpha, options)
     validate_named("baker", tester.seed, options)  # Also where no test will be run.
 
-    tested = [place for place in range(count) if n[place] >= _FEWEST_VALUES]
+    tested = [place for place in range(count) if n[place] >= FEWEST_VALUES]
     if len(tested) == 2 and tested[0] == base:
         tested.reverse()
     notes = _data_notes(data)
@@ -189,7 +142,9 @@ def compare_described(
         else:
             pairs = _pairs(tester, tested, base, confidence_level, notes)
         if margin is not None and (base is None or base in tested):
-            equivalence = _equivalence(tester, tested, base, alternative, margin)
+            weakest = _equivalence(tester, tested, base, alternative, margin)
+            equivalence = float(weakest.pvalue)
+            notes += weakest.notes
             notes += _margin_notes(equivalence <= tester.alpha, limits, alternative, margin)
     if base is not None and base not in tested:
         notes.append("The control has too few values, so nothing is compared with it.")
@@ -220,27 +175,14 @@ def compare_described(
     )
 
 
-def recipe(sizes: Sequence[int]) -> tuple[str, str]:
-    """Return the test for these sizes, and why."""
-    enough = _BAKER_VALUES_PER_GROUP * len(sizes)
-    if min(sizes) < enough:
-        outnumbered = max(sizes) >= _OUTNUMBERED * min(sizes)
-        if outnumbered and min(sizes) >= _BAKER_VALUES_IF_OUTNUMBERED * len(sizes):
-            return "baker", "it keeps its level on groups of very unequal sizes"
-        return "squared_deviations", f"a group has under {enough:,} values"
-    if len(sizes) > 2 and min(sizes) >= _FORMULA_VALUES:
-        return "squared_deviations", f"with {_FORMULA_VALUES:,} values a group a formula suffices"
-    return "baker", f"each group has at least {enough:,} values"
-
-
 def _data_notes(data: Described) -> list[str]:
     kinds: dict[str, list[str]] = {}
     for place, (n, missing, _, sd, _) in enumerate(data.summaries):
         if n == 0:
             kind = "only missing values" if missing else "no values"
             kind = f"Left out of the test, with {kind}"
-        elif n < _FEWEST_VALUES:
-            kind = f"Left out of the test, with under {_FEWEST_VALUES} values"
+        elif n < FEWEST_VALUES:
+            kind = f"Left out of the test, with under {FEWEST_VALUES} values"
         elif sd == 0:
             kind = "Constant, and so without a ratio to any other group"
         else:
@@ -257,7 +199,7 @@ def _data_notes(data: Described) -> list[str]:
 
 
 def _pairs(
-    tester: _Tester, tested: list[int], base: int | None, level: float, notes: list[str]
+    tester: Tester, tested: list[int], base: int | None, level: float, notes: list[str]
 ) -> ScaleRatios | None:
     varying = [place for place in tested if tester.data.summaries[place].sd > 0]
     if len(varying) < 2 or (base is not None and base not in varying):
@@ -286,9 +228,9 @@ def _pairs(
 
 
 def _equivalence(
-    tester: _Tester, tested: list[int], base: int | None, alternative: str, margin: float
-) -> float:
-    """Return the largest one-sided p-value. All must be small, so none needs adjusting."""
+    tester: Tester, tested: list[int], base: int | None, alternative: str, margin: float
+) -> Result:
+    """Return the least significant one-sided test. All must reject, so none needs adjusting."""
     variances = min(margin, 1e150) ** 2
     sides = {"less": variances, "greater": 1 / variances}
     tests = [
@@ -297,7 +239,7 @@ def _equivalence(
         for side, ratio in sides.items()
         if alternative in (side, "two-sided")
     ]
-    return float(tester.largest(tests).pvalue)
+    return tester.largest(tests)
 
 
 def _margin_notes(shown: bool, limits: Any, alternative: str, margin: float) -> list[str]:

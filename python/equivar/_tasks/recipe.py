@@ -1,0 +1,75 @@
+"""Which test `compare` runs, and with how many draws. All of it decides p-values, so is frozen."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+from .._inputs.rows import Dense
+from .._methods.call import run
+from .._methods.catalogue import validate_named
+from .._results.result import Result
+from .described import Described
+from .ratios import MOST_KEPT
+
+FEWEST_VALUES = 3
+_BAKER_VALUES_PER_GROUP = 15
+_OUTNUMBERED, _BAKER_VALUES_IF_OUTNUMBERED = 4, 7
+_FORMULA_VALUES = 5000
+_RESOLVED_HITS = 100
+_MANY_VALUES, _HITS_AT_THE_LEVEL = 50_000, 50
+
+
+def recipe(sizes: Sequence[int]) -> tuple[str, str]:
+    """Return the test for these sizes, and why."""
+    enough = _BAKER_VALUES_PER_GROUP * len(sizes)
+    if min(sizes) < enough:
+        outnumbered = max(sizes) >= _OUTNUMBERED * min(sizes)
+        if outnumbered and min(sizes) >= _BAKER_VALUES_IF_OUTNUMBERED * len(sizes):
+            return "baker", "it keeps its level on groups of very unequal sizes"
+        return "squared_deviations", f"a group has under {enough:,} values"
+    if len(sizes) > 2 and min(sizes) >= _FORMULA_VALUES:
+        return "squared_deviations", f"with {_FORMULA_VALUES:,} values a group a formula suffices"
+    return "baker", f"each group has at least {enough:,} values"
+
+
+def default_resamples(values: int, alpha: float) -> int:
+    """Return fewer draws where each is slow, but always enough for the level."""
+    needed = min(round(_HITS_AT_THE_LEVEL / alpha) - 1, MOST_KEPT)
+    return max(needed, 999 if values > _MANY_VALUES else 9999)
+
+
+class Tester(NamedTuple):
+    """Runs tests on some of the groups."""
+
+    data: Described
+    seed: int
+    alpha: float
+    options: dict[str, Any]
+
+    def rows(self, places: Sequence[int]) -> Dense:
+        arrays, names = self.data.rows.arrays, self.data.rows.names
+        kept = [arrays[i][arrays[i] == arrays[i]] for i in places]
+        whole = list(places) == list(range(len(arrays)))
+        return Dense(kept, (), None if names is None and whole else tuple(map(self.name, places)))
+
+    def name(self, place: int) -> Hashable:
+        return place if self.data.rows.names is None else self.data.rows.names[place]
+
+    def largest(self, tests: Sequence[tuple[Sequence[int], str, float]]) -> Result:
+        """Of tests on these groups, with this alternative and ratio: the least significant."""
+
+        def run_all(method: str) -> Result:
+            return max((self._run(*test, method) for test in tests), key=lambda r: float(r.pvalue))
+
+        plain = run_all("auto")
+        sides = 2 if (len(plain.sizes), plain.alternative) == (2, "two-sided") else 1
+        hits = round(float(plain.pvalue) / sides * (int(plain.n_resamples) + 1)) - 1
+        if plain.method != "monte-carlo" or hits >= _RESOLVED_HITS:
+            return plain
+        fine = run_all("tail")
+        # Intervals come from the plain draws, so those keep a verdict that is too close to call.
+        return fine if (fine.pvalue <= self.alpha) == (plain.pvalue <= self.alpha) else plain
+
+    def _run(self, places: Sequence[int], alternative: str, ratio: float, method: str) -> Result:
+        sizes = [self.data.summaries[place].n for place in places]
+        options = self.options | {"alternative": alternative, "ratio": ratio, "method": method}
+        return run(validate_named(recipe(sizes)[0], self.seed, options), self.rows(places))
