@@ -91,8 +91,9 @@ def test_small_p_values_come_from_the_tail_sampler(sizes):
     assert ev.compare(first, *others, margin=100, seed=1).equivalence_pvalue < 1e-6
 
 
-def test_without_a_sampler_the_sentence_gives_a_bound():
-    first, *others = draw(np.random.default_rng(2), "continuous", (50, 50, 50))
+@pytest.mark.parametrize("sizes", [(50, 50, 50), (30,) * 7])
+def test_without_a_quick_sampler_the_sentence_gives_a_bound(sizes):
+    first, *others = draw(np.random.default_rng(2), "continuous", sizes)
     found = ev.compare(30 * first, *others, seed=1)
     assert "p <= 0.0001" in lead(found)
     assert "bound" in found.notes[0]

@@ -1,5 +1,6 @@
 """Which test `compare` runs, and with how many draws. All of it decides p-values, so is frozen."""
 
+import dataclasses
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
@@ -15,7 +16,14 @@ _BAKER_VALUES_PER_GROUP = 15
 _OUTNUMBERED, _BAKER_VALUES_IF_OUTNUMBERED = 4, 7
 _FORMULA_VALUES = 5000
 _RESOLVED_HITS = 100
+# For more groups than this the tail sampler splits, which can take half a minute on more values.
+_MOST_TILTED_GROUPS, _MOST_SPLIT_VALUES = 6, 150
 _MANY_VALUES, _HITS_AT_THE_LEVEL = 50_000, 50
+
+_NO_HIT = (
+    "No draw was a hit, so the p-value is only a bound. squared_deviations with "
+    'method="tail" estimates it, which for so many groups can take half a minute.'
+)
 
 
 def recipe(sizes: Sequence[int]) -> tuple[str, str]:
@@ -65,6 +73,9 @@ class Tester(NamedTuple):
         hits = round(float(plain.pvalue) / sides * (int(plain.n_resamples) + 1)) - 1
         if plain.method != "monte-carlo" or hits >= _RESOLVED_HITS:
             return plain
+        splits = plain.test == "squared_deviations" and len(plain.sizes) > _MOST_TILTED_GROUPS
+        if splits and sum(plain.sizes) > _MOST_SPLIT_VALUES:
+            return plain if hits else dataclasses.replace(plain, notes=(*plain.notes, _NO_HIT))
         fine = run_all("tail")
         # Intervals come from the plain draws, so those keep a verdict that is too close to call.
         return fine if (fine.pvalue <= self.alpha) == (plain.pvalue <= self.alpha) else plain
