@@ -262,6 +262,36 @@ def tables():
     line("scan 20,000 ragged keys", ours, single_kernels=kernels)
 
 
+def wide():
+    """A table with a value column for each test, against the array call on the same numbers."""
+    import pandas as pd
+    import polars as pl
+    import pyarrow as pa
+
+    def cpu_seconds(call):
+        start = time.process_time()
+        call()
+        return time.process_time() - start
+
+    makers = {
+        "pandas": pd.DataFrame,
+        "pandas, a block per column": partial(pd.DataFrame, copy=False),
+        "polars": pl.DataFrame,
+        "pyarrow": pa.table,
+    }
+    cases = [(5000, test, 9999, 7) for test in ("baker", "levene")]
+    cases += [(5000, "levene", 99, 7), (50_000, "levene", 99, 3), (1_000_000, "levene", 99, 1)]
+    for width, test, resamples, runs in cases:
+        (values,) = normal([100], (width,))
+        names, options = [f"v{i}" for i in range(width)], {"n_resamples": resamples, "seed": 1}
+        columns = dict(zip(names, values, strict=True)) | {"g": np.repeat([0, 1], 50)}
+        array = partial(getattr(ev, test), values[:, :50], values[:, 50:], axis=1, **options)
+        for name, make in makers.items():
+            scan = partial(ev.scan, make(columns), value=names, group="g", test=test, **options)
+            ours, theirs = np.min([[*map(cpu_seconds, (scan, array))] for _ in range(runs)], axis=0)
+            line(f"{test} {resamples:,} x {width:,} columns, {name}", ours, array_call=theirs)
+
+
 def threads():
     single, rows = normal((500, 500)), normal((50, 50), (100_000,))
     for label, call in [
@@ -304,7 +334,7 @@ def interrupts():
 
 
 SECTIONS = [baker, scores, exact, asymptotic, linear, ratios, batch, sequential, tables, threads]
-SECTIONS += [deviations, compare, memory, interrupts]
+SECTIONS += [wide, deviations, compare, memory, interrupts]
 
 if __name__ == "__main__":
     os.environ["EQUIVAR_NUM_THREADS"] = os.environ["POLARS_MAX_THREADS"] = "1"

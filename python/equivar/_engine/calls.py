@@ -65,13 +65,20 @@ def suspected_labels(rows: Dense) -> int | None:
 
 def test_all(request: Request, rows: Rows, counts: Counts, setting: Setting) -> Batch:
     """Run a test on every row of a batch."""
+    with Progress(setting.progress, request.test) as bar:
+        return test_stage(request, rows, counts, setting.workers, bar)
+
+
+def test_stage(
+    request: Request, rows: Rows, counts: Counts, workers: int | None, bar: Progress
+) -> Batch:
+    """Run one of several batches that share a progress bar."""
     columns: dict[str, NDArray[Any]] = {}
     remarks: list[Remarks] = []
-    with Progress(setting.progress, request.test) as bar:
-        for start, data, runner in _slabs(request, rows, setting.workers, bar):
-            figures, own, codes = core.test_all(request, data, runner)
-            _place(columns, {**figures, "codes": codes + len(remarks)}, start, rows)
-            remarks += own
+    for start, data, runner in _slabs(request, rows, workers, bar):
+        figures, own, codes = core.test_all(request, data, runner)
+        _place(columns, {**figures, "codes": codes + len(remarks)}, start, rows)
+        remarks += own
     codes = columns.pop("codes")
     batch = Batch(cast(Figures, columns), remarks, codes)
     if any(row["method"] == "asymptotic" for row in remarks):

@@ -10,13 +10,13 @@ PATIENCE_SECONDS = 2.0
 class Progress:
     """Receives the share done of the current part of the work."""
 
-    __slots__ = ("_bar", "_label", "_part", "_setting", "_started")
+    __slots__ = ("_bar", "_label", "_part", "_setting", "_stage", "_started")
 
     def __init__(self, setting: bool | None, label: str) -> None:
         self._setting = setting
         self._label = label
         self._started = time.monotonic()
-        self._part = (0.0, 1.0)
+        self._stage = self._part = (0.0, 1.0)
         self._bar: Any = None
 
     def __enter__(self) -> Self:
@@ -30,10 +30,15 @@ class Progress:
                 self._bar.n = 1.0
             self._bar.close()
 
+    def stage(self, start: int, stop: int, total: int) -> None:
+        """Announce that the next parts make up units `start` to `stop` of `total`."""
+        self._stage = (start / total, (stop - start) / total)
+
     def part(self, start: int, stop: int, total: int) -> Self:
-        """Announce that the next shares are of units `start` to `stop` of `total`."""
-        self._part = (start / max(total, 1), (stop - start) / max(total, 1))
-        if start:
+        """Announce that the next shares are of units `start` to `stop` of the stage's `total`."""
+        before, unit = self._stage[0], self._stage[1] / max(total, 1)
+        self._part = (before + start * unit, (stop - start) * unit)
+        if self._part[0]:
             self(0.0)
         return self
 

@@ -13,7 +13,7 @@ from .convert import DOUBLE, precision
 # Rows are converted this many values at a time, which bounds the workspace of a batch.
 SLAB_VALUES = 1 << 22
 # Integers beyond this are moved towards zero first, so that doubles keep their last digits.
-_LONG_INTEGER = 2**40
+LONG_INTEGER = 2**40
 
 Shift: TypeAlias = Literal["sample", "row"] | None
 """What can be shifted without changing a test: each sample, a whole row, or nothing."""
@@ -75,7 +75,7 @@ class Ragged(NamedTuple):
         present, lengths = values == values, np.diff(starts)
         low = np.minimum.reduceat(np.where(present, values, values[present].max()), starts[:-1])
         high = np.maximum.reduceat(np.where(present, values, values[present].min()), starts[:-1])
-        long = np.repeat(np.maximum(high, -low.astype(float)) > _LONG_INTEGER, lengths)
+        long = np.repeat(np.maximum(high, -low.astype(float)) > LONG_INTEGER, lengths)
         above = values - np.repeat(low, lengths)
         if above.dtype != object:
             above = above.astype(np.uint64)  # The difference of two int64 may not fit one.
@@ -145,7 +145,7 @@ def _has_long_integers(array: NDArray[Any]) -> bool:
         return bool((array == array).any())
     if array.dtype.kind not in "iu" or array.dtype.itemsize < 8 or not array.size:
         return False
-    return max(int(array.max()), -int(array.min())) > _LONG_INTEGER
+    return max(int(array.max()), -int(array.min())) > LONG_INTEGER
 
 
 def _as_data(shift: Shift, parts: list[NDArray[Any]], rows: int) -> Data:

@@ -1,5 +1,6 @@
 """Finding, reading and assembling the columns of any library's table."""
 
+import copy
 import sys
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
@@ -9,6 +10,10 @@ import numpy as np
 
 from .._inputs.libraries import arrow_behind, is_a, plain_arrow
 from .._typing import Indices
+from .values import Values
+
+# A message lists at most this many of a table's columns.
+_NAMES_SHOWN = 40
 
 
 class Columns:
@@ -21,24 +26,36 @@ class Columns:
     def __init__(self, table: Any) -> None:
         self._levels: list[Hashable] = []
         if is_a(table, "pandas", "DataFrame"):
-            self._names = list(table.columns)
+            self._names = table.columns.tolist()
             self._levels = [name for name in table.index.names if name is not None]
         elif is_a(table, "pyarrow", "Table"):
-            self._names = table.column_names
+            self._names = table.schema.names
+        elif is_a(table, "polars", "DataFrame"):
+            self._names = table.columns
         else:
             table = nw.from_native(table, pass_through=True)
             if not isinstance(table, nw.DataFrame | nw.LazyFrame):
                 kinds = "a pandas, Polars or Dask DataFrame, or a PyArrow Table"
                 raise TypeError(f"table must be {kinds}; got {type(table).__name__}")
-            polars = table.implementation.is_polars()
-            self._names = (table.to_native() if polars else table).collect_schema().names()
+            if table.implementation.is_polars():
+                table = table.to_native()
+            self._names = table.collect_schema().names()
         self._table: Any = table
-        self.lazy = isinstance(table, nw.LazyFrame)
+        self.lazy = isinstance(table, nw.LazyFrame) or is_a(table, "polars", "LazyFrame")
+        self._index()
+
+    def _index(self) -> None:
+        """Find each name's place, counting index levels after the columns, which hide them."""
+        self._places, self._repeated = _places(self._names)
+        levels, repeated = _places(self._levels)
+        for name in levels.keys() - self._places.keys():
+            self._places[name] = len(self._names) + levels[name]
+            self._repeated |= repeated & {name}
 
     def is_one(self, given: Any) -> bool:
         """Whether an argument is one name. A tuple is a list unless only a column has that name."""
         if isinstance(given, tuple):
-            return bool(self._matches(given)) and not all(map(self._matches, given))
+            return self._has(given) and not all(map(self._has, given))
         return isinstance(given, str | bytes) or not isinstance(given, Iterable)
 
     def names(self, option: str, given: Any, fewest: int = 1) -> list[Hashable]:
@@ -47,56 +64,74 @@ class Columns:
             raise TypeError(f"{option} must have an order; got the set {given!r}, so pass a list")
         if hasattr(given, "shape") and given.shape == ():
             given = given.item()
+        if is_a(given, "pandas", "Index", "Series"):
+            given = given.tolist()
         names = [given] if self.is_one(given) else list(given)
         if len(names) < fewest:
             raise ValueError(f"{option} must list at least {fewest}; got {given!r}")
-        for name in names:
-            if not _is_hashable(name):
-                raise TypeError(f"{option} must give the names of columns; got {given!r:.80}")
-            if len(self._matches(name)) > 1:
+        try:
+            distinct = set(names)
+        except TypeError:
+            raise TypeError(f"{option} must give the names of columns; got {given!r:.80}") from None
+        if not distinct <= self._places.keys() or distinct & self._repeated:
+            name = next(n for n in names if n in self._repeated or n not in self._places)
+            if name in self._repeated:
                 raise ValueError(f"the table has several columns {name!r}; rename all but one")
-            if not self._matches(name):
-                present = self._names + self._levels
-                raise ValueError(f"the table has no column {name!r}; it has {present}")
-        require_distinct(option, names)
+            present = _shown(self._names + self._levels)
+            raise ValueError(f"the table has no column {name!r}; it has {present}")
+        if len(distinct) < len(names):
+            require_distinct(option, names)
         return names
 
-    def _matches(self, name: Any) -> list[int]:
-        """Return the places that have this name, counting index levels after the columns."""
-        if not _is_hashable(name):
-            return []
-        for start, names in ((0, self._names), (len(self._names), self._levels)):
-            # In a header of several rows, pandas pads a plain name with empty strings.
-            found = [i for i, own in enumerate(names, start) if name in {own, _unpadded(own)}]
-            if found:
-                return found
-        return []
+    def _has(self, name: Any) -> bool:
+        return _is_hashable(name) and name in self._places
 
     def own_names(self, names: Sequence[Hashable]) -> list[Hashable]:
         """Return the table's own names for those of `names` that are not levels of its index."""
-        places = [self._matches(name)[0] for name in names]
+        places = map(self._places.__getitem__, names)
         return [self._names[place] for place in places if place < len(self._names)]
+
+    def collected(self, names: Sequence[Hashable]) -> "Columns":
+        """Return a table in memory that has at least these columns."""
+        if not self.lazy:
+            return self
+        part = copy.copy(self)
+        if is_a(self._table, "polars", "LazyFrame"):
+            # Polars reads some names as patterns, so the columns go by their places.
+            table = self._table.rename({name: str(i) for i, name in enumerate(self._names)})
+            part._table = table.select([str(self._places[name]) for name in names]).collect()
+        else:
+            part._table = self._table.select(names).collect()
+        part._names, part.lazy = list(names), False
+        part._index()
+        return part
 
     def read(self, names: Sequence[Hashable]) -> tuple[dict[Hashable, Any], nw.Implementation]:
         """Return these columns in memory, as the library's own series, and that library."""
-        table, places = self._table, [self._matches(name)[0] for name in names]
-        if is_a(table, "pandas", "DataFrame"):
-            columns, library = list(map(self._of_pandas, places)), nw.Implementation.PANDAS
-        elif is_a(table, "pyarrow", "Table"):
-            columns, library = list(map(table.column, places)), nw.Implementation.PYARROW
-        elif table.implementation.is_polars():
-            table, library = table.to_native(), nw.Implementation.POLARS
-            # Polars reads some names as patterns, so the columns go by their places.
-            if self.lazy:
-                table = table.rename({name: str(i) for i, name in enumerate(self._names)})
-                columns = table.select(map(str, places)).collect().get_columns()
-            else:
-                columns = [table.to_series(place).alias("") for place in places]
-        else:
-            table = table.select(names).collect() if self.lazy else table
-            columns = [table.get_column(name).to_native() for name in names]
-            library = table.implementation
-        return dict(zip(names, columns, strict=True)), library
+        source = self.collected(names)
+        return {name: source._column(source._places[name]) for name in names}, source._library()
+
+    def values(self, names: Sequence[Hashable]) -> Values:
+        """Return value columns of a table in memory, to be read when they are tested."""
+        places = list(map(self._places.__getitem__, names))
+        return Values.of_table(self._table, names, places, self._column)
+
+    def _library(self) -> nw.Implementation:
+        if isinstance(self._table, nw.DataFrame):
+            return self._table.implementation
+        if is_a(self._table, "pandas", "DataFrame"):
+            return nw.Implementation.PANDAS
+        arrow = is_a(self._table, "pyarrow", "Table")
+        return nw.Implementation.PYARROW if arrow else nw.Implementation.POLARS
+
+    def _column(self, place: int) -> Any:
+        if is_a(self._table, "pandas", "DataFrame"):
+            return self._of_pandas(place)
+        if is_a(self._table, "pyarrow", "Table"):
+            return self._table.column(place)
+        if is_a(self._table, "polars", "DataFrame"):
+            return self._table.to_series(place).alias("")
+        return self._table.get_column(self._names[place]).to_native()
 
     def _of_pandas(self, place: int) -> Any:
         if place < len(self._names):
@@ -117,14 +152,32 @@ def _is_hashable(name: object) -> bool:
     return True
 
 
-def _unpadded(name: Hashable) -> Hashable:
-    padded = isinstance(name, tuple) and set(name[1:]) == {""}
-    return name[0] if isinstance(name, tuple) and padded else name
+def _places(names: Sequence[Hashable]) -> tuple[dict[Hashable, int], set[Hashable]]:
+    """Return the place of each name, and the names that have several."""
+    places: dict[Hashable, int] = dict(zip(names, range(len(names)), strict=True))
+    repeated: set[Hashable] = set()
+    if len(places) < len(names):
+        repeated = {name for place, name in enumerate(names) if places[name] != place}
+    if any(issubclass(kind, tuple) for kind in set(map(type, names))):
+        for place, name in enumerate(names):
+            # In a header of several rows, pandas pads a plain name with empty strings.
+            padded = isinstance(name, tuple) and set(name[1:]) == {""}
+            if isinstance(name, tuple) and padded and places.setdefault(name[0], place) != place:
+                repeated.add(name[0])
+    return places, repeated
+
+
+def _shown(names: Sequence[Hashable]) -> str:
+    more = len(names) - _NAMES_SHOWN
+    return f"{list(names[:_NAMES_SHOWN])!r}" + (f" and {more:,} more" if more > 0 else "")
 
 
 def require_distinct(option: str, names: Sequence[Hashable]) -> None:
     if len(set(names)) < len(names):
-        raise ValueError(f"{option} must not repeat a name; got {list(names)!r}")
+        if len(names) > _NAMES_SHOWN:
+            repeated = _places(names)[1]
+            names = [name for name in names if name in repeated]
+        raise ValueError(f"{option} must not repeat a name; got {_shown(names)}")
 
 
 def taken(column: Any, rows: Indices) -> Any:

@@ -20,6 +20,7 @@ from .directions import ordered_groups
 from .keys import GROUPS_SHOWN, Coded, all_groups, combine, key_codes, sorting_order
 from .long_table import Found, Plan, result_table, scan_frame
 from .partitions import as_declared, destinations, joined, pandas, portable
+from .values import Values
 
 _PANDAS = nw.Implementation.PANDAS
 
@@ -31,7 +32,8 @@ def scan_lazily(table: Any, plan: Plan) -> Any:
     setting = Setting(plan.call.setting.workers or 1, progress=False)
     plan = plan._replace(call=plan.call._replace(setting=setting))
     # Scanning no rows checks the options and the column types now, not at compute time.
-    empty = scan_frame(Columns(table._meta).read(plan.columns)[0], plan)
+    source = Columns(table._meta)
+    empty = scan_frame(source.read(plan.labels)[0], source.values(plan.values), plan)
 
     count, parcels = table.npartitions if plan.by else 1, _parcels({})
     pieces = table.map_partitions(partial(_cut, plan=plan, count=count), meta=parcels)
@@ -95,9 +97,11 @@ def _scan_pieces(parcels: Any, plan: Plan) -> Any:
     pieces, examples = zip(*_opened(parcels), strict=True)
     # The examples come last, and add rows to the group columns only. Most partitions' are alike.
     tables = [*filter(None, pieces), *map(pickle.loads, sorted(set(examples)))]
-    parts = dict(zip(plan.columns, zip(*tables, strict=True), strict=True))
-    columns = {name: joined(arrays, name in plan.values) for name, arrays in parts.items()}
-    return _parcels({0: scan_frame(columns, plan)})
+    parts, count = list(zip(*tables, strict=True)), len(plan.values)
+    numbers = [joined(arrays, numeric=True) for arrays in parts[:count]]
+    columns = dict(zip(plan.labels, map(joined, parts[count:]), strict=True))
+    values = Values(plan.values, len(numbers[0]), numbers.__getitem__)
+    return _parcels({0: scan_frame(columns, values, plan)})
 
 
 def _sort_and_adjust(parcels: Any, plan: Plan, empty: Found) -> Any:

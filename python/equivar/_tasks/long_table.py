@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from .._engine import calls
 from .._engine.adjust import adjusted, resolution_notes
-from .._inputs.convert import as_array
-from .._inputs.durations import refuse_known_centres
+from .._engine.progress import Progress
 from .._inputs.rows import Ragged
 from .._methods.call import Call, method_name, notes_of
 from .._typing import Indices
 from .columns import as_table, taken
 from .directions import order_notes, ordered_groups
 from .keys import Coded, Grouping, Listed, combine, grouping, key_codes, sorting_order
+from .values import Block, Values
 
 VALUE_COLUMN = "value"
 COLUMNS: dict[str, Any] = {
@@ -50,6 +50,10 @@ class Plan(NamedTuple):
     def columns(self) -> list[Hashable]:
         return [*self.values, *self.group, *self.by]
 
+    @property
+    def labels(self) -> list[Hashable]:
+        return [*self.group, *self.by]
+
 
 class Found(NamedTuple):
     """The tests of some keys, before they are adjusted."""
@@ -75,9 +79,22 @@ class _Layout(NamedTuple):
     ungrouped: Indices
     """For each key, its rows without a group."""
 
+    def repeated(self, count: int) -> "_Layout":
+        """Return the cells and keys of `count` value columns, one column after another."""
 
-def _lay_out(columns: Mapping[Hashable, Any], plan: Plan) -> _Layout:
-    rows = len(columns[plan.values[0]])
+        def starts(own: Indices) -> Indices:
+            shifted = own[:-1] + own[-1] * np.arange(count, dtype=np.intp)[:, np.newaxis]
+            return np.append(shifted, own[-1] * count)
+
+        return self._replace(
+            cell_starts=starts(self.cell_starts),
+            key_starts=starts(self.key_starts),
+            cell_groups=np.tile(self.cell_groups, count),
+            ungrouped=np.tile(self.ungrouped, count),
+        )
+
+
+def _lay_out(columns: Mapping[Hashable, Any], rows: int, plan: Plan) -> _Layout:
     keys = [key_codes(columns[name], name) for name in plan.by]
     groups = grouping({name: columns[name] for name in plan.group}, plan.groups)
     count = len(groups.labels)
@@ -105,36 +122,16 @@ def _lay_out(columns: Mapping[Hashable, Any], plan: Plan) -> _Layout:
     )
 
 
-def column_values(column: Any, name: Hashable) -> NDArray[Any]:
-    """Return a column of numbers or durations, with NaN or NaT where they are missing."""
-    values = as_array(column, f"column {name!r}", durations=True)
-    if values.ndim > 1:
-        raise TypeError(f"column {name!r} holds nested values; explode it to one value a row")
-    return values
-
-
-def _numbers(column: Any, name: Hashable, order: Indices, plan: Plan) -> tuple[Any, Any]:
-    """Return these rows of a column as numbers, and which are missing, or None if none can be."""
-    series = nw.from_native(column, series_only=True)
-    if series.dtype.is_integer() and series.dtype not in (nw.Int128, nw.UInt128):
-        # Kept as integers, which may have more digits than a double.
-        missing = series.is_null().to_numpy()[order] if series.null_count() else None
-        return (series if missing is None else series.fill_null(0)).to_numpy()[order], missing
-    values = column_values(column, name)[order]
-    if values.dtype.kind != "m":
-        return values, values != values
-    refuse_known_centres(plan.call.request.center)
-    return values.astype(np.int64), np.isnat(values)
-
-
-def _ragged(values: NDArray[Any], missing: Any, layout: _Layout) -> tuple[Ragged, Indices]:
+def _ragged(block: Block, layout: _Layout) -> tuple[Ragged, Indices]:
     """Return the values by cell, and each cell's group, as if the missing ones were absent."""
-    if missing is None or not missing.any():
+    values = block.values.ravel()
+    if block.missing is None or not (missing := block.missing.ravel()).any():
         return Ragged(values, layout.cell_starts, layout.key_starts), layout.cell_groups
     starts = layout.cell_starts - np.searchsorted(np.flatnonzero(missing), layout.cell_starts)
     filled = np.flatnonzero(np.diff(starts))
     key_starts = np.searchsorted(filled, layout.key_starts)
-    return Ragged(values[~missing], np.unique(starts), key_starts), layout.cell_groups[filled]
+    rows = Ragged(values[~missing], np.append(starts[filled], starts[-1]), key_starts)
+    return rows, layout.cell_groups[filled]
 
 
 def _sentences(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
@@ -144,10 +141,12 @@ def _sentences(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
     return notes
 
 
-def _test(column: Any, name: Hashable, layout: _Layout, plan: Plan) -> dict[str, NDArray[Any]]:
-    rows, cell_groups = _ragged(*_numbers(column, name, layout.order, plan), layout)
+def _test(block: Block, layout: _Layout, plan: Plan, bar: Progress) -> dict[str, NDArray[Any]]:
+    """Return the figures of each key of the block's first column, then of its second, and so on."""
+    layout = layout.repeated(len(block.places))
+    rows, cell_groups = _ragged(block, layout)
     request, counts, labels = plan.call.request, rows.counts(), layout.groups.labels
-    batch = calls.test_all(request, rows, counts, plan.call.setting)
+    batch = calls.test_stage(request, rows, counts, plan.call.setting.workers, bar)
     figures = batch.figures
     methods = batch.each_row(
         lambda row: "" if row["fault"] else method_name(request, row["method"])
@@ -180,17 +179,23 @@ def _test(column: Any, name: Hashable, layout: _Layout, plan: Plan) -> dict[str,
     }
 
 
-def scan_frame(columns: Mapping[Hashable, Any], plan: Plan) -> Found:
-    """Test every key, in sorted order.
+def scan_frame(columns: Mapping[Hashable, Any], values: Values, plan: Plan) -> Found:
+    """Test every key, in sorted order. `columns` has the groups and the keys.
 
     The group columns may be longer than the others, to show groups that only other keys have.
     """
-    layout = _lay_out(columns, plan)
-    parts = [_test(columns[name], name, layout, plan) for name in plan.values]
-    return Found(
-        [taken(columns[name], layout.key_rows) for name in plan.by],
-        {name: np.stack([part[name] for part in parts], axis=1) for name in parts[0]},
-    )
+    layout, done = _lay_out(columns, values.height, plan), 0
+    keys, width = len(layout.key_rows), len(plan.values)
+    figures: dict[str, NDArray[Any]] = {}
+    with Progress(plan.call.setting.progress, plan.call.request.test) as bar:
+        for block in values.blocks(layout.order, plan.call.request.center):
+            places = np.asarray(block.places)
+            bar.stage(done, done := done + len(places), width)
+            for name, part in _test(block, layout, plan, bar).items():
+                if name not in figures:
+                    figures[name] = np.empty((keys, width), part.dtype)
+                figures[name][:, places] = part.reshape(len(places), keys).T
+    return Found([taken(columns[name], layout.key_rows) for name in plan.by], figures)
 
 
 def result_table(tests: Found, plan: Plan, library: Any) -> Any:

@@ -130,6 +130,7 @@ def scan(
         from .dask import scan_lazily
 
         return cast(Table, scan_lazily(table, plan))
-    columns, library = source.read(plan.columns)
-    result = result_table(scan_frame(columns, plan), plan, library)
+    present = source.collected(plan.columns)
+    columns, library = present.read(plan.labels)
+    result = result_table(scan_frame(columns, present.values(plan.values), plan), plan, library)
     return cast(Table, result.lazy() if source.lazy and library.is_polars() else result)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .._inputs.libraries import is_a
 from .columns import Columns, require_distinct
 from .keys import Coded, grouping, listed_groups, sorting_order
-from .long_table import column_values
+from .values import column_values
 
 
 class Split(NamedTuple):
