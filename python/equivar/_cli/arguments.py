@@ -101,7 +101,7 @@ def _parser() -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
         command.register("action", None, _Once)
-        command.set_defaults(refuse=command.error, by=[], plot=None)
+        command.set_defaults(refuse=command.error, by=[], plot=None, all_values=False)
         _add_columns(command, many=name == "test")
         add_options(command)
         _add_running(command)
@@ -116,6 +116,9 @@ def _add_columns(command: argparse.ArgumentParser, many: bool) -> None:
     add = command.add_argument_group("columns").add_argument
     values = "the column of observations" + (", or several to test in turn" if many else "")
     add("--value", **_MANY, default=[], metavar="COL", help=values)
+    if many:
+        every = "instead of --value: every other column of numbers, except identifiers"
+        add("--all-values", action="store_true", help=every)
     groups = "the column that names each observation's group, or several for their combinations"
     add("--group", nargs="+", action="append", default=[], metavar="COL", help=groups)
     if many:
@@ -152,6 +155,8 @@ def _add_test(command: argparse.ArgumentParser) -> None:
         default="bh",
         help="how p-values are adjusted for the number of tests (default: bh)",
     )
+    sizes = "add the most and the least spread group, and the ratio of their standard deviations"
+    add("--effects", action="store_true", help=sizes)
     add = command.add_argument_group("options of some tests").add_argument
     add("--center", **_MANY, help="mean, median, trimmed, none, or one location per group")
     add("--ties", choices=["mid-ranks", "average-scores"], help="rank tests: scores of ties")
@@ -205,9 +210,11 @@ def _gather_groups(arguments: argparse.Namespace) -> None:
 
 
 def _check_columns(arguments: argparse.Namespace) -> None:
-    if bool(arguments.value) != bool(arguments.group):
+    if arguments.all_values and (arguments.value or not arguments.group):
+        raise ValueError("--all-values needs --group, and takes the place of --value")
+    if not arguments.all_values and bool(arguments.value) != bool(arguments.group):
         raise ValueError("give both --value and --group, or neither if each column is a group")
-    if arguments.by and not arguments.value:
+    if arguments.by and not arguments.group:
         raise ValueError("--by needs --value and --group")
     if arguments.command != "test" and len(arguments.value) > 1:
         raise ValueError(f"{arguments.command} takes one --value column")

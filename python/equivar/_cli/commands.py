@@ -4,15 +4,19 @@ import math
 from argparse import Namespace
 from typing import Any
 
+import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from .._files.all_values import read_all_values
 from .._files.messages import listed, say
 from .._files.observations import Long, read_long, read_samples, read_wide
 from .._files.writing import check_targets, write
+from .._inputs.rows import Ragged
 from .._inputs.samples import gather
 from .._methods import call as methods
 from .._methods.catalogue import validate_named
+from .._tasks.effects import effects, spreads
 from .._tasks.long_table import COLUMNS, VALUE_COLUMN
 from .._tasks.ratios import scale_ratios
 from .._tasks.scan import scan
@@ -43,9 +47,12 @@ def _arrays(samples: dict[str, pl.Series]) -> dict[str, NDArray[Any]]:
 
 def _test(arguments: Namespace) -> Report:
     call = validate_named(arguments.test, arguments.seed, arguments.options)
-    if arguments.value:
-        long = read_long(arguments)
-        groups, rows = long.group.order, _test_long(long, arguments)
+    if arguments.group:
+        if arguments.all_values:
+            names, long = read_all_values(arguments)
+        else:
+            names, long = arguments.value, read_long(arguments)
+        groups, rows = long.group.order, _test_long(long, names, arguments)
         orders = [key.order for key in long.keys]
     else:
         samples = read_wide(arguments)
@@ -58,7 +65,7 @@ def _test(arguments: Namespace) -> Report:
     return Report(arguments, about, rows, lambda: describe_tests(rows, groups, orders, arguments))
 
 
-def _test_long(long: Long, arguments: Namespace) -> pl.DataFrame:
+def _test_long(long: Long, names: list[str], arguments: Namespace) -> pl.DataFrame:
     if len(long.group.order) < 2:
         raise ValueError(f"at least two groups are needed; found {listed(long.group.order)}")
     # The file's own names might clash with each other's or the result's.
@@ -71,6 +78,7 @@ def _test_long(long: Long, arguments: Namespace) -> pl.DataFrame:
         group="group",
         by=list(keys),
         groups=long.group.order,
+        effects=arguments.effects,
         test=arguments.test,
         adjust=None if arguments.adjust == "none" else arguments.adjust,
         seed=arguments.seed,
@@ -79,9 +87,9 @@ def _test_long(long: Long, arguments: Namespace) -> pl.DataFrame:
     labels = {
         name: pl.Series(key.order, dtype=pl.String).gather(rows[name]) for name, key in keys.items()
     }
-    value_names = rows[VALUE_COLUMN].replace(list(values), arguments.value)
+    value_names = rows[VALUE_COLUMN].replace(list(values), names)
     rows = rows.with_columns(value_names, **labels)
-    if len(values) == 1:
+    if len(values) == 1 and not arguments.all_values:
         rows = rows.drop(VALUE_COLUMN)
     return rows.rename(dict(zip(keys, _key_names(arguments.by, rows.columns), strict=True)))
 
@@ -99,7 +107,8 @@ def _test_wide(
     samples: dict[str, pl.Series], arguments: Namespace, call: methods.Call
 ) -> pl.DataFrame:
     """Make the single call: stacking the columns for `scan` would force one type on them."""
-    result = methods.run(call, gather((_arrays(samples),), 0))
+    arrays = _arrays(samples)
+    result = methods.run(call, gather((arrays,), 0))
     row = {
         "groups": len(samples),
         "n": sum(result.sizes),
@@ -112,7 +121,15 @@ def _test_wide(
         "seed": arguments.seed,
         "note": " ".join(result.notes),
     }
-    return pl.DataFrame({name: [row[name]] for name in COLUMNS})
+    more = _effects(arrays) if arguments.effects else {}
+    return pl.DataFrame({name: [row[name]] for name in COLUMNS} | more)
+
+
+def _effects(arrays: dict[str, NDArray[Any]]) -> dict[str, list[Any]]:
+    each = (Ragged(array, np.array([0, len(array)]), np.arange(2)) for array in arrays.values())
+    spread, count = np.hstack(list(map(spreads, each))), len(arrays)
+    found = effects(spread, np.array([0, count]), np.arange(count), list(arrays), np.ones(1, bool))
+    return {name: column.tolist() for name, column in found.items()}
 
 
 def _ratios(arguments: Namespace) -> Report:

@@ -8,6 +8,7 @@ import polars as pl
 from .._display.page import Block, Grid, Item, Page, as_text, first_few
 from .._engine.facts import FACTS
 from .._files.dates import in_time_order
+from .._tasks.effects import EFFECTS
 from .._tasks.long_table import COLUMNS
 
 _ADJUSTMENTS = {
@@ -32,7 +33,7 @@ def describe_tests(
         items.append(("adjustment", _ADJUSTMENTS[arguments.adjust]))
     items.append(("seed", str(arguments.seed)))
 
-    keys = rows.columns[: -len(COLUMNS)]
+    keys = rows.columns[: -len(COLUMNS) - len(EFFECTS) * arguments.effects]
     rows = _in_time_order(rows, orders)
     columns = [(key, [cell or "" for cell in rows[key]]) for key in keys]
     columns += [
@@ -44,6 +45,10 @@ def describe_tests(
     ]
     if adjusts:
         columns.append(("adjusted p", _figures(rows["pvalue_adjusted"], 4)))
+    if arguments.effects:
+        for name in ("first", "most_spread", "least_spread"):
+            columns.append((name.replace("_", " "), rows[name].fill_null("-").to_list()))
+        columns.append(("sd ratio", _figures(rows["sd_ratio"], 3)))
     columns += [("method", rows["method"].to_list()), ("resamples", _counts(rows["n_resamples"]))]
     notes = {note: str(i + 1) for i, note in enumerate(dict.fromkeys(filter(None, rows["note"])))}
     if notes:

@@ -15,6 +15,7 @@ from .._methods.call import Call, method_name, notes_of
 from .._typing import Indices
 from .columns import as_table, taken
 from .directions import order_notes, ordered_groups
+from .effects import EFFECTS, effects, spreads
 from .keys import Coded, Grouping, Listed, combine, grouping, key_codes, sorting_order
 from .values import Block, Values
 
@@ -45,6 +46,7 @@ class Plan(NamedTuple):
     call: Call
     adjust: str | None
     seed: int
+    effects: bool
 
     @property
     def columns(self) -> list[Hashable]:
@@ -53,6 +55,12 @@ class Plan(NamedTuple):
     @property
     def labels(self) -> list[Hashable]:
         return [*self.group, *self.by]
+
+    @property
+    def results(self) -> dict[str, Any]:
+        """The columns of the result that follow the keys, and their types."""
+        value = {VALUE_COLUMN: nw.String} if self.names_values else {}
+        return value | COLUMNS | (EFFECTS if self.effects else {})
 
 
 class Found(NamedTuple):
@@ -166,7 +174,7 @@ def _test(block: Block, layout: _Layout, plan: Plan, bar: Progress) -> dict[str,
         names = [labels[group] for group in groups]
         (notes[key],) = notes_of(batch.remarks[batch.codes[key]], request, names)
     in_cells = np.diff(layout.cell_starts[layout.key_starts])
-    return {
+    found = {
         "groups": counts.groups,
         "n": counts.total,
         "n_missing": in_cells - counts.total + layout.ungrouped,
@@ -177,6 +185,9 @@ def _test(block: Block, layout: _Layout, plan: Plan, bar: Progress) -> dict[str,
         "n_resamples": figures["n_resamples"],
         "note": notes,
     }
+    if plan.effects:
+        found |= effects(spreads(rows), rows.row_starts, cell_groups, labels, ~faulty)
+    return found
 
 
 def scan_frame(columns: Mapping[Hashable, Any], values: Values, plan: Plan) -> Found:
@@ -208,7 +219,14 @@ def result_table(tests: Found, plan: Plan, library: Any) -> Any:
 
     rows = np.repeat(np.arange(count, dtype=np.intp), len(plan.values))
     columns = {name: taken(key, rows) for name, key in zip(plan.by, tests.keys, strict=True)}
-    for name, dtype in (({VALUE_COLUMN: nw.String} if plan.names_values else {}) | COLUMNS).items():
-        values = found[name].tolist() if dtype is nw.String else found[name]
-        columns[name] = nw.new_series(name, values, dtype, backend=library).to_native()
+    for name, dtype in plan.results.items():
+        columns[name] = _series(name, found[name], dtype, library)
     return as_table(columns, library)
+
+
+def _series(name: str, values: NDArray[Any], dtype: Any, library: Any) -> Any:
+    entries = values.tolist() if dtype is nw.String else values
+    series = nw.new_series(name, entries, dtype, backend=library).to_native()
+    if dtype is nw.String and name in EFFECTS and library.is_pandas_like():
+        return series.where([entry is not None for entry in entries])  # pandas 2 spells None out.
+    return series

@@ -22,6 +22,7 @@ def scan(
     test: str | Callable[..., Result] = "baker",
     adjust: Literal["bh", "by", "holm", "bonferroni"] | None = "bh",
     groups: Sequence[Hashable] | None = None,
+    effects: bool = False,
     alternative: Alternative = "two-sided",
     method: str | Default = DEFAULT,
     n_resamples: int | Default = DEFAULT,
@@ -63,6 +64,8 @@ def scan(
         value. With several `group` columns each is a tuple. A key is tested on those of which it
         has values, and directions and known centres refer to that key's own first group, second
         group, and so on. Its note says so where those are not the table's.
+    effects : bool, default False
+        Add the direction and the size of each key's difference, as four last columns.
     alternative : {"two-sided", "greater", "less"}, default "two-sided"
         ``"greater"``: a key's first group is more spread.
     method, n_resamples, stop_after : optional
@@ -85,6 +88,10 @@ def scan(
         ``statistic``, ``pvalue``, ``pvalue_adjusted``, ``method``, ``n_resamples``, ``seed``
         and ``note``. A key that cannot be tested has NaN, and the reason as its note.
 
+        `effects` adds ``first``, the key's first group; ``most_spread`` and ``least_spread``, its
+        groups with the largest and the smallest standard deviation; and ``sd_ratio``, the one
+        over the other. These groups are named as text, and are null where there is no result.
+
     Examples
     --------
     >>> import equivar as ev
@@ -103,8 +110,10 @@ def scan(
     # Imported here to keep Narwhals out of the start-up of programs that scan no table.
     from .columns import Columns, require_distinct
     from .keys import listed_groups
-    from .long_table import COLUMNS, VALUE_COLUMN, Plan, result_table, scan_frame
+    from .long_table import Plan, result_table, scan_frame
 
+    if not isinstance(effects, bool):
+        raise TypeError(f"effects must be True or False; got {effects!r}")
     replay = resolve_seed(seed)
     call = validate_named(test, replay, locals())
     # Narwhals gets only Dask's pandas partitions, since its own support for Dask is deprecated.
@@ -120,10 +129,11 @@ def scan(
         call,
         None if adjust is None else choice("adjust", adjust, ADJUSTMENTS, " or None"),
         replay,
+        effects,
     )
     require_distinct("value, group and by together", plan.columns)
     for column in plan.by:
-        if column in COLUMNS or (column == VALUE_COLUMN and plan.names_values):
+        if column in plan.results:
             raise ValueError(f"the key {column!r} has the name of a result column; rename it")
 
     if on_dask:
