@@ -1,5 +1,5 @@
 # Builds the wheels and the source archive, and checks the pinned results on every platform.
-# A version tag attaches them to a draft release.
+# A version tag also attaches them to a draft release, and publishes them to PyPI.
 name: release
 
 on:
@@ -11,8 +11,19 @@ permissions:
   contents: read
 
 jobs:
+  version:
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - name: Check that the tag is the version
+        if: github.ref_type == 'tag'
+        run: python3 .ci/check-tag.py "$GITHUB_REF_NAME"
+
   wheel:
     name: ${{ matrix.name }}
+    needs: version
     runs-on: ${{ matrix.runner }}
     strategy:
       fail-fast: false
@@ -29,8 +40,10 @@ jobs:
       run:
         shell: bash
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - uses: PyO3/maturin-action@v1
@@ -45,6 +58,17 @@ jobs:
           python -m pip install --only-binary :all: dist/*.whl
           python tests/pinned.py
           EQUIVAR_SIMD=portable python tests/pinned.py
+      # Under NumPy 1, the default integer has 32 bits on Windows alone.
+      - name: Check the lowest dependencies
+        if: runner.os == 'Windows'
+        run: |
+          python .ci/lowest.py > lowest.txt
+          python -m pip install --only-binary :all: -r lowest.txt \
+            pytest mpmath matplotlib "pandas<3" "pyarrow<18"
+          python tests/pinned.py
+          python -m equivar test examples/michelson.csv --value speed --group experiment --seed 7
+          python -m pytest -q -W ignore::DeprecationWarning -k "not arrow_views" \
+            tests/inputs tests/results tests/tasks/test_scan.py tests/tasks/test_wide.py
       - name: Check the pinned results on Alpine
         if: matrix.policy == 'musllinux_1_2'
         run: >
@@ -52,16 +76,19 @@ jobs:
           'pip install --only-binary :all: dist/*.whl;
           python tests/pinned.py;
           EQUIVAR_SIMD=portable python tests/pinned.py'
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.name }}
           path: dist
 
   sdist:
+    needs: version
     runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - uses: PyO3/maturin-action@v1
@@ -69,7 +96,7 @@ jobs:
           command: sdist
           args: --out dist
       - run: python -m pip install dist/*.tar.gz && python tests/pinned.py
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: sdist
           path: dist
@@ -81,10 +108,25 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           path: dist
           merge-multiple: true
       - run: gh release create "$GITHUB_REF_NAME" dist/* --draft --repo "$GITHUB_REPOSITORY"
         env:
           GH_TOKEN: ${{ github.token }}
+
+  # Trusted publishing needs no stored token: PyPI must list this workflow and its environment.
+  publish:
+    if: github.event_name == 'push' && github.ref_type == 'tag'
+    needs: draft
+    runs-on: ubuntu-24.04
+    environment: pypi
+    permissions:
+      id-token: write
+    steps:
+      - uses: actions/download-artifact@v8
+        with:
+          path: dist
+          merge-multiple: true
+      - uses: pypa/gh-action-pypi-publish@release/v1
