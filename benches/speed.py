@@ -292,6 +292,25 @@ def wide():
             line(f"{test} {resamples:,} x {width:,} columns, {name}", ours, array_call=theirs)
 
 
+def matrix():
+    """The memory that a matrix with labels needs on its way to an adjusted table."""
+    call = "labels=np.arange(100) % 2, axis=1, method='tail', stop_after=20, seed=1"
+    for label, draw, wrap, center in [
+        ("array", "standard_normal", "m", "median"),
+        (
+            "frame, a note on each row",
+            "standard_exponential",
+            "pd.DataFrame(m, copy=False)",
+            "mean",
+        ),
+    ]:
+        data = f"import pandas as pd; m = np.random.default_rng(1).{draw}((850_000, 100), 'f4')"
+        peak = peak_megabytes(f"{data}; ev.levene({wrap}, center={center!r}, {call}).to_frame()")
+        print(
+            f"850,000 x 100 float32, {label}: {peak - peak_megabytes(data):.0f} MB beyond its 340"
+        )
+
+
 def threads():
     single, rows = normal((500, 500)), normal((50, 50), (100_000,))
     for label, call in [
@@ -334,7 +353,7 @@ def interrupts():
 
 
 SECTIONS = [baker, scores, exact, asymptotic, linear, ratios, batch, sequential, tables, threads]
-SECTIONS += [wide, deviations, compare, memory, interrupts]
+SECTIONS += [wide, matrix, deviations, compare, memory, interrupts]
 
 if __name__ == "__main__":
     os.environ["EQUIVAR_NUM_THREADS"] = os.environ["POLARS_MAX_THREADS"] = "1"

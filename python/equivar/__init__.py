@@ -23,7 +23,8 @@ seed : int or numpy.random.Generator, optional
     In [0, 2**64). By default fresh entropy, which the result's ``seed`` records.
 labels : array_like, optional
     A group for each observation along `axis` of one array. Groups go in sorted order, or in an
-    ordered categorical's own. Observations with a null label are left out.
+    ordered categorical's own. Observations with a null label are left out. The array may be a
+    SciPy sparse matrix, whose absent entries are zeros.
 axis : int or None, default 0
     The axis of the observations. The others broadcast, with one test for each entry.
 nan_policy : {"propagate", "omit", "raise"}, default "propagate"

@@ -56,7 +56,7 @@ def test_one(
 
 def suspected_labels(rows: Dense) -> int | None:
     """Return which sample looks like labels for another. In a batch, all rows must share it."""
-    if not math.prod(rows.shape):
+    if not math.prod(rows.shape) or rows.in_one_matrix:
         return None
     first = Dense([array[(0,) * len(rows.shape)] for array in rows.arrays], (), None)
     group = core.suspected_labels(first.data(None))

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .durations import beside_numbers, from_objects
-from .libraries import arrow_behind, is_a, plain_arrow
+from .libraries import arrow_behind, is_a, is_sparse, plain_arrow
 
 DOUBLE = np.dtype(np.float64)
 EPSILON = 2.0**-52
@@ -44,6 +44,8 @@ def as_array(sample: Any, label: str, durations: bool = False) -> NDArray[Any]:
     except ValueError as error:
         raise ValueError(f"{label} is not a rectangular array of numbers") from error
     if array.ndim == 0:
+        if is_sparse(sample):
+            raise sparse_without_labels(label)
         kind = type(sample).__name__
         raise TypeError(f"{label} must be a sequence or array of numbers; got a single {kind}")
     mask = np.ma.getmask(sample) if isinstance(sample, np.ma.MaskedArray) else None
@@ -94,6 +96,14 @@ def _convertible(sample: Any, label: str) -> Any:
         if plain is not arrow or sys.modules["pyarrow"].types.is_duration(plain.type):
             return plain
     return sample
+
+
+def sparse_without_labels(label: str) -> TypeError:
+    """Return the refusal of a sparse matrix anywhere but as the one argument of a test."""
+    return TypeError(
+        f"{label} is a sparse matrix, which a test takes only as one matrix of all groups, with "
+        "labels= for the observations along axis=; otherwise convert it with .toarray()"
+    )
 
 
 def _rows_of(columns: list[Any], label: str) -> list[tuple[Any, ...]]:

@@ -1,14 +1,18 @@
 """Samples that come in one piece: a mapping, a wide table, a groupby, or values with labels."""
 
+import math
 from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._typing import Indices
+from . import rows
 from .alignment import reordered_labels
 from .codes import label_codes
-from .convert import as_array
-from .libraries import is_a
+from .convert import as_array, sparse_without_labels
+from .libraries import is_a, is_sparse
+from .matrices import LABEL, Matrix, Part, converts_in_slabs
 from .options import integer
 
 _LONG_FORM = "For a long table, pass its column of values, and its column of groups as labels="
@@ -31,13 +35,19 @@ def is_table(value: object) -> bool:
     return any(is_a(value, *kind) for kind in kinds)
 
 
-def separate(samples: tuple[Any, ...], labels: Any, axis: int | None) -> Groups:
-    """Return the positional arguments of a call as one sample for each group."""
+def separate(samples: tuple[Any, ...], labels: Any, axis: int | None, lazy: bool = False) -> Groups:
+    """Return the positional arguments of a call as one sample for each group.
+
+    If `lazy`, each sample of a large batch with labels is a `Part`, and nothing is copied.
+    """
     if labels is not None:
-        if len(samples) != 1 or isinstance(samples[0], Mapping):
+        # One of SciPy's formats is a dictionary.
+        if len(samples) != 1 or (isinstance(samples[0], Mapping) and not is_sparse(samples[0])):
             raise TypeError("labels goes with one array, which holds the values of all groups")
-        return _by_labels(samples[0], labels, axis)
+        return _by_labels(samples[0], labels, axis, lazy)
     whole = samples[0] if len(samples) == 1 else None
+    if type(whole) is not dict and is_sparse(whole):
+        raise sparse_without_labels("the sample")
     if isinstance(whole, Mapping):
         return Groups(tuple(whole.values()), tuple(whole))
     if is_a(whole, "pandas.core.groupby", "SeriesGroupBy", "DataFrameGroupBy"):
@@ -91,31 +101,60 @@ def _of_groupby(grouped: Any) -> Groups:
     return Groups(samples, tuple(parts), name, len(values) - sum(map(len, samples)))
 
 
-def _by_labels(values: Any, labels: Any, axis: int | None) -> Groups:
+def _by_labels(values: Any, labels: Any, axis: int | None, lazy: bool) -> Groups:
     if isinstance(labels, str | bytes) or not hasattr(labels, "__len__"):
         raise TypeError(
             "labels must give a label for each observation, such as table['group']; "
             f"got {labels!r:.60}"
         )
-    array = as_array(values, "the array of values", durations=True)
+    if lazy and axis is not None and _is_large(values, axis) and converts_in_slabs(values):
+        return _of_matrix(Matrix.of_container(values, axis), values, labels, axis)
+    dense = values.toarray() if type(values) is not np.ndarray and is_sparse(values) else values
+    array = as_array(dense, LABEL, durations=True)
     if axis is None:
         if array.ndim > 1 and np.shape(labels) == array.shape:
             labels = np.ravel(labels)
         array, axis = array.ravel(), 0
     axis = integer("axis", axis, -array.ndim, array.ndim - 1)
+    if lazy and array.dtype.kind in "biuf" and _is_large(array, axis):
+        return _of_matrix(Matrix.of_array(array, axis), values, labels, axis)
+    places, names, unlabelled = _places(labels, array.shape, axis)
+    return Groups(
+        tuple(array.take(own, axis) for own in places),
+        names,
+        getattr(values, "name", None) or None if array.ndim == 1 else None,
+        unlabelled,
+        reordered_labels(values, labels, axis),
+    )
+
+
+def _is_large(values: Any, axis: int) -> bool:
+    """Whether these are the values of several tests, and too many to copy."""
+    shape = getattr(values, "shape", ())
+    if len(shape) < 2 or (size := math.prod(shape)) <= rows.SLAB_VALUES // 4:
+        return False
+    return bool(size > shape[integer("axis", axis, -len(shape), len(shape) - 1)])
+
+
+def _of_matrix(matrix: Matrix, values: Any, labels: Any, axis: int) -> Groups:
+    *others, observations = matrix.shape
+    others.insert(axis % len(matrix.shape), observations)
+    places, names, unlabelled = _places(labels, tuple(others), axis)
+    parts = tuple(Part(matrix, own) for own in places)
+    return Groups(parts, names, None, unlabelled, reordered_labels(values, labels, axis))
+
+
+def _places(
+    labels: Any, shape: tuple[int, ...], axis: int
+) -> tuple[list[Indices], tuple[Hashable, ...], int]:
+    """Return where each group's observations are, its name, and how many have no label."""
     codes, names = label_codes(labels, "labels")
-    if len(codes) != array.shape[axis]:
+    if len(codes) != shape[axis]:
         raise ValueError(
-            f"there are {len(codes):,} labels for {array.shape[axis]:,} observations along axis "
-            f"{axis} of an array of shape {array.shape}"
+            f"there are {len(codes):,} labels for {shape[axis]:,} observations along axis "
+            f"{axis} of an array of shape {shape}"
         )
     ends = np.cumsum(np.bincount(codes + 1, minlength=1))
     small = codes.astype(np.int16) if len(names) < 2**15 else codes  # These sort in linear time.
     _, *places = np.split(np.argsort(small, kind="stable"), ends[:-1])
-    return Groups(
-        tuple(array.take(own, axis) for own in places),
-        tuple(names),
-        getattr(values, "name", None) or None if array.ndim == 1 else None,
-        int(ends[0]),
-        reordered_labels(values, labels, axis),
-    )
+    return places, tuple(names), int(ends[0])

@@ -10,6 +10,11 @@ def is_a(value: object, library: str, *classes: str) -> bool:
     return isinstance(value, tuple(getattr(module, name, ()) for name in classes))
 
 
+def is_sparse(value: object) -> bool:
+    """Whether this is one of SciPy's sparse matrices or arrays."""
+    return is_a(value, "scipy.sparse", "spmatrix", "sparray")
+
+
 def arrow_behind(column: Any) -> Any:
     """Return the chunked array of an Arrow column, or of a pandas one that wraps it, or None."""
     if is_a(column, "pandas", "Series"):

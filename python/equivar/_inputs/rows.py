@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._typing import Floats
 from .convert import DOUBLE, precision
+from .matrices import Part
 
 # Rows are converted this many values at a time, which bounds the workspace of a batch.
 SLAB_VALUES = 1 << 22
@@ -85,13 +86,18 @@ class Ragged(NamedTuple):
 class Dense(NamedTuple):
     """One array per group, with the observations last and the other axes equal to `shape`."""
 
-    arrays: list[NDArray[Any]]
+    arrays: list[Any]
+    """NumPy's arrays, or for a large batch with labels the parts of one matrix."""
     shape: tuple[int, ...]
     names: tuple[Hashable, ...] | None
     notes: tuple[str, ...] = ()
     """Doubts about how the samples were put together."""
     rows_index: Any = None
     """The pandas index that names the rows of a batch."""
+
+    @property
+    def in_one_matrix(self) -> bool:
+        return type(self.arrays[0]) is Part
 
     def data(self, shift: Shift) -> Data:
         """Return the one row of a single test."""
@@ -105,13 +111,20 @@ class Dense(NamedTuple):
             yield 1, self.arrays
             return
         rows = math.prod(self.shape)
-        step = max(1, SLAB_VALUES // max(32, sum(array.shape[-1] for array in self.arrays)))
+        sources = [self.arrays[0].matrix] if self.in_one_matrix else self.arrays
+        step = max(1, SLAB_VALUES // max(32, sum(source.shape[-1] for source in sources)))
         for start in range(0, max(rows, 1), step):
             stop = min(start + step, rows)
             index: Any = slice(start, stop)
             if len(self.shape) > 1 and rows:
                 index = np.unravel_index(np.arange(start, stop), self.shape)
-            yield stop - start, [array[index] for array in self.arrays]
+            yield stop - start, self._at(index)
+
+    def _at(self, index: Any) -> list[NDArray[Any]]:
+        if not self.in_one_matrix:
+            return [array[index] for array in self.arrays]
+        slab = self.arrays[0].matrix.rows(index)
+        return [slab.take(part.places, -1) for part in self.arrays]
 
     def sizes(self, omit_nan: bool) -> tuple[Any, ...]:
         """Return each group's number of values: an array for a batch that omits NaN."""
@@ -124,7 +137,9 @@ class Dense(NamedTuple):
 
     def kept(self) -> "Dense":
         """Return samples that a result can keep: a copy, unless that would be a large one."""
-        if self.shape and sum(array.size for array in self.arrays) > SLAB_VALUES // 4:
+        if self.shape and (
+            self.in_one_matrix or sum(array.size for array in self.arrays) > SLAB_VALUES // 4
+        ):
             return self
         return Dense([array.copy() for array in self.arrays], self.shape, self.names)
 

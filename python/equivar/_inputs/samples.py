@@ -9,6 +9,7 @@ from .alignment import frame_indexes, reordered_frames
 from .convert import DOUBLE, as_array
 from .durations import in_one_unit, refuse_known_centres
 from .groups import Groups, explain_wide, is_table, separate
+from .matrices import Part
 from .options import integer
 from .rows import Dense
 
@@ -24,8 +25,12 @@ def gather(
     """Check and broadcast the samples of a call, without copying those that come apart."""
     if labels is None and len(samples) > 1:
         return assemble(samples, None, axis, center, samples)
-    groups = separate(samples, labels, axis)
+    groups = separate(samples, labels, axis, lazy=True)
     require_two(groups)
+    if axis is not None and type(first := groups.samples[0]) is Part:
+        shape = first.shape[:-1]
+        index = next(iter(frame_indexes(samples, axis, shape[0])), None)
+        return Dense(list(groups.samples), shape, groups.names, groups.notes, index)
     try:
         rows = assemble(
             groups.samples,

@@ -44,7 +44,8 @@ def as_frame(columns: Mapping[str, NDArray[Any]], backend: Any, index: Any = Non
             index = library.MultiIndex.from_arrays(index.levels, names=index.names)
         elif isinstance(index, Keys):
             index = library.Index(index.levels[0], name=index.names[0], tupleize_cols=False)
-        return library.DataFrame({key: _plain(own) for key, own in columns.items()}, index=index)
+        plain = {key: _for_pandas(own, library) for key, own in columns.items()}
+        return library.DataFrame(plain, index=index, copy=False)
     leading: dict[str, NDArray[Any]] = {}
     for title, level in zip(*Keys.of(index), strict=True) if index is not None else ():
         key = "index" if title is None else name_of(title)
@@ -55,9 +56,17 @@ def as_frame(columns: Mapping[str, NDArray[Any]], backend: Any, index: Any = Non
     return library.table(plain) if name == "pyarrow" else library.DataFrame(plain)
 
 
-def _plain(column: NDArray[Any]) -> Any:
-    """Let the library find the type of a column of objects."""
-    return column.tolist() if column.dtype == object else column
+def _for_pandas(column: NDArray[Any], pandas: Any) -> Any:
+    """Return a column that a frame can own. pandas finds the type of objects."""
+    if column.dtype != object:
+        return column if column.flags.owndata and column.flags.writeable else column.copy()
+    entries = column.tolist()
+    if set(map(type, entries)) != {str}:
+        return entries
+    # Rows share a few notes, and converting each anew takes several times their final memory.
+    places = {text: place for place, text in enumerate(dict.fromkeys(entries))}
+    codes = np.fromiter(map(places.__getitem__, entries), np.intp, len(entries))
+    return pandas.Series(list(places)).array.take(codes)
 
 
 def _of_one_type(column: NDArray[Any]) -> Any:

@@ -1,6 +1,7 @@
 """The result of a test."""
 
 import copy
+import functools
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -175,7 +176,8 @@ class Result(Stored):
             columns["seed"] = column(self.seed, np.uint64)
         rows = [self.notes] if isinstance(self.notes, tuple) else self.notes.ravel().tolist()
         notes = zip(rows, resolution_notes(columns, how), strict=True)
-        columns["note"] = objects([" ".join((*own, more) if more else own) for own, more in notes])
+        joined = functools.cache(" ".join)
+        columns["note"] = objects([joined((*own, more) if more else own) for own, more in notes])
         index = None if self._source is None else self._source.rows_index
         if len(shape) > 1:
             places = np.indices(shape).reshape(len(shape), -1)

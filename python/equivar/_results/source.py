@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from .._display.nulls import shows_relabellings
 from .._engine.request import Request
+from .._inputs.matrices import Matrix, Part
 from .._inputs.rows import Dense
 from .frames import Keys
 
@@ -37,7 +38,7 @@ class Source(NamedTuple):
         return self.rows
 
     def to_store(self) -> dict[str, Any]:
-        rows = self.rows and {key: getattr(self.rows, key) for key in ("arrays", "shape", "names")}
+        rows = self.rows and _to_store(self.rows)
         keys = None if self.rows_index is None else Keys.of(self.rows_index)._asdict()
         return self._asdict() | {
             "request": self.request._asdict(),
@@ -47,9 +48,25 @@ class Source(NamedTuple):
 
     @classmethod
     def from_store(cls, fields: dict[str, Any]) -> "Source":
-        rows = None if fields["rows"] is None else Dense(**fields["rows"])
+        rows = None if fields["rows"] is None else _from_store(**fields["rows"])
         keys = fields["rows_index"] and Keys(**fields["rows_index"])
         return cls(Request(**fields["request"]), rows, fields["workers"], fields["checksum"], keys)
+
+
+def _to_store(rows: Dense) -> dict[str, Any]:
+    fields = {"arrays": rows.arrays, "shape": rows.shape, "names": rows.names}
+    if not rows.in_one_matrix:
+        return fields
+    places = [part.places for part in rows.arrays]
+    return fields | {"arrays": places, "matrix": rows.arrays[0].matrix.to_store()}
+
+
+def _from_store(arrays: list[Any], matrix: dict[str, Any] | None = None, **fields: Any) -> Dense:
+    """With a `matrix`, the arrays hold each group's places in it."""
+    if matrix is not None:
+        whole = Matrix.from_store(matrix)
+        arrays = [Part(whole, places) for places in arrays]
+    return Dense(arrays, **fields)
 
 
 def _checksum(request: Request, rows: Dense) -> int:
