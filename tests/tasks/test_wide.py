@@ -54,6 +54,13 @@ FORMS = {
 }
 
 
+def in_few_blocks(frame):
+    return pd.concat([frame, pd.DataFrame(np.zeros((ROWS, 500)), frame.index)], axis=1)
+
+
+FORMS["consolidated"] = lambda t: in_few_blocks(FORMS["nullable"](t))
+
+
 @pytest.mark.parametrize("form", FORMS)
 def test_columns_together_equal_each_alone(form, monkeypatch):
     arrow = columns_of_every_kind()

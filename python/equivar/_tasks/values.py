@@ -144,16 +144,19 @@ def _in_order(values: NDArray[Any], order: Indices, dtype: np.dtype[Any]) -> NDA
 
 
 def _of_pandas(table: Any, places: list[int]) -> Together:
-    # Every public way builds a Series or a block for each column of a frame from read_csv, which
-    # takes longer than the test.
-    array = getattr(table, "_get_column_array", lambda place: table.iloc[:, place].array)
     dtypes, plain = table.dtypes.tolist(), {kind: kind for kind in _PLAIN.values()}
     dtypes += [None] * table.index.nlevels
-    own = [dtypes[place] for place in places]
-    kinds = [plain.get(getattr(dtype, "numpy_dtype", dtype)) for dtype in own]
+    kinds = [plain.get(getattr(dtypes[place], "numpy_dtype", dtypes[place])) for place in places]
+    # A frame from read_csv has a block for each column. Every public way to read those builds a
+    # Series or another block for each, which takes longer than the test.
+    array = getattr(table, "_get_column_array", None)
+    scattered = 20 * getattr(getattr(table, "_mgr", None), "nblocks", 0) > len(dtypes)
 
     def read(chosen: list[int]) -> NDArray[Any]:
-        kind = _as_tested(kinds[chosen[0]])  # type: ignore[arg-type]
+        kind = _as_tested(np.dtype(kinds[chosen[0]]))
+        if array is None or not scattered:
+            part = table.take([places[i] for i in chosen], axis=1)
+            return np.asarray(part.to_numpy(kind, na_value=np.nan)).T
         arrays = (array(places[i]) for i in chosen)
         parts = [a if type(a) is np.ndarray else a.to_numpy(kind, na_value=np.nan) for a in arrays]
         return np.concatenate(parts).reshape(len(chosen), -1)
