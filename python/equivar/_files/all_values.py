@@ -82,10 +82,12 @@ def _choose(shapes: list[Shape], as_is: bool) -> list[str]:
 def _reason_to_leave(shape: Shape, as_is: bool) -> str | None:
     if not shape.name:
         return "for want of a name"
-    if not len(shape.numbers) and not len(shape.texts):
+    numbers, cells = len(shape.numbers), shape.cells
+    texts = len(shape.texts) if numbers + cells.null_count() < len(cells) else 0
+    if not numbers and not texts:
         return "as empty"
     # A little text among numbers is a fault, which the reading reports with its line.
-    if len(shape.texts) > len(shape.numbers) or shape.cells.dtype == pl.Boolean:
+    if texts > numbers or cells.dtype == pl.Boolean:
         return "as not numbers"
     return _IDENTIFIERS if not as_is and _identifies(shape) else None
 
