@@ -9,7 +9,6 @@ The comparisons with R need Rscript and the coin package, and are skipped withou
 import os
 import shutil
 import signal
-import subprocess
 import sys
 import time
 from functools import partial
@@ -17,6 +16,7 @@ from itertools import product
 
 import numpy as np
 import peers
+from measuring import named, peak_megabytes, shown
 from scipy import stats
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -41,11 +41,6 @@ def in_turn(*calls):
     return np.min([[seconds(call, 0.3) for call in calls] for _ in range(3)], axis=0)
 
 
-def shown(time):
-    unit, scale = next(pair for pair in [("s", 1), ("ms", 1e3), ("us", 1e6)] if time * pair[1] >= 1)
-    return f"{time * scale:6.3g} {unit:2}"
-
-
 def line(label, ours, **others):
     ratios = "".join(f" | {name} {shown(t)} {t / ours:6.2f}x" for name, t in others.items() if t)
     print(f"{label:44}{shown(ours)}{ratios}", flush=True)
@@ -54,10 +49,6 @@ def line(label, ours, **others):
 def normal(sizes, rows=()):
     rng = np.random.default_rng(1)
     return [rng.normal(size=(*rows, size)) for size in sizes]
-
-
-def named(sizes):
-    return "+".join(map(str, sizes))
 
 
 def scipy_seconds(peer, x, y, expected):
@@ -75,15 +66,6 @@ def coin_sampled(samples):
     resamples = min(RESAMPLES, 100_000_000 // sum(map(len, samples)))
     call = f"conover_test(v ~ g, d, distribution = approximate(nresample = {resamples}))"
     return coin(samples, call, RESAMPLES / resamples)
-
-
-def peak_megabytes(code):
-    """The peak memory of a new process, which Linux records as VmHWM."""
-    source = f"import numpy as np, equivar as ev\n{code}\nprint(open('/proc/self/status').read())"
-    status = subprocess.run(
-        [sys.executable, "-c", source], capture_output=True, text=True, check=True
-    )
-    return int(status.stdout.partition("VmHWM:")[2].split()[0]) / 1000
 
 
 def baker():
@@ -174,29 +156,6 @@ def ratios():
         )
         ours = seconds(partial(ev.scale_ratios, *normal([100] * 100), method=method))
         line(f"{method} 100x100, peak {peak_megabytes(code):.0f} MB", ours)
-
-
-def batch():
-    x, y = normal((50, 50), (100_000,))
-    for test in ("levene", "squared_ranks", "baker"):
-        call = partial(getattr(ev, test), axis=1, **SAMPLED)
-        expected = call(x[:50], y[:50], alternative="greater").pvalue
-        others = {}
-        for dtype in ("float32", "float64"):
-            peer = partial(peers.numpy_batch, test, resamples=9999, dtype=dtype)
-            assert np.abs(peer(x[:50], y[:50], chunk=50) - expected).max() < 0.04
-            trial = {
-                c: seconds(partial(peer, x[:2000], y[:2000], chunk=c), 0)
-                for c in (16, 64, 256, 1024)
-            }
-            others[f"numpy {dtype}"] = seconds(partial(peer, x, y, chunk=min(trial, key=trial.get)))
-        if test != "baker":
-            pooled = np.split(peers.scores(test, x[:200], y[:200]), [50], axis=1)
-            times = [
-                seconds(partial(peers.scipy_sum, *pooled, 9999, size), 0) for size in (8, 32, 128)
-            ]
-            others["scipy"] = 500 * min(times)
-        line(f"{test} 100,000 rows, 9,999 resamples", seconds(partial(call, x, y), 3), **others)
 
 
 def deviations():
@@ -352,7 +311,7 @@ def interrupts():
         line(label, np.diff(heard).max())
 
 
-SECTIONS = [baker, scores, exact, asymptotic, linear, ratios, batch, sequential, tables, threads]
+SECTIONS = [baker, scores, exact, asymptotic, linear, ratios, sequential, tables, threads]
 SECTIONS += [wide, matrix, deviations, compare, memory, interrupts]
 
 if __name__ == "__main__":

@@ -6,14 +6,15 @@ use crate::data::{Row, Table, sort_rows};
 use crate::kernels::sort::Network;
 use crate::methods::{self, Started};
 use crate::null::screen::Comparison;
-use crate::null::shared;
+use crate::null::sifted::Drawn;
+use crate::null::{shared, tail};
 use crate::outcome::{Fault, Outcome};
 use crate::runtime::{Context, Work};
 use crate::spec::{Method, Spec, Test};
 
 /// A chunk of rows shares its draws, and bounds one thread's workspace.
 const CHUNK_ROWS: usize = 1024;
-const CHUNK_VALUES: usize = 1 << 19;
+const CHUNK_VALUES: usize = 1 << 21;
 /// Rows that are read and sorted together, while they are in the cache.
 const READ_TOGETHER: usize = 16;
 
@@ -35,8 +36,11 @@ pub fn test(context: Context, spec: &Spec, table: &Table) -> Work<Vec<Outcome>> 
 /// Each row's confidence limits; NaN for a row that has no result.
 pub fn intervals(context: Context, spec: &Spec, table: &Table, alpha: f64) -> Work<Vec<[f64; 2]>> {
     by_chunks(context, spec, table, |context, rows| {
+        let mut drawn = Drawn::default();
         each_row(context, spec, table, rows, |row| {
-            row.map_or(Ok([f64::NAN; 2]), |row| methods::interval(context, spec, row, alpha))
+            row.map_or(Ok([f64::NAN; 2]), |row| {
+                methods::interval(context, spec, row, alpha, &mut drawn)
+            })
         })
     })
 }
@@ -58,7 +62,7 @@ fn each_row<R>(
     spec: &Spec,
     table: &Table,
     rows: &[usize],
-    work: impl Fn(Result<Row, Fault>) -> Work<R>,
+    mut work: impl FnMut(Result<Row, Fault>) -> Work<R>,
 ) -> Work<Vec<R>> {
     let (mut network, mut results, mut read) =
         (Network::default(), Vec::with_capacity(rows.len()), Vec::new());
@@ -97,6 +101,11 @@ fn finish(context: Context, spec: &Spec, started: &mut [Started]) -> Work<()> {
     pending.sort_by(|a, b| a.1.sizes().cmp(b.1.sizes()));
     for alike in pending.chunk_by_mut(|a, b| a.1.sizes() == b.1.sizes()) {
         let rows: Vec<&dyn Comparison> = alike.iter().map(|row| row.1).collect();
+        if spec.method == Method::Tail {
+            let found = tail::verdicts(context, alike[0].0, spec.seed, &rows)?;
+            alike.iter_mut().zip(found).for_each(|(row, found)| *row.2 = row.2.with_tail(found));
+            continue;
+        }
         let verdicts = shared::verdicts(context, alike[0].0, spec.seed, &rows)?;
         for (row, verdict) in alike.iter_mut().zip(verdicts) {
             row.2.verdict = verdict;

@@ -1,7 +1,9 @@
 //! What the engine finds for one row. Python puts it into words.
 
 use crate::null::Verdict;
-use crate::spec::Method;
+use crate::null::monte_carlo::Tally;
+use crate::null::tail::{Found, Standing};
+use crate::spec::{Method, Spec};
 
 bitflags::bitflags! {
     /// Caveats about a result. Python words them by these names, and lists them in this order.
@@ -27,6 +29,11 @@ bitflags::bitflags! {
         const SMALL_AND_SKEWED = 1 << 11;
         const TWO_VALUED = 1 << 12;
         const SHORT_TAILS = 1 << 13;
+        const NO_SAMPLER = 1 << 24;
+        const ROUGH_TAIL = 1 << 25;
+        const TAIL_BOUND = 1 << 26;
+        const UNDERFLOW = 1 << 27;
+        const NO_TAIL_HITS = 1 << 28;
     }
 }
 
@@ -101,6 +108,29 @@ impl Outcome {
     /// No relabelling can differ from the observed one.
     pub fn all_equal(self) -> Self {
         Self { verdict: Verdict::exact(1.0), deviate: f64::NAN, notes: Notes::ALL_EQUAL, ..self }
+    }
+
+    /// Takes in what `method="tail"` found.
+    pub fn with_tail(self, Found { verdict, standing }: Found) -> Self {
+        let (method, note) = match standing {
+            Standing::Plain => (Method::MonteCarlo, Notes::empty()),
+            Standing::Unsampled => (Method::MonteCarlo, Notes::NO_SAMPLER),
+            Standing::Estimate => (Method::Tail, Notes::empty()),
+            Standing::Rough => (Method::Tail, Notes::ROUGH_TAIL),
+            Standing::Bound => (Method::Tail, Notes::TAIL_BOUND),
+            Standing::Underflow => (Method::Tail, Notes::UNDERFLOW),
+            Standing::NoHits => (Method::Tail, Notes::NO_TAIL_HITS),
+        };
+        Self { verdict, method, notes: self.notes | note, ..self }
+    }
+
+    /// Takes in the plain draws of a test that has no tail sampler.
+    pub fn with_draws(self, spec: &Spec, tally: &Tally) -> Self {
+        if spec.method == Method::Tail {
+            self.with_tail(Found::unsampled(tally))
+        } else {
+            Self { verdict: tally.verdict(), ..self }
+        }
     }
 
     pub fn noting(mut self, note: Notes, applies: bool) -> Self {

@@ -14,7 +14,7 @@ Labels: TypeAlias = Any
 Seed: TypeAlias = "int | np.integer[Any] | np.random.Generator | None"
 Alternative: TypeAlias = Literal["two-sided", "greater", "less"]
 NanPolicy: TypeAlias = Literal["propagate", "omit", "raise"]
-ScoreMethod: TypeAlias = Literal["auto", "exact", "monte-carlo", "asymptotic"]
+ScoreMethod: TypeAlias = Literal["auto", "exact", "monte-carlo", "tail", "asymptotic"]
 RankCenter: TypeAlias = (
     Literal["mean", "median"] | Sequence[float] | Mapping[Any, float] | Floats | None
 )

@@ -20,6 +20,7 @@ use crate::null::Tails;
 use crate::null::interval::UNBOUNDED;
 use crate::null::monte_carlo::Plan;
 use crate::null::screen::Comparison;
+use crate::null::sifted::Drawn;
 use crate::outcome::{Notes, Outcome};
 use crate::runtime::{Context, Work};
 use crate::spec::{Method, ScoreTest, Spec, Test};
@@ -73,15 +74,21 @@ pub fn start(context: Context, spec: &Spec, row: Row) -> Work<Started> {
 }
 
 /// Confidence limits for the ratio x/y, from a resampling test on two groups.
-pub fn interval(context: Context, spec: &Spec, row: Row, alpha: f64) -> Work<[f64; 2]> {
+pub fn interval(
+    context: Context,
+    spec: &Spec,
+    row: Row,
+    alpha: f64,
+    drawn: &mut Drawn,
+) -> Work<[f64; 2]> {
     let samples = samples(spec, row);
     match &spec.test {
         _ if samples.sizes().len() != 2 || samples.all_constant() => Ok(UNBOUNDED),
-        Test::Baker(test) => baker::interval(context, spec, *test, &samples, alpha),
+        Test::Baker(test) => baker::interval(context, spec, *test, &samples, alpha, drawn),
         Test::SquaredDeviations { ratio } => {
-            squared_deviations::interval(context, spec, *ratio, &samples, alpha)
+            squared_deviations::interval(context, spec, *ratio, &samples, alpha, drawn)
         }
-        Test::Scores(ScoreTest::Rmd) => rmd::interval(context, spec, &samples, alpha),
+        Test::Scores(ScoreTest::Rmd) => rmd::interval(context, spec, &samples, alpha, drawn),
         _ => Ok(UNBOUNDED),
     }
 }
@@ -104,12 +111,13 @@ pub fn null_sample(context: Context, spec: &Spec, row: Row, count: usize) -> Wor
 /// share of relabellings that are hits on one side whatever the data.
 fn noting_floor(mut outcome: Outcome, spec: &Spec, tails: Tails, least_share: f64) -> Outcome {
     let unreachable = |share: f64| tails.factor() * share > 0.05;
-    let sampled = matches!(outcome.method, Method::MonteCarlo | Method::Stratified);
     let too_small = outcome.method != Method::Asymptotic && unreachable(least_share);
     if too_small {
         outcome.notes -=
             Notes::GROUP_OF_TWO | Notes::SMALL_GROUPS | Notes::MIDDLE_VALUES | Notes::UNDER_TEN;
     }
+    let sampled = matches!(outcome.method, Method::MonteCarlo | Method::Stratified)
+        && spec.method != Method::Tail;
     outcome
         .noting(Notes::TOO_SMALL, too_small)
         .noting(Notes::FEW_RESAMPLES, sampled && unreachable(1.0 / (spec.resamples + 1) as f64))

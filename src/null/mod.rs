@@ -1,11 +1,13 @@
-//! How a p-value is had: by enumeration, by Monte Carlo, or by stratified sampling.
+//! How a p-value is had: by enumeration, by Monte Carlo, or by stratified or importance sampling.
 
 pub mod exact;
 pub mod interval;
 pub mod monte_carlo;
 pub mod screen;
 pub mod shared;
+pub mod sifted;
 pub mod stratified;
+pub mod tail;
 mod tiles;
 
 use crate::spec::{Alternative, Spec};

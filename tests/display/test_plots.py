@@ -26,7 +26,8 @@ def test_a_plot_marks_the_observed_value(test, groups):
     for method in methods:
         result, ax = getattr(ev, test)(*samples, **seeded(test), **method), Figure().subplots()
         assert result.plot(ax) is ax
-        marked = {2: 1.0, 3: 0.0}[groups] if test == "baker" else result.statistic
+        of_swaps = {("baker", 2): 1.0, ("baker", 3): 0.0, ("squared_deviations", 2): 1.0}
+        marked = of_swaps.get((test, groups), result.statistic)
         assert list(ax.lines[-1].get_xdata()) == [marked] * 2
         assert ax.get_xlim()[0] <= marked <= ax.get_xlim()[1]
 

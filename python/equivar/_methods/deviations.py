@@ -147,7 +147,7 @@ RMD = Facts(
     name="rmd",
     title="Ratio of mean deviations test",
     statistic="ratio of mean deviations",
-    methods=("auto", "exact", "monte-carlo"),
+    methods=("auto", "exact", "monte-carlo", "tail"),
     interval="resampled",
     relabelled="ratio",
 )
@@ -157,7 +157,7 @@ RMD = Facts(
 def rmd(
     *samples: Sample,
     alternative: Alternative = "two-sided",
-    method: Literal["auto", "exact", "monte-carlo"] = "auto",
+    method: Literal["auto", "exact", "monte-carlo", "tail"] = "auto",
     n_resamples: int = 9999,
     stop_after: int | None = None,
     seed: Seed = None,

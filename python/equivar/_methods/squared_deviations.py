@@ -74,6 +74,6 @@ def squared_deviations(
     >>> green = [53, 62, 58, 61, 43, 36, 50, 52, 41, 46]
     >>> result = ev.squared_deviations(red, green)
     >>> round(result.statistic, 3), round(result.pvalue, 4)
-    (3.559, 0.0943)
+    (3.56, 0.0943)
     """
     return validate_and_run(SQUARED_DEVIATIONS, locals())
