@@ -165,13 +165,18 @@ def _of_pandas(table: Any, places: list[int]) -> Together:
 
 
 def _of_polars(table: Any, places: list[int]) -> Together:
-    plain = {getattr(sys.modules["polars"], name): kind for name, kind in _PLAIN.items()}
-    names, dtypes = table.columns, table.dtypes
-    return Together(
-        [plain.get(type(dtypes[place])) for place in places],
-        # Unlike `select`, this reads no name as a pattern.
-        lambda chosen: table[[names[places[i]] for i in chosen]].to_numpy().T,
-    )
+    polars, names, dtypes = sys.modules["polars"], table.columns, table.dtypes
+    plain = {getattr(polars, name): kind for name, kind in _PLAIN.items()}
+
+    def read(chosen: list[int]) -> NDArray[Any]:
+        # Indexing reads no name as a pattern, unlike `select`, but its cost grows with the table.
+        if 10 * len(chosen) > len(names):
+            part = table[[names[places[i]] for i in chosen]]
+        else:
+            part = polars.DataFrame([table.to_series(places[i]) for i in chosen])
+        return np.asarray(part.to_numpy()).T
+
+    return Together([plain.get(type(dtypes[place])) for place in places], read)
 
 
 def _of_arrow(table: Any, places: list[int]) -> Together:
