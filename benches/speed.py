@@ -221,6 +221,55 @@ def tables():
     line("scan 20,000 ragged keys", ours, single_kernels=kernels)
 
 
+def wide():
+    """A table with a value column for each test, against the array call on the same numbers."""
+    import pandas as pd
+    import polars as pl
+    import pyarrow as pa
+
+    def cpu_seconds(call):
+        start = time.process_time()
+        call()
+        return time.process_time() - start
+
+    makers = {
+        "pandas": pd.DataFrame,
+        "pandas, a block per column": partial(pd.DataFrame, copy=False),
+        "polars": pl.DataFrame,
+        "pyarrow": pa.table,
+    }
+    cases = [(5000, test, 9999, 7) for test in ("baker", "levene")]
+    cases += [(5000, "levene", 99, 7), (50_000, "levene", 99, 3), (1_000_000, "levene", 99, 1)]
+    for width, test, resamples, runs in cases:
+        (values,) = normal([100], (width,))
+        names, options = [f"v{i}" for i in range(width)], {"n_resamples": resamples, "seed": 1}
+        columns = dict(zip(names, values, strict=True)) | {"g": np.repeat([0, 1], 50)}
+        array = partial(getattr(ev, test), values[:, :50], values[:, 50:], axis=1, **options)
+        for name, make in makers.items():
+            scan = partial(ev.scan, make(columns), value=names, group="g", test=test, **options)
+            ours, theirs = np.min([[*map(cpu_seconds, (scan, array))] for _ in range(runs)], axis=0)
+            line(f"{test} {resamples:,} x {width:,} columns, {name}", ours, array_call=theirs)
+
+
+def matrix():
+    """The memory that a matrix with labels needs on its way to an adjusted table."""
+    call = "labels=np.arange(100) % 2, axis=1, method='tail', stop_after=20, seed=1"
+    for label, draw, wrap, center in [
+        ("array", "standard_normal", "m", "median"),
+        (
+            "frame, a note on each row",
+            "standard_exponential",
+            "pd.DataFrame(m, copy=False)",
+            "mean",
+        ),
+    ]:
+        data = f"import pandas as pd; m = np.random.default_rng(1).{draw}((850_000, 100), 'f4')"
+        peak = peak_megabytes(f"{data}; ev.levene({wrap}, center={center!r}, {call}).to_frame()")
+        print(
+            f"850,000 x 100 float32, {label}: {peak - peak_megabytes(data):.0f} MB beyond its 340"
+        )
+
+
 def threads():
     single, rows = normal((500, 500)), normal((50, 50), (100_000,))
     for label, call in [
@@ -263,7 +312,7 @@ def interrupts():
 
 
 SECTIONS = [baker, scores, exact, asymptotic, linear, ratios, sequential, tables, threads]
-SECTIONS += [deviations, compare, memory, interrupts]
+SECTIONS += [wide, matrix, deviations, compare, memory, interrupts]
 
 if __name__ == "__main__":
     os.environ["EQUIVAR_NUM_THREADS"] = os.environ["POLARS_MAX_THREADS"] = "1"

@@ -56,7 +56,7 @@ def test_one(
 
 def suspected_labels(rows: Dense) -> int | None:
     """Return which sample looks like labels for another. In a batch, all rows must share it."""
-    if not math.prod(rows.shape):
+    if not math.prod(rows.shape) or rows.in_one_matrix:
         return None
     first = Dense([array[(0,) * len(rows.shape)] for array in rows.arrays], (), None)
     group = core.suspected_labels(first.data(None))
@@ -65,13 +65,20 @@ def suspected_labels(rows: Dense) -> int | None:
 
 def test_all(request: Request, rows: Rows, counts: Counts, setting: Setting) -> Batch:
     """Run a test on every row of a batch."""
+    with Progress(setting.progress, request.test) as bar:
+        return test_stage(request, rows, counts, setting.workers, bar)
+
+
+def test_stage(
+    request: Request, rows: Rows, counts: Counts, workers: int | None, bar: Progress
+) -> Batch:
+    """Run one of several batches that share a progress bar."""
     columns: dict[str, NDArray[Any]] = {}
     remarks: list[Remarks] = []
-    with Progress(setting.progress, request.test) as bar:
-        for start, data, runner in _slabs(request, rows, setting.workers, bar):
-            figures, own, codes = core.test_all(request, data, runner)
-            _place(columns, {**figures, "codes": codes + len(remarks)}, start, rows)
-            remarks += own
+    for start, data, runner in _slabs(request, rows, workers, bar):
+        figures, own, codes = core.test_all(request, data, runner)
+        _place(columns, {**figures, "codes": codes + len(remarks)}, start, rows)
+        remarks += own
     codes = columns.pop("codes")
     batch = Batch(cast(Figures, columns), remarks, codes)
     if any(row["method"] == "asymptotic" for row in remarks):
