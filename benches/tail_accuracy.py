@@ -197,7 +197,7 @@ def summary(label, designs, found):
         designs,
         str(len(found)),
         f"{min(case.exact for case in found):.0e}",
-        f"{bias.mean():+.1%}, {bias[np.abs(bias).argmax()]:+.1%}",
+        f"{bias.mean():+z.1%}, {bias[np.abs(bias).argmax()]:+z.1%}",
         f"{np.median(error):.1%}, {error.max():.1%}",
         f"{share(coverage.mean())}, {share(coverage.min())}",
     ]
@@ -225,7 +225,7 @@ def worst(found):
     for figure, order in orders.items():
         for case in sorted(found, key=order)[:3]:
             again = measure(case.name, case.call, case.exact, 5 * case.runs, first_seed=case.runs)
-            shown = share if figure == "coverage" else "{:.1%}".format
+            shown = share if figure == "coverage" else "{:z.1%}".format
             figures = (shown(getattr(each, figure)) for each in (case, again))
             rows.append([figure, case.name, f"{case.exact:.1e}", *figures])
     return table(["worst", "case", "exact p", "as found", "on 5 times as many new seeds"], rows)
@@ -248,7 +248,7 @@ def page(scale, text):
             c.name,
             f"{c.exact:.1e}",
             str(c.runs),
-            f"{c.bias:+.1%}",
+            f"{c.bias:+z.1%}",
             f"{c.error:.1%}",
             share(c.coverage),
         ]
