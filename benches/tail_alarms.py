@@ -74,7 +74,7 @@ distribution, tested two-sided. The permutation tests use `method="tail", stop_a
 `levene` is about medians. Lognormal data has a log with variance 1.
 
 A figure is the number of false alarms over the number that the level allows, so it should be at
-most 1. One that is truly 1 has a standard error of {errors[0]} at the first level and \\
+most 1. One that is truly 1 has a standard error of {errors[0]} at the first level and \
 {errors[1]} at the second.
 Bold figures are above 1 by more than chance gives once in 1,000 times.
 
