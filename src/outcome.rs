@@ -29,6 +29,7 @@ bitflags::bitflags! {
         const SMALL_AND_SKEWED = 1 << 11;
         const TWO_VALUED = 1 << 12;
         const SHORT_TAILS = 1 << 13;
+        const SKEWED_TAIL = 1 << 14;
         const NO_SAMPLER = 1 << 24;
         const ROUGH_TAIL = 1 << 25;
         const TAIL_BOUND = 1 << 26;
@@ -121,7 +122,9 @@ impl Outcome {
             Standing::Underflow => (Method::Tail, Notes::UNDERFLOW),
             Standing::NoHits => (Method::Tail, Notes::NO_TAIL_HITS),
         };
-        Self { verdict, method, notes: self.notes | note, ..self }
+        let needless =
+            if standing == Standing::Plain { Notes::SKEWED_TAIL } else { Notes::empty() };
+        Self { verdict, method, notes: self.notes.difference(needless) | note, ..self }
     }
 
     /// Takes in the plain draws of a test that has no tail sampler.

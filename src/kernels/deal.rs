@@ -6,7 +6,9 @@
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
 
-use bytemuck::{Pod, cast, cast_slice, cast_slice_mut, pod_read_unaligned};
+#[cfg(target_arch = "x86_64")]
+use bytemuck::cast;
+use bytemuck::{Pod, cast_slice, cast_slice_mut, pod_read_unaligned};
 
 use super::{Isa, Level};
 

@@ -84,6 +84,15 @@ pub fn of_scores(outcome: Outcome, test: &ScoreTest, samples: &Samples) -> Outco
         .noting(of_design, true)
 }
 
+/// Deviations from medians keep the usual levels on skewed data, but not those that
+/// `method="tail"` reaches. [`Outcome::with_tail`] drops the note from larger p-values.
+#[inline(always)]
+pub fn of_far_tails(outcome: Outcome, test: &ScoreTest, samples: &Samples) -> Outcome {
+    let of_medians = matches!(test, ScoreTest::Levene(Centre::Median) | ScoreTest::Rmd);
+    let small = samples.sizes().iter().any(|&size| size < 100);
+    outcome.noting(Notes::SKEWED_TAIL, of_medians && small && Shape::of(samples).skewed())
+}
+
 #[inline(always)]
 pub fn of_baker(outcome: Outcome, about_medians: bool, samples: &Samples) -> Outcome {
     let sizes = samples.sizes();
@@ -108,7 +117,7 @@ pub fn of_squared_deviations(outcome: Outcome, samples: &Samples) -> Outcome {
     if smallest < largest && two_valued(samples) {
         return outcome.noting(Notes::TWO_VALUED, true);
     }
-    let (small, unequal) = ((10..20).contains(&smallest), unequal(sizes));
+    let (small, unequal) = ((10..50).contains(&smallest), unequal(sizes));
     let shape = (small || unequal).then(
         #[inline(always)]
         || Shape::of(samples),

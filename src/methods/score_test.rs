@@ -88,6 +88,9 @@ pub fn start(context: Context, spec: &Spec, test: &ScoreTest, samples: &Samples)
         return Ok(Outcome { deviate: f64::NAN, ..outcome.noting(Notes::ONLY_PAIRS, true) }.into());
     }
     outcome = cautions::of_scores(outcome, test, samples);
+    if spec.method == Method::Tail {
+        outcome = cautions::of_far_tails(outcome, test, samples);
+    }
     match (method, sizes) {
         (Method::Asymptotic, _) => Ok(outcome.into()),
         (_, [_, _]) => two_groups(context, spec, test, samples, &scores, outcome),

@@ -147,6 +147,15 @@ def test_ordinary_data_are_seldom_noted(test, options, digits):
     assert np.mean(result.notes.astype(bool)) < 0.02
 
 
+@pytest.mark.parametrize("test", [ev.levene, ev.rmd, ev.squared_deviations])
+def test_small_p_values_of_skewed_samples(test):
+    skewed, even = np.exp(np.linspace(-2, 2, 30)), np.linspace(-2, 2, 30)
+    assert test(30 * skewed, skewed, method="tail", seed=1).notes == (NOTES["SKEWED_TAIL"],)
+    assert not test(30 * even, even, method="tail", seed=1).notes
+    if test is not ev.squared_deviations:
+        assert not test(skewed, skewed + 1, method="tail", seed=1).notes
+
+
 def test_one_value_that_moves_a_centre():
     x, y = [0] * 150 + [1] * 150, [0] * 149 + [1] * 151
     for result in (ev.baker(x, y, center="median"), ev.fligner(x, y), ev.squared_ranks(x, y)):

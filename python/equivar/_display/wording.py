@@ -8,6 +8,10 @@ from .._engine.request import Request
 from .._inputs.samples import label
 
 LIKE_LABELS = "look like group labels or row numbers"
+_SKEWED_FAR_OUT = (
+    "The data look skewed. With groups this small, p-values far below 0.01 are then too small: at "
+    "0.0001, false alarms can be ten times too many. baker keeps its level, with less power."
+)
 NOTES = {
     "ALL_EQUAL": "All scores are equal, so no relabelling differs from the observed one and p = 1.",
     "UNDEFINED": "The statistic is undefined, because a spread that it divides by or takes the "
@@ -46,8 +50,8 @@ NOTES = {
     "UNDER_TEN": "A group has under 10 values. If the data are skewed, which so few values seldom "
     "show, false alarms can reach 10% at a level of 5%. baker keeps its level, "
     "with less power.",
-    "SMALL_AND_SKEWED": "The data look skewed. With groups this small, p-values below 0.01 can "
-    "then be about half of what they should be. baker keeps its level, with less power.",
+    "SMALL_AND_SKEWED": _SKEWED_FAR_OUT,
+    "SKEWED_TAIL": _SKEWED_FAR_OUT,
     "TWO_VALUED": "Each group takes only two values. With unequal sizes this test can then give "
     "far too many false alarms. Use baker, or compare the proportions.",
     "SHORT_TAILS": "The data have short tails or two peaks. With unequal sizes this test can then "
