@@ -3,25 +3,25 @@ PYTHON ?= python3
 VENV := $(CURDIR)/.venv
 # Set within each command, since some versions of make look commands up on the PATH they began with.
 RUN := env VIRTUAL_ENV="$(VENV)" PATH="$(VENV)/bin:$$PATH"
-CLIPPY := $(RUN) cargo clippy --locked --all-targets --features python -- -D warnings
+CLIPPY := $(RUN) cargo clippy --locked --all-targets --all-features -- -D warnings
 
 .PHONY: demo test rust-tests rust-checks-built python-tests lint build bench wheel tools
 
 demo: build
 	$(RUN) python examples/insect_sprays.py
 
-test: lint
-	$(MAKE) -j2 rust-tests python-tests
+test: $(VENV)/has-test build
+	$(MAKE) -j2 --assume-old build python-tests lint rust-tests
 
 rust-tests:
 	cargo test --quiet --locked --lib
 
-rust-checks-built: $(VENV)/created
+rust-checks-built: $(VENV)/has-test
 	$(CLIPPY)
 	cargo test --quiet --locked --lib --no-run
 
 python-tests: $(VENV)/has-test
-	$(RUN) pytest --numprocesses 2
+	$(RUN) pytest --numprocesses 2 --dist worksteal
 
 lint: $(VENV)/has-test build
 	cargo fmt --check
@@ -36,7 +36,7 @@ build: $(VENV)/has-build
 	$(RUN) maturin develop --release --quiet
 
 bench: $(VENV)/has-test $(VENV)/has-bench build
-	cargo bench --locked
+	cargo bench --locked --features bench
 	$(RUN) python benches/speed.py
 	$(RUN) python benches/batch_speed.py
 	$(RUN) python benches/tail_speed.py
@@ -46,7 +46,7 @@ wheel: $(VENV)/has-build $(VENV)/has-wheel
 	$(RUN) maturin build --release --target-dir target/wheel --zig --compatibility manylinux2014 --out dist
 	$(RUN) maturin sdist --out dist
 
-tools: $(VENV)/has-build $(VENV)/has-test $(VENV)/has-wheel
+tools: $(VENV)/has-build $(VENV)/has-wheel
 
 $(VENV)/created:
 	$(PYTHON) -m venv $(VENV)
@@ -54,5 +54,5 @@ $(VENV)/created:
 	touch $@
 
 $(VENV)/has-%: pyproject.toml $(VENV)/created
-	$(VENV)/bin/python -m pip install --quiet --group $*
+	$(VENV)/bin/python -m pip install --quiet --no-compile --group $*
 	touch $@

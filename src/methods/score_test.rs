@@ -130,6 +130,7 @@ fn two_groups(
         // Every draw would be a hit.
         let resamples = spec.stop_after.unwrap_or(u64::MAX).min(spec.resamples);
         outcome.verdict = Verdict { resamples, ..Verdict::exact(1.0) };
+        outcome.notes -= Notes::SKEWED_TAIL;
     } else {
         let comparison =
             ScoreSum::new(scores, observed, &shuffled_order(spec.seed, samples, len), tails);

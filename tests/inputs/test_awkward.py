@@ -1,5 +1,6 @@
 """Seeded random abuse of every public function: a clear error or a sane result, and no panic."""
 
+import functools
 import inspect
 import math
 
@@ -67,10 +68,14 @@ def awkward(rng):
     )
 
 
+@functools.cache
+def option_names(function):
+    parameters = inspect.signature(function).parameters
+    return [name for name, own in parameters.items() if own.kind is own.KEYWORD_ONLY]
+
+
 def options_for(rng, function):
-    names = [
-        n for n, p in inspect.signature(function).parameters.items() if p.kind is p.KEYWORD_ONLY
-    ]
+    names = option_names(function)
     options = {n: pick(rng, SENSIBLE[n]) for n in names if n in SENSIBLE and rng.random() < 0.3}
     options |= {n: v for n, v in [("n_resamples", 150), ("seed", 1)] if n in names}
     if rng.random() < 0.15:
