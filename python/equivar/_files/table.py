@@ -35,8 +35,9 @@ def _folded(name: str) -> str:
 
 def matches(name: str, names: Sequence[str]) -> list[int]:
     """Return where `name` is among `names`: as spelt, or else in other letter case or spacing."""
-    exact = [i for i, other in enumerate(names) if tidy(other) == tidy(name)]
-    return exact or [i for i, other in enumerate(names) if _folded(other) == _folded(name)]
+    spelt, folded = tidy(name), _folded(name)
+    exact = [i for i, other in enumerate(names) if tidy(other) == spelt]
+    return exact or [i for i, other in enumerate(names) if _folded(other) == folded]
 
 
 class Wanted(NamedTuple):
