@@ -41,17 +41,23 @@ fn lane_sums(criterion: &mut Criterion) {
 
 fn tile_sums(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("tile_sums");
-    let (mut block, mut indices, mut tables) =
-        (Block::new(&[50, 50]), tile::Indices::default(), Vec::new());
-    block.fill(Isa::best(), Key::new(1), 0);
-    indices.reset(25);
-    indices.extend(block.plane(0), block.lanes());
-    tile::build_tables(Isa::best(), &[tile::Lanes([3; tile::ROWS]); 100], &mut tables);
-    let mut sums = vec![tile::Lanes::default(); block.lanes()];
-    group.throughput(Throughput::Elements((block.lanes() * tile::ROWS) as u64));
+    let (mut block, mut indices) = (Block::with_lanes(&[50, 50], 256), tile::Indices::new(100));
+    for number in 0..8 {
+        block.fill(Isa::best(), Key::new(1), number as u64);
+        indices.set(Isa::best(), 256 * number, block.plane(0), 256);
+    }
+    let (weights, indices) = (&[tile::Lanes([3; tile::ROWS]); 102], &indices);
+    let (mut sums, tables) = (vec![tile::Lanes::default(); 2048], &mut tile::Tables::default());
+    group.throughput(Throughput::Elements((sums.len() * tile::ROWS) as u64));
     for isa in Isa::available() {
         group.bench_function(BenchmarkId::new(isa.name(), 100), |bencher| {
-            bencher.iter(|| tile::sums(isa, &tables, &indices, 0, black_box(&mut sums)));
+            bencher.iter(|| {
+                tile::sums(
+                    isa,
+                    tile::Lookup { weights, indices, tables, first: 0 },
+                    black_box(&mut sums),
+                )
+            });
         });
     }
 }

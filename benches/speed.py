@@ -25,6 +25,7 @@ import equivar as ev
 RESAMPLES = 99_999
 SIZES = [(50, 50), (500, 500), (5000, 5000)]
 SAMPLED = {"method": "monte-carlo", "seed": 1}
+BAKER_PEERS = {"mean": peers.scipy_baker_mean, "median": peers.scipy_baker_median}
 
 
 def seconds(call, budget=1.0):
@@ -69,7 +70,7 @@ def coin_sampled(samples):
 
 
 def baker():
-    for center, peer in [("mean", peers.scipy_baker_mean), ("median", peers.scipy_baker_median)]:
+    for center, peer in BAKER_PEERS.items():
         for sizes in [*SIZES, (30, 300)]:
             x, y = normal(sizes)
             call = partial(ev.baker, x, y, center=center, n_resamples=RESAMPLES, **SAMPLED)
@@ -95,6 +96,22 @@ def scores():
         samples = normal([size] * groups)
         ours = seconds(partial(ev.squared_ranks, *samples, n_resamples=RESAMPLES, **SAMPLED))
         line(f"squared_ranks {groups}x{size}", ours, coin=coin_sampled(samples))
+
+
+def default():
+    """One call with the default 9,999 resamples, in turn with SciPy's."""
+    for sizes in [(50, 50), (30, 300)]:
+        x, y = normal(sizes)
+        cases = [
+            (f"baker {center}", partial(ev.baker, center=center), partial(peer, x, y))
+            for center, peer in BAKER_PEERS.items()
+        ]
+        for test in ("levene", "squared_ranks"):
+            pooled = np.split(peers.scores(test, x, y), [len(x)])
+            cases.append((test, getattr(ev, test), partial(peers.scipy_sum, *pooled)))
+        for label, test, peer in cases:
+            ours, theirs = in_turn(partial(test, x, y, **SAMPLED), partial(peer, 9999))
+            line(f"{label} {named(sizes)}", ours, scipy=theirs)
 
 
 def exact():
@@ -311,7 +328,7 @@ def interrupts():
         line(label, np.diff(heard).max())
 
 
-SECTIONS = [baker, scores, exact, asymptotic, linear, ratios, sequential, tables, threads]
+SECTIONS = [baker, scores, default, exact, asymptotic, linear, ratios, sequential, tables, threads]
 SECTIONS += [wide, matrix, deviations, compare, memory, interrupts]
 
 if __name__ == "__main__":

@@ -53,7 +53,7 @@ pub fn ordinal(value: f64) -> i64 {
 }
 
 #[inline(always)]
-fn from_ordinal(ordinal: i64) -> f64 {
+pub fn from_ordinal(ordinal: i64) -> f64 {
     f64::from_bits((ordinal ^ (((ordinal >> 63) as u64) >> 1) as i64) as u64)
 }
 

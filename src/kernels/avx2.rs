@@ -1,12 +1,12 @@
 //! AVX2 kernels. Their contracts are on [`super::Isa`].
 
 use std::arch::x86_64::*;
+use std::mem::MaybeUninit;
 
-use super::portable::{NIBBLE_MASKS, fold};
 use bytemuck::cast;
 
-use super::tile::Lanes;
-use super::{Generators, LANE_GROUP, Moments, REJECTED, Selection};
+use super::portable::{NIBBLE_MASKS, fold};
+use super::{Generators, LANE_GROUP, Masks, Moments, REJECTED, Selection, SmallWeights};
 
 pub fn detected() -> bool {
     is_x86_feature_detected!("avx2")
@@ -19,6 +19,11 @@ pub fn detected() -> bool {
 #[target_feature(enable = "avx2,fma,bmi1,bmi2,popcnt")]
 pub fn vectorize<R>(body: impl FnOnce() -> R) -> R {
     body()
+}
+
+#[target_feature(enable = "avx2,fma,bmi1,bmi2,popcnt")]
+pub fn by_width<R>(body: impl FnOnce(usize) -> R) -> R {
+    body(32)
 }
 
 /// The state of [`Generators`], with each word in two registers.
@@ -102,22 +107,26 @@ pub fn lane_sums(weights: &[i32], words: &[u32], sums: &mut [i32]) {
                     _mm256_add_epi32(*table, _mm256_and_si256(_mm256_set1_epi32(weight), pattern));
             }
         }
-        const { assert!(LANE_GROUP.is_multiple_of(8)) };
-        for (sums, words) in sums.as_chunks_mut::<8>().0.iter_mut().zip(words.as_chunks::<8>().0) {
-            // SAFETY: both arrays hold exactly one register.
-            let (mut sum, mut index) = unsafe {
-                (
-                    _mm256_loadu_si256(sums.as_ptr().cast()),
-                    _mm256_loadu_si256(words.as_ptr().cast()),
-                )
-            };
-            for table in tables {
-                sum = _mm256_add_epi32(sum, _mm256_permutevar8x32_epi32(table, index));
-                index = _mm256_srli_epi32::<3>(index);
-            }
-            // SAFETY: as above.
-            unsafe { _mm256_storeu_si256(sums.as_mut_ptr().cast(), sum) };
+        // A constant count keeps the tables in registers.
+        match weights.len() {
+            ..=12 => add_lookups::<4>(&tables, words, sums),
+            13..=24 => add_lookups::<8>(&tables, words, sums),
+            _ => add_lookups::<11>(&tables, words, sums),
         }
+    }
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn add_lookups<const TABLES: usize>(tables: &[__m256i; 11], words: &[u32], sums: &mut [i32]) {
+    const { assert!(LANE_GROUP.is_multiple_of(8)) };
+    for (sums, &words) in sums.as_chunks_mut::<8>().0.iter_mut().zip(words.as_chunks::<8>().0) {
+        let (mut sum, mut index) = (cast(*sums), cast(words));
+        for &table in &tables[..TABLES] {
+            sum = _mm256_add_epi32(sum, _mm256_permutevar8x32_epi32(table, index));
+            index = _mm256_srli_epi32::<3>(index);
+        }
+        *sums = cast(sum);
     }
 }
 
@@ -159,19 +168,116 @@ pub fn total(lower: __m256d, upper: __m256d) -> f64 {
 
 #[inline]
 #[target_feature(enable = "avx2")]
-pub fn small_sum(weights: &[Lanes], words: &[u32]) -> i32 {
-    let bits: __m256i = cast(std::array::from_fn::<u16, 16, _>(|i| 1 << i));
-    let mut totals = [_mm256_setzero_si256(); 2];
-    for (weights, &word) in weights.iter().zip(words) {
-        let halves: [__m256i; 2] = cast(weights.0);
-        for half in 0..2 {
-            let set = _mm256_and_si256(_mm256_set1_epi16((word >> (16 * half)) as i16), bits);
-            let kept = _mm256_and_si256(halves[half], _mm256_cmpeq_epi16(set, bits));
-            totals[half] = _mm256_add_epi16(totals[half], kept);
+pub fn small_sum(weights: &[SmallWeights], words: &[[u32; 8]]) -> i32 {
+    let (ones, mut total) = (_mm256_set1_epi8(1), _mm256_setzero_si256());
+    for (weights, &words) in weights.iter().zip(words) {
+        let (mut mask, mut sum) = (cast(words), _mm256_setzero_si256());
+        for plane in cast::<_, [__m256i; 8]>(weights.0) {
+            sum = _mm256_add_epi16(sum, _mm256_maddubs_epi16(_mm256_and_si256(mask, ones), plane));
+            mask = _mm256_srli_epi64::<1>(mask);
+        }
+        total = _mm256_add_epi32(total, _mm256_madd_epi16(sum, _mm256_set1_epi16(1)));
+    }
+    cast::<_, [i32; 8]>(total).iter().sum()
+}
+
+/// Entry `n` begins with the places of the set bits of `n`.
+static SET_BITS: [[u32; 8]; 256] = {
+    let mut places = [[0; 8]; 256];
+    let mut i = 0usize;
+    while i < 2048 {
+        let (byte, bit) = (i / 8, i % 8);
+        if byte >> bit & 1 == 1 {
+            places[byte][(byte % (1 << bit)).count_ones() as usize] = bit as u32;
+        }
+        i += 1;
+    }
+    places
+};
+
+/// Eight tries at once.
+///
+/// It goes in stages, since a processor that does not guess whether a load meets an earlier store
+/// holds the load until that store's address is known. Words are fetched one by one, which beats a
+/// gather wherever that is patched against Downfall.
+///
+/// # Safety
+/// `lanes` must be a power of two, and `random` as long as `pending`. `words`, and `free` unless it
+/// is empty, must hold every position of every lane, in at most `i32::MAX` words.
+#[inline]
+#[target_feature(enable = "avx2,popcnt")]
+pub unsafe fn mend(masks: &mut Masks, pending: &mut [i32], random: &[u32]) -> usize {
+    let Masks { words, free, lanes, len } = masks;
+    let (splat, zero) = (|value: u32| _mm256_set1_epi32(value as i32), _mm256_setzero_si256());
+    let (rejected, bound) = (splat(len.wrapping_neg() % *len), splat(*len));
+    let (lane_bits, lane_mask) = (splat(lanes.trailing_zeros()), splat(*lanes as u32 - 1));
+    let mut tries = [MaybeUninit::<Tries>::uninit(); 32];
+    let tries = &mut tries[..pending.len().div_ceil(8)];
+    for (tries, start) in tries.iter_mut().zip((0..).step_by(8)) {
+        let live = _mm256_cmpgt_epi32(splat((pending.len() - start) as u32), cast(SET_BITS[255]));
+        // SAFETY: `live` covers only entries that both slices have.
+        let (entries, random) = unsafe {
+            (
+                _mm256_maskload_epi32(pending.as_ptr().add(start), live),
+                _mm256_maskload_epi32(random.as_ptr().add(start).cast(), live),
+            )
+        };
+        let even = _mm256_mul_epu32(random, bound);
+        let odd = _mm256_mul_epu32(_mm256_srli_epi64::<32>(random), bound);
+        let position = _mm256_blend_epi32::<0xAA>(_mm256_srli_epi64::<32>(even), odd);
+        let low = _mm256_blend_epi32::<0xAA>(even, _mm256_slli_epi64::<32>(odd));
+        let fair = _mm256_and_si256(live, _mm256_cmpeq_epi32(_mm256_max_epu32(low, rejected), low));
+        let row = _mm256_sllv_epi32(_mm256_srli_epi32::<5>(position), lane_bits);
+        let places = cast(_mm256_or_si256(row, _mm256_and_si256(entries, lane_mask)));
+        let bits =
+            _mm256_sllv_epi32(_mm256_srli_epi32::<31>(fair), _mm256_and_si256(position, splat(31)));
+        tries.write(Tries { places, words: cast(bits), entries, kept: 0 });
+    }
+    // SAFETY: the loop above wrote them all.
+    let tries: &mut [Tries] = unsafe { &mut *(std::ptr::from_mut(tries) as *mut [Tries]) };
+    for tries in tries.iter_mut() {
+        let fetch = |from: &[u32]| {
+            // SAFETY: position < len and lane < lanes, so a place is inside `words`, and inside
+            // `free` when that is not empty.
+            let at = |i: usize| unsafe { *from.get_unchecked(tries.places[i] as usize) as i32 };
+            _mm256_setr_epi32(at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7))
+        };
+        let (old, mut bits) = (fetch(words), cast(tries.words));
+        if !free.is_empty() {
+            bits = _mm256_and_si256(bits, fetch(free));
+        }
+        let short = _mm256_srai_epi32::<31>(tries.entries);
+        let flips = _mm256_and_si256(_mm256_xor_si256(old, short), bits);
+        let step = _mm256_slli_epi32::<8>(_mm256_or_si256(short, splat(1)));
+        let step = _mm256_andnot_si256(_mm256_cmpeq_epi32(flips, zero), step);
+        let entries = _mm256_sub_epi32(tries.entries, step);
+        let done = _mm256_cmpeq_epi32(_mm256_srai_epi32::<8>(entries), zero);
+        let keep = !_mm256_movemask_ps(_mm256_castsi256_ps(done)) as u8;
+        tries.words = cast(_mm256_xor_si256(old, flips));
+        tries.entries = _mm256_permutevar8x32_epi32(entries, cast(SET_BITS[keep as usize]));
+        tries.kept = keep.count_ones() as usize;
+    }
+    // Backwards, since the tries past the end hold old words of lane 0.
+    for &Tries { places, words: changed, .. } in tries.iter().rev() {
+        for i in (0..8).rev() {
+            // SAFETY: as above.
+            unsafe { *words.get_unchecked_mut(places[i] as usize) = changed[i] };
         }
     }
-    let ones = _mm256_set1_epi16(1);
-    let pairs =
-        _mm256_add_epi32(_mm256_madd_epi16(totals[0], ones), _mm256_madd_epi16(totals[1], ones));
-    cast::<_, [i32; 8]>(pairs).iter().sum()
+    tries.iter().fold(0, |kept, tries| {
+        let room = _mm256_cmpgt_epi32(splat((pending.len() - kept) as u32), cast(SET_BITS[255]));
+        // SAFETY: `room` covers only entries that `pending` has.
+        unsafe { _mm256_maskstore_epi32(pending.as_mut_ptr().add(kept), room, tries.entries) };
+        kept + tries.kept
+    })
+}
+
+#[derive(Clone, Copy)]
+struct Tries {
+    places: [u32; 8],
+    /// The bits to try, and later the words that result.
+    words: [u32; 8],
+    /// In the end only the `kept` that are still pending, at the front.
+    entries: __m256i,
+    kept: usize,
 }

@@ -5,8 +5,7 @@ use std::mem::MaybeUninit;
 
 use bytemuck::cast;
 
-use super::tile::Lanes;
-use super::{Generators, Masks, Moments, REJECTED, Selection, avx2};
+use super::{Generators, Masks, Moments, REJECTED, Selection, SmallWeights, avx2};
 
 pub fn detected() -> bool {
     is_x86_feature_detected!("avx512f")
@@ -18,6 +17,11 @@ pub fn detected() -> bool {
 #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,bmi1,bmi2,popcnt")]
 pub fn vectorize<R>(body: impl FnOnce() -> R) -> R {
     body()
+}
+
+#[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,bmi1,bmi2,popcnt")]
+pub fn by_width<R>(body: impl FnOnce(usize) -> R) -> R {
+    body(64)
 }
 
 #[inline]
@@ -140,13 +144,13 @@ pub fn moments<const SQUARES: bool>(
 }
 
 /// Sixteen tries at once. They are for different lanes, so the scattered words never collide.
+///
+/// # Safety
+/// As for [`avx2::mend`].
 #[inline]
 #[target_feature(enable = "avx512f,popcnt")]
-pub fn mend(masks: &mut Masks, pending: &mut [i32], random: &[u32]) -> usize {
+pub unsafe fn mend(masks: &mut Masks, pending: &mut [i32], random: &[u32]) -> usize {
     let Masks { words, free, lanes, len } = masks;
-    assert!(lanes.is_power_of_two() && *lanes <= 256 && random.len() >= pending.len());
-    assert!(*len > 0 && words.len() >= len.div_ceil(32) as usize * *lanes);
-    assert!(free.is_empty() || free.len() >= words.len());
     let splat = |value: u32| _mm512_set1_epi32(value as i32);
     let (rejected, bound) = (splat(len.wrapping_neg() % *len), splat(*len));
     let (lane_bits, lane_mask) = (splat(lanes.trailing_zeros()), splat(*lanes as u32 - 1));
@@ -171,7 +175,7 @@ pub fn mend(masks: &mut Masks, pending: &mut [i32], random: &[u32]) -> usize {
         let at = _mm512_or_si512(row, _mm512_and_si512(entry, lane_mask));
         let mut bit = _mm512_rolv_epi32(splat(1), position);
         // SAFETY: position < len and lane < lanes, so `at` is inside `words`, and inside `free`
-        // when that is not empty, by the assertions above.
+        // when that is not empty.
         let word = unsafe {
             if !free.is_empty() {
                 bit = _mm512_and_si512(bit, _mm512_i32gather_epi32::<4>(at, free.as_ptr().cast()));
@@ -206,10 +210,17 @@ pub fn mend(masks: &mut Masks, pending: &mut [i32], random: &[u32]) -> usize {
 
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw")]
-pub fn small_sum(weights: &[Lanes], words: &[u32]) -> i32 {
-    let mut total = _mm512_setzero_si512();
-    for (weights, &word) in weights.iter().zip(words) {
-        total = _mm512_mask_add_epi16(total, word, total, cast(weights.0));
+pub fn small_sum(weights: &[SmallWeights], words: &[[u32; 8]]) -> i32 {
+    let (ones, mut total) = (_mm512_set1_epi8(1), _mm512_setzero_si512());
+    for (weights, &words) in weights.iter().zip(words) {
+        let mask = _mm512_broadcast_i64x4(cast(words));
+        let (mut mask, mut sum) =
+            (_mm512_mask_srli_epi64::<1>(mask, 0xF0, mask), _mm512_setzero_si512());
+        for planes in cast::<_, [__m512i; 4]>(weights.0) {
+            sum = _mm512_add_epi16(sum, _mm512_maddubs_epi16(_mm512_and_si512(mask, ones), planes));
+            mask = _mm512_srli_epi64::<2>(mask);
+        }
+        total = _mm512_add_epi32(total, _mm512_madd_epi16(sum, _mm512_set1_epi16(1)));
     }
-    _mm512_reduce_add_epi32(_mm512_madd_epi16(total, _mm512_set1_epi16(1)))
+    _mm512_reduce_add_epi32(total)
 }

@@ -49,6 +49,23 @@ pub struct Masks<'a> {
     pub len: u32,
 }
 
+/// The weights of 256 positions, by the bit of a mask's byte and then by the byte, so that one
+/// shift of a mask lines it up with 32 of them.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct SmallWeights([[i8; 32]; 8]);
+
+impl SmallWeights {
+    #[inline(always)]
+    pub fn new(weights: &[i8; 256]) -> Self {
+        let mut planes = [[0; 32]; 8];
+        for (byte, weights) in weights.as_chunks::<8>().0.iter().enumerate() {
+            planes.iter_mut().zip(weights).for_each(|(plane, &weight)| plane[byte] = weight);
+        }
+        Self(planes)
+    }
+}
+
 /// Eight xoshiro256++ generators side by side: word `w` of generator `g` is `self.0[w][g]`.
 ///
 /// A step gives each generator's output in turn, cut into smaller words from the low end.
@@ -130,6 +147,20 @@ impl Isa {
         }
     }
 
+    /// As [`Isa::vectorize`], for a `body` that takes the bytes in a register, as a constant.
+    #[inline(always)]
+    pub fn by_width<R>(self, body: impl FnOnce(usize) -> R) -> R {
+        match self.0 {
+            Level::Portable => body(16),
+            // SAFETY: an `Isa` of this level exists only after detection.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe { avx2::by_width(body) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe { avx512::by_width(body) },
+        }
+    }
+
     /// Fills `words`, whose length is a multiple of 16, with the generators' next steps.
     #[inline(always)]
     pub fn random(self, generators: &mut Generators, words: &mut [u32]) {
@@ -186,6 +217,14 @@ impl Isa {
         }
     }
 
+    /// [`Isa::lane_sums`] for four lists of weights of one length.
+    pub fn four_lane_sums(self, weights: [&[i32]; 4], words: &[u32], sums: [&mut [i32]; 4]) {
+        if self == Self::PORTABLE {
+            return portable::four_lane_sums(weights, words, sums);
+        }
+        weights.into_iter().zip(sums).for_each(|(own, sums)| self.lane_sums(own, words, sums));
+    }
+
     /// The moments about `anchor` of the values whose bit is set in `mask(w)`, for each chunk `w`
     /// of 32 values in turn. Value `i` goes to stripe `i % 16`, and the stripes are folded in half.
     #[inline(always)]
@@ -223,27 +262,18 @@ impl Isa {
         }
     }
 
-    /// The sum of one row's `weights`, 32 to a word and each at most 64 in magnitude, at the set
-    /// bits of `words`.
+    /// The sum of one row's `weights` at the set bits of `words`.
     #[inline(always)]
-    pub fn small_sum(self, weights: &[tile::Lanes], words: &[u32]) -> i32 {
-        // Sums of 256 such weights fit 16 bits.
-        let strips = weights.chunks(256).zip(words.chunks(256));
-        strips.fold(
-            0,
-            #[inline(always)]
-            |sum, (weights, words)| {
-                sum + match self.0 {
-                    Level::Portable => portable::small_sum(weights, words),
-                    // SAFETY: an `Isa` of this level exists only after detection.
-                    #[cfg(target_arch = "x86_64")]
-                    Level::Avx2 => unsafe { avx2::small_sum(weights, words) },
-                    // SAFETY: as above.
-                    #[cfg(target_arch = "x86_64")]
-                    Level::Avx512 => unsafe { avx512::small_sum(weights, words) },
-                }
-            },
-        )
+    pub fn small_sum(self, weights: &[SmallWeights], words: &[[u32; 8]]) -> i32 {
+        match self.0 {
+            Level::Portable => portable::small_sum(weights, words),
+            // SAFETY: an `Isa` of this level exists only after detection.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe { avx2::small_sum(weights, words) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe { avx512::small_sum(weights, words) },
+        }
     }
 
     /// One try at mending each pending mask; returns how many are still pending, in order, at the
@@ -254,12 +284,24 @@ impl Isa {
     /// shrinks the excess. A rejected draw flips nothing.
     #[inline(always)]
     pub fn mend(self, masks: &mut Masks, pending: &mut [i32], random: &[u32]) -> usize {
-        #[cfg(target_arch = "x86_64")]
-        if self.0 == Level::Avx512 && masks.words.len() <= i32::MAX as usize {
-            // SAFETY: an `Isa` of this level exists only after detection.
-            return unsafe { avx512::mend(masks, pending, random) };
+        let Masks { words, free, lanes, len } = masks;
+        assert!(lanes.is_power_of_two() && *lanes <= 256 && random.len() >= pending.len());
+        assert!(*len > 0 && words.len() >= len.div_ceil(32) as usize * *lanes);
+        assert!(free.is_empty() || free.len() >= words.len());
+        match self.0 {
+            // SAFETY: an `Isa` of this level exists only after detection, and the assertions and
+            // the guard are the rest of the kernel's contract.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 if words.len() <= i32::MAX as usize => unsafe {
+                avx2::mend(masks, pending, random)
+            },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 if words.len() <= i32::MAX as usize => unsafe {
+                avx512::mend(masks, pending, random)
+            },
+            _ => portable::mend(masks, pending, random),
         }
-        portable::mend(masks, pending, random)
     }
 
     /// Spreads the low bits of `bits` over the set bits of `mask`, lowest first.

@@ -1,28 +1,24 @@
 //! Kernels for any processor. Their contracts are on [`super::Isa`].
 
-use std::hint::black_box;
+use std::hint::{black_box, select_unpredictable};
 
-use super::tile::Lanes;
-use super::{Generators, Masks, Moments, REJECTED, SELECTED_ABREAST, Selection};
+use super::{Generators, Masks, Moments, REJECTED, SELECTED_ABREAST, Selection, SmallWeights};
 
-/// Two generators at a time, which fit the registers of any processor.
+/// One generator at a time, in ordinary registers, which can rotate.
 pub fn random(generators: &mut Generators, steps: &mut [[u32; 16]]) {
-    for first in [0, 2, 4, 6] {
-        let mut pair =
-            [first, first + 1].map(|lane| generators.0.each_ref().map(|word| word[lane]));
+    let [all_a, all_b, all_c, all_d] = &mut generators.0;
+    for lane in 0..8 {
+        let (mut a, mut b, mut c, mut d) = (all_a[lane], all_b[lane], all_c[lane], all_d[lane]);
         for step in steps.iter_mut() {
-            for ([a, b, c, d], words) in pair.iter_mut().zip(step[2 * first..].as_chunks_mut().0) {
-                let (output, shifted) =
-                    (a.wrapping_add(*d).rotate_left(23).wrapping_add(*a), *b << 17);
-                (*c, *d) = (*c ^ *a, *d ^ *b);
-                (*b, *a) = (*b ^ *c, *a ^ *d);
-                (*c, *d) = (*c ^ shifted, d.rotate_left(45));
-                *words = [output as u32, (output >> 32) as u32];
-            }
+            let (output, shifted) = (a.wrapping_add(d).rotate_left(23).wrapping_add(a), b << 17);
+            (c, d) = (c ^ a, d ^ b);
+            (b, a) = (b ^ c, a ^ d);
+            (c, d) = (c ^ shifted, d.rotate_left(45));
+            let in_order =
+                if cfg!(target_endian = "big") { output.rotate_left(32) } else { output };
+            step.as_chunks_mut::<2>().0[lane] = bytemuck::cast(in_order);
         }
-        for (index, word) in generators.0.iter_mut().enumerate() {
-            [word[first], word[first + 1]] = pair.map(|state| state[index]);
-        }
+        (all_a[lane], all_b[lane], all_c[lane], all_d[lane]) = (a, b, c, d);
     }
 }
 
@@ -68,22 +64,48 @@ fn take(
 }
 
 pub fn lane_sums(weights: &[i32], words: &[u32], sums: &mut [i32]) {
-    sums.fill(0);
-    let mut tables = [[0i32; 256]; 4];
-    for (weights, words) in weights.chunks(32).zip(words.chunks_exact(sums.len())) {
-        let mut padded = [[0; 8]; 4];
-        padded.as_flattened_mut()[..weights.len()].copy_from_slice(weights);
-        for (table, weights) in tables.iter_mut().zip(padded) {
-            for (bit, weight) in weights.into_iter().enumerate() {
+    sums_of_lists([weights], words, sums.as_chunks_mut().0);
+}
+
+/// One lookup serves all four lists.
+pub fn four_lane_sums(weights: [&[i32]; 4], words: &[u32], sums: [&mut [i32]; 4]) {
+    let mut fours = [[0; 4]; 256];
+    sums_of_lists(weights, words, &mut fours[..sums[0].len()]);
+    for (list, sums) in sums.into_iter().enumerate() {
+        sums.iter_mut().zip(&fours).for_each(|(sum, four)| *sum = four[list]);
+    }
+}
+
+/// By a table for each byte of a mask.
+#[inline(always)]
+fn sums_of_lists<const LISTS: usize>(
+    weights: [&[i32]; LISTS],
+    words: &[u32],
+    sums: &mut [[i32; LISTS]],
+) {
+    #[repr(align(16))]
+    struct Tables<const LISTS: usize>([[[i32; LISTS]; 256]; 4]);
+    let plus = |mut sum: [i32; LISTS], other: &[i32; LISTS]| {
+        sum.iter_mut().zip(other).for_each(|(sum, other)| *sum = sum.wrapping_add(*other));
+        sum
+    };
+    sums.fill([0; LISTS]);
+    let mut tables = Tables([[[0; LISTS]; 256]; 4]);
+    for (start, words) in (0..weights[0].len()).step_by(32).zip(words.chunks_exact(sums.len())) {
+        let mut padded = [[[0; LISTS]; 8]; 4];
+        for (list, weights) in weights.iter().enumerate() {
+            let slots = padded.as_flattened_mut().iter_mut();
+            slots.zip(&weights[start..]).for_each(|(slot, &weight)| slot[list] = weight);
+        }
+        for (table, weights) in tables.0.iter_mut().zip(&padded) {
+            for (bit, weight) in weights.iter().enumerate() {
                 let (without, with) = table.split_at_mut(1 << bit);
-                with.iter_mut()
-                    .zip(without)
-                    .for_each(|(with, without)| *with = without.wrapping_add(weight));
+                with.iter_mut().zip(without).for_each(|(with, rest)| *with = plus(*rest, weight));
             }
         }
         for (sum, word) in sums.iter_mut().zip(words) {
-            let entries = tables.iter().zip(word.to_le_bytes());
-            *sum = entries.fold(*sum, |sum, (table, byte)| sum.wrapping_add(table[byte as usize]));
+            let entries = tables.0.iter().zip(word.to_le_bytes());
+            *sum = entries.fold(*sum, |sum, (table, byte)| plus(sum, &table[byte as usize]));
         }
     }
 }
@@ -128,19 +150,22 @@ pub fn moments<const SQUARES: bool>(
     Moments { sum: total(sums), squares: if SQUARES { total(squares) } else { 0.0 } }
 }
 
-#[inline(always)]
+/// Out of line, where its variables fit the registers.
+#[inline(never)]
 pub fn mend(masks: &mut Masks, pending: &mut [i32], random: &[u32]) -> usize {
-    let Masks { words, free, lanes, len } = masks;
-    let rejected = len.wrapping_neg() % *len;
+    let (words, free, lanes, len) = (&mut *masks.words, masks.free, masks.lanes, masks.len);
+    let rejected = len.wrapping_neg() % len;
     for (entry, &random) in pending.iter_mut().zip(random) {
-        let product = u64::from(random) * u64::from(*len);
-        let (position, fair) = ((product >> 32) as usize, product as u32 >= rejected);
-        let at = position / 32 * *lanes + (*entry & 255) as usize;
-        let short = *entry >> 31;
-        let useful = (words[at] ^ short as u32) & free.get(at).unwrap_or(&u32::MAX);
-        let flip = (useful >> (position % 32)) & u32::from(fair);
-        words[at] ^= flip << (position % 32);
-        *entry -= (short | 1) * ((flip as i32) << 8);
+        let product = u64::from(random) * u64::from(len);
+        if (product as u32) < rejected {
+            continue;
+        }
+        let (position, short) = ((product >> 32) as usize, *entry >> 31);
+        let at = position / 32 * lanes + (*entry & 255) as usize;
+        let allowed = if free.is_empty() { u32::MAX } else { free[at] };
+        let flip = (words[at] ^ short as u32) & allowed & 1 << (position % 32);
+        words[at] ^= flip;
+        *entry -= select_unpredictable(flip == 0, 0, (short | 1) << 8);
     }
     // A second pass, so that no store above has an address that waits for a load.
     let mut kept = 0;
@@ -164,16 +189,17 @@ pub fn deposit(mut bits: u32, mut mask: u32) -> u32 {
 }
 
 #[inline(always)]
-pub fn small_sum(weights: &[Lanes], words: &[u32]) -> i32 {
-    let mut totals = [[0i16; 16]; 2];
-    for (weights, word) in weights.iter().zip(words) {
-        for (half, totals) in totals.iter_mut().enumerate() {
-            let bits = (word >> (16 * half)) as u16;
-            for (i, total) in totals.iter_mut().enumerate() {
-                let keep = i16::from(bits & 1 << i != 0).wrapping_neg();
-                *total = total.wrapping_add(weights.0[16 * half + i] & keep);
+pub fn small_sum(weights: &[SmallWeights], words: &[[u32; 8]]) -> i32 {
+    let mut total = 0;
+    for (weights, words) in weights.iter().zip(words) {
+        let (mut bytes, mut sums) = ([[0; 4]; 8], [0i16; 32]);
+        bytes.iter_mut().zip(words).for_each(|(bytes, word)| *bytes = word.to_le_bytes());
+        for (bit, plane) in weights.0.iter().enumerate() {
+            for ((sum, &weight), byte) in sums.iter_mut().zip(plane).zip(bytes.as_flattened()) {
+                *sum += i16::from(weight & -i8::from(byte & 1 << bit != 0));
             }
         }
+        total += sums.iter().map(|&sum| i32::from(sum)).sum::<i32>();
     }
-    totals.as_flattened().iter().map(|&total| i32::from(total)).sum()
+    total
 }

@@ -1,77 +1,134 @@
-//! Sorts 16 short lists at once, one to a vector lane.
+//! Sorts several lists at once, one to a vector lane, by Batcher's (1968) bitonic network.
+//!
+//! Every comparison puts the lesser value first, so the infinities that pad a list never move, and
+//! stretches that hold only those are skipped. Three stages run on each eight values in registers.
 
 use super::Isa;
 
-/// Beyond this length a comparison sort wins.
-pub const LONGEST: usize = 256;
-const LANES: usize = 16;
+/// Longer lists go to a comparison sort, which needs no workspace and can be shared among threads.
+pub const LONGEST: usize = 1 << 14;
 
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-struct Slot([f64; LANES]);
+/// An optimal network for eight values (Knuth, TAOCP 5.3.4).
+#[rustfmt::skip]
+const EIGHT: [[usize; 2]; 19] = [
+    [0, 1], [2, 3], [4, 5], [6, 7], [0, 2], [1, 3], [4, 6], [5, 7], [1, 2], [5, 6],
+    [0, 4], [1, 5], [2, 6], [3, 7], [2, 4], [3, 5], [1, 2], [3, 4], [5, 6],
+];
 
-/// Batcher's merge-exchange network (Knuth, TAOCP 5.2.2, algorithm M), kept for the last length.
+/// The workspace.
 #[derive(Default)]
-pub struct Network {
-    pairs: Vec<[u8; 2]>,
-    len: usize,
-    slots: Vec<Slot>,
-}
+pub struct Network(Vec<f64>);
 
 impl Network {
-    fn resize(&mut self, len: usize) {
-        self.len = len;
-        self.pairs.clear();
-        let top = len.next_power_of_two() / 2;
-        for p in std::iter::successors(Some(top), |p| Some(p / 2)).take_while(|&p| p > 0) {
-            let (mut q, mut r, mut d) = (top, 0, p);
-            loop {
-                self.pairs
-                    .extend((0..len - d).filter(|i| i & p == r).map(|i| [i as u8, (i + d) as u8]));
-                if q == p {
-                    break;
-                }
-                (d, q, r) = (q - p, q / 2, p);
+    /// Sorts lists of at most [`LONGEST`] values, none of them NaN or negative zero.
+    pub fn sort(&mut self, isa: Isa, lists: &mut [&mut [f64]]) {
+        lists.sort_unstable_by_key(|list| list.len());
+        let longest = lists.last().map_or(0, |list| list.len());
+        assert!(longest <= LONGEST);
+        self.0.resize(8 * longest.next_power_of_two().max(8) + 8, 0.0);
+        let aligned = self.0.as_ptr().align_offset(64).min(8);
+        let room = &mut self.0[aligned..];
+        isa.by_width(
+            #[inline(always)]
+            |bytes| match bytes {
+                64 => lists.rchunks_mut(8).for_each(
+                    #[inline(always)]
+                    |lists| sort::<8>(lists, room),
+                ),
+                32 => lists.rchunks_mut(4).for_each(
+                    #[inline(always)]
+                    |lists| sort::<4>(lists, room),
+                ),
+                _ => lists.rchunks_mut(2).for_each(|lists| sort::<2>(lists, room)),
+            },
+        );
+    }
+}
+
+/// For at most `LANES` lists, the longest of them last.
+#[inline(always)]
+fn sort<const LANES: usize>(lists: &mut [&mut [f64]], room: &mut [f64]) {
+    let len = lists[lists.len() - 1].len();
+    let slots = &mut room.as_chunks_mut::<LANES>().0[..len.next_power_of_two().max(8)];
+    slots.fill([f64::INFINITY; LANES]);
+    for (lane, list) in lists.iter().enumerate() {
+        slots.iter_mut().zip(list.iter()).for_each(|(slot, &value)| slot[lane % LANES] = value);
+    }
+    // Runs are merged as soon as they are complete, while they are in the cache.
+    for end in (8..=slots.len()).step_by(8) {
+        if end - 8 < len {
+            let mut eight: [_; 8] = slots[end - 8..end].as_chunks().0[0];
+            for [i, j] in EIGHT {
+                exchange(&mut eight, i, j);
+            }
+            slots[end - 8..end].copy_from_slice(&eight);
+        }
+        for stages in 4..=end.trailing_zeros() {
+            let start = end - (1 << stages);
+            if start + (1 << stages) / 2 < len {
+                merge(&mut slots[start..end], len - start);
             }
         }
     }
+    for (lane, list) in lists.iter_mut().enumerate() {
+        list.iter_mut().zip(slots.iter()).for_each(|(value, slot)| *value = slot[lane % LANES]);
+    }
+}
 
-    /// Sorts lists of at most [`LONGEST`] values, none of them NaN or negative zero.
-    pub fn sort(&mut self, isa: Isa, lists: &mut [&mut [f64]]) {
-        let len = lists.iter().map(|list| list.len()).max().unwrap_or(0);
-        assert!(len <= LONGEST);
-        if len > self.len || len + 8 < self.len {
-            self.resize(len);
+/// Merges the sorted halves of `slots`, which are all infinite from `len` on.
+#[inline(always)]
+fn merge<const LANES: usize>(slots: &mut [[f64; LANES]], len: usize) {
+    let mut size = match slots.len().ilog2() % 3 {
+        1 => stages::<LANES, 2, true>(slots),
+        2 => stages::<LANES, 4, true>(slots),
+        _ => stages::<LANES, 8, true>(slots),
+    };
+    while size > 1 {
+        let end = slots.len().min(len.next_multiple_of(size));
+        for start in (0..end).step_by(size) {
+            stages::<LANES, 8, false>(&mut slots[start..start + size]);
         }
-        self.slots.resize(LONGEST, Slot([0.0; LANES]));
-        let Some(slots) = self.slots.first_chunk_mut::<LONGEST>() else { return };
-        for lists in lists.chunks_mut(LANES) {
-            slots[..self.len].fill(Slot([f64::INFINITY; LANES]));
-            for (lane, list) in lists.iter().enumerate() {
-                slots
-                    .iter_mut()
-                    .zip(list.iter())
-                    .for_each(|(slot, &value)| slot.0[lane % LANES] = value);
-            }
-            isa.vectorize(
-                #[inline(always)]
-                || {
-                    for &[i, j] in &self.pairs {
-                        let (a, b) = (slots[i as usize].0, slots[j as usize].0);
-                        let (mut low, mut high) = (a, b);
-                        for lane in 0..LANES {
-                            low[lane] = if a[lane] < b[lane] { a[lane] } else { b[lane] };
-                            high[lane] = if b[lane] > a[lane] { b[lane] } else { a[lane] };
-                        }
-                        (slots[i as usize].0, slots[j as usize].0) = (low, high);
-                    }
-                },
-            );
-            for (lane, list) in lists.iter_mut().enumerate() {
-                list.iter_mut()
-                    .zip(slots.iter())
-                    .for_each(|(value, slot)| *value = slot.0[lane % LANES]);
+        size /= 8;
+    }
+}
+
+/// The stages that divide `slots` into `PARTS` parts, none with a value above any of the next.
+/// They take two sorted halves if `MIRRORED`, and otherwise a bitonic run. Returns a part's length.
+#[inline(always)]
+fn stages<const LANES: usize, const PARTS: usize, const MIRRORED: bool>(
+    slots: &mut [[f64; LANES]],
+) -> usize {
+    let len = slots.len() / PARTS;
+    for i in 0..len {
+        let place = |part| part * len + if MIRRORED && part >= PARTS / 2 { len - 1 - i } else { i };
+        let mut values = [[0.0; LANES]; PARTS];
+        for (part, value) in values.iter_mut().enumerate() {
+            // SAFETY: each place is below `PARTS * len`.
+            *value = unsafe { *slots.get_unchecked(place(part)) };
+        }
+        for part in 0..PARTS / 2 {
+            exchange(&mut values, part, if MIRRORED { PARTS - 1 - part } else { part + PARTS / 2 });
+        }
+        for step in [PARTS / 4, PARTS / 8] {
+            for part in 0..PARTS {
+                if step > 0 && part & step == 0 {
+                    exchange(&mut values, part, part + step);
+                }
             }
         }
+        for (part, value) in values.iter().enumerate() {
+            // SAFETY: as above.
+            unsafe { *slots.get_unchecked_mut(place(part)) = *value };
+        }
+    }
+    len
+}
+
+#[inline(always)]
+fn exchange<const LANES: usize>(values: &mut [[f64; LANES]], i: usize, j: usize) {
+    let (a, b) = (values[i], values[j]);
+    for lane in 0..LANES {
+        values[i][lane] = if a[lane] < b[lane] { a[lane] } else { b[lane] };
+        values[j][lane] = if a[lane] > b[lane] { a[lane] } else { b[lane] };
     }
 }

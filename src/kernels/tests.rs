@@ -25,6 +25,13 @@ fn lane_sums_add_the_chosen_weights() {
             let mut sums = vec![7; lanes];
             isa.lane_sums(&weights, &words, &mut sums);
             assert_eq!(sums, (0..lanes).map(naive).collect::<Vec<_>>(), "{isa:?}");
+            let lists =
+                [1, -1, 3, 0].map(|by| weights.iter().map(|w| w.wrapping_mul(by)).collect());
+            let mut four = [(); 4].map(|()| vec![7; lanes]);
+            let outputs = four.each_mut().map(Vec::as_mut_slice);
+            isa.four_lane_sums(lists.each_ref().map(Vec::as_slice), &words, outputs);
+            let times = |by| sums.iter().map(|sum| sum.wrapping_mul(by)).collect::<Vec<_>>();
+            assert_eq!(four, [1, -1, 3, 0].map(times), "{isa:?}");
         }
     }
 }
@@ -75,14 +82,13 @@ fn deposit_spreads_bits_over_a_mask() {
 fn the_network_sorts_lists_of_any_lengths() {
     let mut stream = Key::new(3).stream();
     let mut network = sort::Network::default();
-    for (longest, isa) in
-        (0..=sort::LONGEST as u32).zip(Isa::available().collect::<Vec<_>>().into_iter().cycle())
-    {
+    let lengths = (0..140).chain([255, 256, 257, 600, 1025, 5000, sort::LONGEST as u32]);
+    for (longest, isa) in lengths.flat_map(|len| Isa::available().map(move |isa| (len, isa))) {
         let mut lists: Vec<Vec<f64>> = (0..11)
             .map(|i| if i == 0 { longest } else { stream.below(longest + 1) })
             .collect::<Vec<_>>()
             .into_iter()
-            .map(|len| (0..len).map(|_| f64::from(stream.below(90))).collect())
+            .map(|len| (0..len).map(|_| f64::from(stream.below(2 * len))).collect())
             .collect();
         let mut expected = lists.clone();
         expected.iter_mut().for_each(|list| list.sort_by(f64::total_cmp));
@@ -94,22 +100,26 @@ fn the_network_sorts_lists_of_any_lengths() {
 #[test]
 fn tile_sums_add_the_chosen_weights_of_each_row() {
     let mut stream = Key::new(4).stream();
-    for len in [4usize, 100, 256] {
-        let weights: Vec<_> = (0..len)
+    for len in [4usize, 36, 100, 108, 256] {
+        let mut weights: Vec<_> = (0..len)
             .map(|_| tile::Lanes(std::array::from_fn(|_| stream.below(200) as i16 - 100)))
             .collect();
+        weights.resize(len.next_multiple_of(tile::PER_TABLE), tile::Lanes::default());
         let words = random_words(&mut stream, len.div_ceil(32) * 64);
-        let mut indices = tile::Indices::default();
-        indices.reset(len / 4);
-        indices.extend(&words, 64);
         for isa in Isa::available() {
-            let (mut tables, mut sums) = (Vec::new(), [tile::Lanes::default(); 48]);
-            tile::build_tables(isa, &weights, &mut tables);
-            tile::sums(isa, &tables, &indices, 16, &mut sums);
+            let (mut indices, tables) = (tile::Indices::new(len), &mut tile::Tables::default());
+            indices.set(isa, 64, &words, 64);
+            let (mut sums, mut totals) = ([tile::Lanes([7; _]); 48], [tile::Totals([5; _]); 48]);
+            let (weights, indices, first) = (&weights[..], &indices, 80);
+            let lookup = tile::Lookup { weights, indices, tables, first };
+            tile::totals(isa, lookup, &mut sums, &mut totals);
+            tile::sums(isa, tile::Lookup { weights, indices, tables, first }, &mut sums);
             for (draw, row) in (0..48).flat_map(|draw| (0..tile::ROWS).map(move |row| (draw, row)))
             {
                 let chosen = (0..len).filter(|&i| bit(&words, 64, 16 + draw, i));
-                assert_eq!(sums[draw].0[row], chosen.map(|i| weights[i].0[row]).sum::<i16>());
+                let expected: i16 = chosen.map(|i| weights[i].0[row]).sum();
+                assert_eq!(sums[draw].0[row], expected);
+                assert_eq!(totals[draw].0[row], 5 + i32::from(expected));
             }
         }
     }
@@ -123,7 +133,9 @@ fn picked_and_small_sums_add_the_chosen_weights() {
         .collect();
     let mut block = crate::sampling::subsets::Block::new(&[7, 83]);
     block.fill(Isa::PORTABLE, Key::new(6), 0);
-    let words = random_words(&mut stream, 300);
+    let words = random_words(&mut stream, 296);
+    let small: Vec<i8> = weights.iter().flat_map(|lanes| lanes.0).map(|w| w as i8).collect();
+    let packed: Vec<_> = small.as_chunks().0.iter().map(SmallWeights::new).collect();
     for (isa, clear) in Isa::available().flat_map(|isa| [(isa, false), (isa, true)]) {
         let (mut picks, mut sums) = (tile::Picks::default(), [tile::Lanes::default(); 48]);
         picks.reset(if clear { 83 } else { 7 }, 90);
@@ -133,8 +145,8 @@ fn picked_and_small_sums_add_the_chosen_weights() {
             let chosen = (0..90).filter(|&i| block.draw(0, 16 + draw).has(i) != clear).chain([299]);
             assert_eq!(sums[draw].0[row], chosen.map(|i| weights[i].0[row]).sum::<i16>());
         }
-        let chosen = (0..9600).filter(|&i| bit(&words, 1, 0, i));
-        let expected: i32 = chosen.map(|i| i32::from(weights[i / 32].0[i % 32])).sum();
-        assert_eq!(isa.small_sum(&weights, &words), expected);
+        let chosen = (0..32 * words.len()).filter(|&i| bit(&words, 1, 0, i));
+        let expected: i32 = chosen.map(|i| i32::from(small[i])).sum();
+        assert_eq!(isa.small_sum(&packed, words.as_chunks().0), expected);
     }
 }

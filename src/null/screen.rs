@@ -124,6 +124,28 @@ impl Form {
             }
         }
     }
+
+    /// Adds each lane's integer sums of four forms over the same positions.
+    #[inline(always)]
+    pub fn four_sums(
+        forms: &[Self; 4],
+        isa: Isa,
+        plane: &[u32],
+        lanes: usize,
+        totals: &mut [[f64; MOST_LANES]; 4],
+    ) {
+        let (mut sums, len) = ([[0; MOST_LANES]; 4], forms[0].weights.len());
+        for (start, words) in (0..len).step_by(STRIP).zip(plane.chunks(STRIP / 32 * lanes)) {
+            let weights = forms.each_ref().map(|form| &form.weights[start..len.min(start + STRIP)]);
+            isa.four_lane_sums(weights, words, sums.each_mut().map(|sums| &mut sums[..lanes]));
+            for (totals, sums) in totals.iter_mut().zip(&sums) {
+                totals
+                    .iter_mut()
+                    .zip(&sums[..lanes])
+                    .for_each(|(all, &sum)| *all += f64::from(sum));
+            }
+        }
+    }
 }
 
 /// The nearest integer to a value in the range of `i32`. Unlike `as`, this vectorises.
@@ -225,13 +247,10 @@ impl Screen {
             }
             Self::Swaps { forms, band, .. } => {
                 let mut sums = [[0.0; MOST_LANES]; 4];
-                for (form, sums) in forms.iter().zip(&mut sums) {
-                    form.sums(isa, block.plane(0), &mut sums[..lanes]);
-                    sums[..lanes].iter_mut().for_each(|sum| *sum = form.base + form.unit * *sum);
-                }
-                let [m, q, a, b] = &sums;
+                Form::four_sums(forms, isa, block.plane(0), lanes, &mut sums);
                 for (i, verdict) in verdicts.iter_mut().enumerate().take(MOST_LANES) {
-                    *verdict = swaps_code(band, [m[i], q[i], a[i], b[i]]);
+                    let value = |form: usize| forms[form].base + forms[form].unit * sums[form][i];
+                    *verdict = swaps_code(band, [value(0), value(1), value(2), value(3)]);
                 }
             }
             Self::Own => {

@@ -1,14 +1,15 @@
 //! Confidence limits from the few draws that can decide them.
 //!
-//! A limit is an order statistic of the draws' spans. Cheap bounds on every span leave about as
-//! many candidates as its rank, and only those get the test's own arithmetic. The limits are those
+//! A limit is an order statistic of the draws' spans. Cheap bounds on every span leave a few
+//! candidates, and only those get the test's own arithmetic. The limits are those
 //! of [`super::interval::from_draws`], bit for bit.
 
 use super::interval::{Span, UNBOUNDED, hits_to_accept, order_statistic};
 use super::monte_carlo::Plan;
 use super::shared;
+use crate::numeric::{from_ordinal, ordinal};
 use crate::runtime::{Context, Work};
-use crate::sampling::subsets::{Block, Draw, MOST_LANES, lanes_for};
+use crate::sampling::subsets::{Block, Draw, lanes_for};
 
 /// All draws are kept, so these bound the memory.
 const MOST_DRAWS: u64 = 1 << 18;
@@ -19,6 +20,8 @@ const MOST_BITS: u64 = 1 << 28;
 pub struct Drawn {
     sizes: [usize; 2],
     blocks: Vec<Block>,
+    /// Room for one row's bounds.
+    bounds: [Vec<f64>; 2],
 }
 
 pub fn suits(plan: Plan, [x, y]: [usize; 2]) -> bool {
@@ -30,6 +33,7 @@ pub fn suits(plan: Plan, [x, y]: [usize; 2]) -> bool {
 pub struct Spans<B, S> {
     pub sizes: [usize; 2],
     /// Writes, for each lane of a block, a value at most its `from` and one at least its `to`.
+    /// No `from` exceeds its `to`, so both lie between the two.
     pub bounds: B,
     /// `None` for an uninformative draw.
     pub span: S,
@@ -55,16 +59,15 @@ impl Drawn {
             }
             self.sizes = row.sizes;
         }
-        // For each side, lower bounds on `from` and on minus `to`.
-        let mut bounds = [Vec::with_capacity(draws + lanes), Vec::with_capacity(draws + lanes)];
-        let (mut lows, mut highs) = ([0.0; MOST_LANES], [0.0; MOST_LANES]);
-        for (index, block) in self.blocks.iter().enumerate() {
+        let [lows, highs] = &mut self.bounds;
+        lows.resize(self.blocks.len() * lanes, 0.0);
+        highs.resize(lows.len(), 0.0);
+        let places = lows.chunks_mut(lanes).zip(highs.chunks_mut(lanes));
+        for (index, (block, (lows, highs))) in self.blocks.iter().zip(places).enumerate() {
             if index % 16 == 0 {
                 context.check()?;
             }
-            (row.bounds)(block, &mut lows[..lanes], &mut highs[..lanes]);
-            bounds[0].extend_from_slice(&lows[..lanes]);
-            bounds[1].extend(highs[..lanes].iter().map(|high| -high));
+            (row.bounds)(block, lows, highs);
         }
 
         let rank = hits_to_accept(plan.resamples, plan.tails.factor(), alpha) as usize;
@@ -75,51 +78,63 @@ impl Drawn {
                 let Span { from, to } = span.unwrap_or(Span::at(f64::NAN));
                 if side == 0 { from } else { -to }
             };
-            let limit = smallest(&bounds[side][..draws], rank, exact);
-            limits[side] = if side == 0 { limit.max(0.0) } else { -limit };
+            let (lows, highs) = (&lows[..draws], &highs[..draws]);
+            limits[side] = if side == 0 {
+                smallest(1.0, [lows, highs], rank, exact).max(0.0)
+            } else {
+                -smallest(-1.0, [highs, lows], rank, exact)
+            };
         }
         Ok(limits)
     }
 }
 
-/// The `rank`th smallest of the values `exact(i)`, each of which is at least `bounds[i]`.
+/// The `rank`th smallest of the values `exact(i)`, each of which is at least `sign * near[i]` and
+/// at most `sign * far[i]`.
 #[inline(always)]
-fn smallest(bounds: &[f64], rank: usize, exact: impl Fn(usize) -> f64) -> f64 {
+fn smallest(sign: f64, [near, far]: [&[f64]; 2], rank: usize, exact: impl Fn(usize) -> f64) -> f64 {
+    let ranked = |bounds: &[f64], draws: &[usize], rank: usize| {
+        let mut values: Vec<i64> = draws.iter().map(|&draw| ordinal(sign * bounds[draw])).collect();
+        from_ordinal(*values.select_nth_unstable(rank - 1).1)
+    };
     // The draws are in random order, so the first few tell where that rank is likely to lie.
-    let mut pilot = bounds[..bounds.len().min(1024)].to_vec();
-    let expected = (rank * pilot.len()) as f64 / bounds.len() as f64;
+    let pilot: Vec<usize> = (0..near.len().min(512)).collect();
+    let expected = (rank * pilot.len()) as f64 / near.len() as f64;
     let safe = (expected + 3.0 * expected.sqrt() + 1.0) as usize;
-    let mut found = Vec::new();
-    if safe < pilot.len() {
-        found = at_most(bounds, order_statistic(&mut pilot, safe as u64));
-    }
+    let mut reached = if safe < pilot.len() { ranked(near, &pilot, safe) } else { f64::INFINITY };
+    let mut found = at_most(sign, near, reached);
     if found.len() < rank {
-        found = (0..bounds.len()).collect();
+        (found, reached) = ((0..near.len()).collect(), f64::INFINITY);
     }
-    found.select_nth_unstable_by(rank - 1, |&a, &b| bounds[a].total_cmp(&bounds[b]));
-    let mut values: Vec<f64> = found[..rank].iter().map(|&draw| exact(draw)).collect();
-
-    // So many values are at most `ceiling`. Any other draw that may be below it is needed too.
-    let ceiling = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-    let mut done = vec![false; bounds.len()];
-    found[..rank].iter().for_each(|&draw| done[draw] = true);
-    let others = at_most(bounds, ceiling.next_down()).into_iter().filter(|&draw| !done[draw]);
-    values.extend(others.map(exact));
-    order_statistic(&mut values, rank as u64)
+    // The value lies between these two, so a draw matters only if its bounds reach in there.
+    let (floor, ceiling) = (ranked(near, &found, rank), ranked(far, &found, rank));
+    if ceiling > reached {
+        found = at_most(sign, near, ceiling);
+    }
+    let (mut below, mut values) = (0, Vec::new());
+    for draw in found {
+        let is_below = sign * far[draw] < floor;
+        below += usize::from(is_below);
+        if !is_below & (sign * near[draw] <= ceiling) {
+            values.push(exact(draw));
+        }
+    }
+    order_statistic(&mut values, (rank - below) as u64)
 }
 
-/// The places of the few `values` that are at most `limit`.
+/// The places of the few `values` that, times `sign`, are at most `limit`.
 #[inline(always)]
-fn at_most(values: &[f64], limit: f64) -> Vec<usize> {
+fn at_most(sign: f64, values: &[f64], limit: f64) -> Vec<usize> {
     let mut places = Vec::with_capacity(values.len() / 16);
     let (chunks, rest) = values.as_chunks::<64>();
     for (index, chunk) in chunks.iter().enumerate() {
-        let mut marks = (0..64).fold(0u64, |marks, i| marks | u64::from(chunk[i] <= limit) << i);
+        let mut marks =
+            (0..64).fold(0u64, |marks, i| marks | u64::from(sign * chunk[i] <= limit) << i);
         while marks != 0 {
             places.push(64 * index + marks.trailing_zeros() as usize);
             marks &= marks - 1;
         }
     }
-    places.extend((values.len() - rest.len()..values.len()).filter(|&i| values[i] <= limit));
+    places.extend((values.len() - rest.len()..values.len()).filter(|&i| sign * values[i] <= limit));
     places
 }

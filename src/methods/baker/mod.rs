@@ -18,7 +18,7 @@ use crate::data::{Noise, Samples, median};
 use crate::kernels::Isa;
 use crate::null::exact::swaps::reach;
 use crate::null::interval::{self, Span};
-use crate::null::monte_carlo::{Hits, Plan, Series};
+use crate::null::monte_carlo::{Plan, Series};
 use crate::null::sifted::{self, Drawn, Spans};
 use crate::null::{Tails, Verdict, shared};
 use crate::numeric::EPS;
@@ -153,16 +153,8 @@ pub fn two_groups(
             verdict
         }
         _ if centred.subsamples() => {
-            let draws = Draws::new(centred, spec, samples);
-            let Series { lanes, cost, worker } =
-                draws.spans(context.isa, spec.seed, samples.values().len());
-            let worker = || {
-                let mut spans = worker();
-                move |index| {
-                    spans(index).into_iter().map(|span| Span::hit(span, ratio)).collect::<Hits>()
-                }
-            };
-            let tally = Series { lanes, cost, worker }.tally(context, plan)?;
+            let key = own_stream(spec.seed, Purpose::OwnDraws, samples);
+            let tally = Subsampled::new(centred, key).tally(context, plan, ratio)?;
             return Ok(outcome.with_draws(spec, &tally).into());
         }
         _ => {

@@ -4,8 +4,11 @@ use super::{Centred, kept, outer_deviations, span};
 use crate::data::Noise;
 use crate::kernels::Isa;
 use crate::methods::pooled::chunked;
+use crate::null::Hit;
 use crate::null::interval::Span;
-use crate::numeric::sum_error;
+use crate::null::monte_carlo::{Hits, Plan, Series, Tally};
+use crate::numeric::{EPS, sum_error};
+use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Purpose};
 use crate::sampling::subsets::{Block, Draw, lanes_for};
 
@@ -42,26 +45,15 @@ impl Subsampled {
 
     /// One thread's function from a block's number to its draws.
     pub fn worker(&self, isa: Isa) -> impl FnMut(u64) -> Vec<Option<Span>> {
-        let mut subsamples = Block::with_lanes(
-            &[self.smaller_len, self.larger_len - self.smaller_len],
-            self.lanes(),
-        );
-        let mut swaps = Block::with_lanes(&[kept(self.smaller_len); 2], self.lanes());
-        let mut chosen = vec![0; self.larger.len()];
+        let (mut draws, mut chosen) = (Draws::new(self), vec![0; self.larger.len()]);
         move |index| {
-            subsamples.fill(isa, self.key.to(Purpose::Subsamples), index);
-            swaps.fill(isa, self.key.to(Purpose::OwnDraws), index);
+            draws.fill(isa, self.key, index);
             let mut spans = vec![None; self.lanes()];
             isa.vectorize(
                 #[inline(always)]
                 || {
                     for (lane, span) in spans.iter_mut().enumerate() {
-                        *span = self.span(
-                            isa,
-                            subsamples.draw(0, lane),
-                            swaps.draw(0, lane),
-                            &mut chosen,
-                        );
+                        *span = self.span(isa, draws.lane(lane), &mut chosen);
                     }
                 },
             );
@@ -69,9 +61,42 @@ impl Subsampled {
         }
     }
 
+    /// The counts of the test of `ratio`.
+    pub fn tally(&self, context: Context, plan: Plan, ratio: f64) -> Work<Tally> {
+        let (isa, lanes) = (context.isa, self.lanes());
+        let worker = || {
+            let (mut draws, mut chosen) = (Draws::new(self), vec![0; self.larger.len()]);
+            let mut screen = Listed::new(self, ratio);
+            move |index| {
+                draws.fill(isa, self.key, index);
+                isa.vectorize(
+                    #[inline(always)]
+                    || {
+                        let mut hits = Hits::default();
+                        for lane in 0..lanes {
+                            let draw = draws.lane(lane);
+                            let hit = match &mut screen {
+                                Some(screen) => screen.settle(isa, self, draw),
+                                None => None,
+                            };
+                            let hit = match hit {
+                                Some(hit) => hit,
+                                None => Span::hit(self.span(isa, draw, &mut chosen), ratio),
+                            };
+                            hits.record(lane, hit);
+                        }
+                        hits
+                    },
+                )
+            }
+        };
+        let cost = 60.0 + 0.2 * (self.smaller_len + self.larger_len) as f64;
+        Series { lanes, cost, worker }.tally(context, plan)
+    }
+
     /// `swap` relabels the smaller group's deviations, then the subsample's in increasing order.
     #[inline(always)]
-    fn span(&self, isa: Isa, subsample: Draw, swap: Draw, chosen: &mut [u32]) -> Option<Span> {
+    fn span(&self, isa: Isa, [subsample, swap]: [Draw; 2], chosen: &mut [u32]) -> Option<Span> {
         let kept = kept(self.smaller_len);
         chosen.iter_mut().enumerate().for_each(|(word, chosen)| *chosen = subsample.word(word));
         let lower = self.take(isa, chosen, kept / 2);
@@ -81,11 +106,9 @@ impl Subsampled {
             lower
         };
 
-        let (last_word, mut offset, mut count) = ((2 * kept - 1) / 32, kept, 0);
+        let (mut offset, mut count) = (kept, 0);
         for chosen in chosen.iter_mut() {
-            let [low, high] = [offset / 32, offset / 32 + 1]
-                .map(|word| u64::from(swap.word(word.min(last_word))));
-            let bits = ((low | high << 32) >> (offset % 32)) as u32;
+            let bits = bits_from(swap, offset, 2 * kept);
             offset += chosen.count_ones() as usize;
             *chosen = isa.deposit(bits, *chosen);
             count += chosen.count_ones() as usize;
@@ -111,5 +134,110 @@ impl Subsampled {
         let bit = isa.deposit(1 << (rank - before), chosen[word]);
         chosen[word] ^= bit;
         self.larger[word][bit.trailing_zeros() as usize % 32]
+    }
+}
+
+/// The 32 bits of a draw over `len` positions from `offset` on. Those past the end mean nothing.
+#[inline(always)]
+fn bits_from(draw: Draw, offset: usize, len: usize) -> u32 {
+    let word = |index: usize| u64::from(draw.word(index.min((len - 1) / 32)));
+    ((word(offset / 32) | word(offset / 32 + 1) << 32) >> (offset % 32)) as u32
+}
+
+/// A block of subsamples, and one of the swaps that follow them.
+struct Draws([Block; 2]);
+
+impl Draws {
+    fn new(test: &Subsampled) -> Self {
+        let (smaller, larger) = (test.smaller_len, test.larger_len);
+        let sizes = [[smaller, larger - smaller], [kept(smaller); 2]];
+        Self(sizes.map(|sizes| Block::with_lanes(&sizes, test.lanes())))
+    }
+
+    fn fill(&mut self, isa: Isa, key: Key, index: u64) {
+        self.0[0].fill(isa, key.to(Purpose::Subsamples), index);
+        self.0[1].fill(isa, key.to(Purpose::OwnDraws), index);
+    }
+
+    #[inline(always)]
+    fn lane(&self, lane: usize) -> [Draw<'_>; 2] {
+        [self.0[0].draw(0, lane), self.0[1].draw(0, lane)]
+    }
+}
+
+/// Values that are listed without a look at how many are left, which would be mispredicted.
+const BLINDLY: usize = 10;
+
+/// A screen for sparse subsamples. It lists one, and adds the rule's own squares in another order.
+struct Listed {
+    /// The larger group in stretches of 64, each with a spare place.
+    stretches: Vec<[f64; 65]>,
+    listed: Vec<[f64; 32]>,
+    /// For each chunk of `listed`, the values below the middle ones and those above.
+    halves: Vec<[u32; 2]>,
+    /// Of the smaller group's outer deviations.
+    squares: Vec<[f64; 32]>,
+    /// What brings the roots of the two sums to the hypothesised ratio.
+    scales: [f64; 2],
+    /// How far the rule's tolerance, and the order of adding, can move those roots together.
+    margin: Noise,
+}
+
+impl Listed {
+    fn new(test: &Subsampled, ratio: f64) -> Option<Self> {
+        let own = test.smaller.as_flattened().iter().map(|deviation| deviation * deviation);
+        let ([x, y], root) = (test.noise, ratio.sqrt());
+        let arithmetic = 16.0 * sum_error(test.larger_len / 16) + 64.0 * EPS;
+        let margin = Noise {
+            absolute: 2.0 * (test.smaller_len as f64).sqrt() * (x.absolute + root * y.absolute),
+            relative: 2.0 * (x.relative + y.relative) + arithmetic,
+        };
+        let suits = test.larger_len >= 2 * test.smaller_len && (1e-100..1e100).contains(&ratio);
+        let (len, half) = (test.smaller_len, kept(test.smaller_len) / 2);
+        let stretch =
+            |values: &[f64]| std::array::from_fn(|i| values.get(i).copied().unwrap_or(0.0));
+        let halves = |start: usize| {
+            let below = |end: usize| !u32::MAX.unbounded_shl(end.saturating_sub(start) as u32);
+            [below(half), below(len) & !below(len - half)]
+        };
+        suits.then(|| Self {
+            stretches: test.larger.as_flattened().chunks(64).map(stretch).collect(),
+            listed: vec![[0.0; 32]; (len + BLINDLY).div_ceil(32)],
+            halves: (0..len).step_by(32).map(halves).collect(),
+            squares: chunked(own),
+            scales: if test.larger_is_x { [root, 1.0] } else { [1.0, root] },
+            margin,
+        })
+    }
+
+    #[inline(always)]
+    fn settle(&mut self, isa: Isa, test: &Subsampled, [subsample, swap]: [Draw; 2]) -> Option<Hit> {
+        let (len, listed, mut count) = (test.smaller_len, self.listed.as_flattened_mut(), 0);
+        for (stretch, word) in self.stretches.iter().zip((0..).step_by(2)) {
+            let high = if word + 1 < test.larger.len() { subsample.word(word + 1) } else { 0 };
+            let mut bits = u64::from(subsample.word(word)) | u64::from(high) << 32;
+            let mut start = count;
+            count += bits.count_ones() as usize;
+            while bits != 0 {
+                for value in &mut listed[start..][..BLINDLY] {
+                    *value = stretch[bits.trailing_zeros() as usize];
+                    bits &= bits.wrapping_sub(1);
+                }
+                start += BLINDLY;
+            }
+        }
+        let kept = kept(len);
+        let middle = 0.5 * listed[kept / 2] + 0.5 * listed[len - 1 - kept / 2];
+        let lost = isa.masked_sum(&self.squares, |word| !swap.word(word));
+        let swapped = |word: usize| {
+            let ([below, above], offset) = (self.halves[word], kept + 32 * word);
+            bits_from(swap, offset, 2 * kept) & below
+                | bits_from(swap, offset - (len - kept), 2 * kept) & above
+        };
+        let gained = isa.moments(&self.listed[..self.halves.len()], middle, swapped).squares;
+        let (lost, gained) = (self.scales[0] * lost.sqrt(), self.scales[1] * gained.sqrt());
+        let greater = (lost < gained) != test.larger_is_x;
+        ((lost - gained).abs() > self.margin.of(lost + gained))
+            .then_some(Hit::new(greater, !greater))
     }
 }

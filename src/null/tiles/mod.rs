@@ -5,12 +5,12 @@ mod tile;
 
 use std::ops::Range;
 
-use self::span::{Route, Span};
+use self::span::{Route, Scratch, Span, Weights};
 use self::tile::{Counts, Sums, Tile};
 use super::monte_carlo::{Plan, Tally};
 use super::screen::Comparison;
 use crate::kernels::Isa;
-use crate::kernels::tile::{ABREAST, Lanes, ROWS, Table, Totals, build_tables};
+use crate::kernels::tile::{Lanes, ROWS, Totals};
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::Key;
 
@@ -36,58 +36,30 @@ pub fn tallies(
 ) -> Work<Vec<Tally>> {
     let sizes = [rows[0].sizes()[0], rows[0].sizes()[1]];
     match Route::of(sizes) {
-        Route::Wide => run::<Totals>(context, plan, key, sizes, rows),
-        _ => run::<Lanes>(context, plan, key, sizes, rows),
+        Route::Wide => run::<Totals>(context, plan, key, sizes, rows, Span::wide_sums),
+        _ => run::<Lanes>(context, plan, key, sizes, rows, Span::narrow_sums),
     }
 }
 
-/// The two widths of coarse sums.
-trait Pass: Sums {
-    /// The draws that are summed before any is classified.
-    const DRAWS: usize;
+/// Writes one form's coarse sums over some draws of a span.
+type Sum<S> = fn(&Span, Isa, &Weights, &mut Scratch, Range<usize>, &mut [S]);
 
-    /// Writes each form's sums over `draws` of the span.
-    fn sum(isa: Isa, span: &Span, tile: &Tile<Self>, draws: Range<usize>, room: &mut Room<Self>);
-}
-
-impl Pass for Lanes {
-    const DRAWS: usize = 256;
-
-    fn sum(isa: Isa, span: &Span, tile: &Tile<Self>, draws: Range<usize>, room: &mut Room<Self>) {
-        for ((form, tables), sums) in tile.forms.iter().zip(&mut room.tables).zip(&mut room.sums) {
-            if draws.start == 0 && span.route == Route::Narrow {
-                build_tables(isa, &form.each, tables);
-            }
-            let sums = &mut sums[..draws.len().next_multiple_of(ABREAST)];
-            span.narrow_sums(isa, form, tables, draws.start, sums);
-        }
-    }
-}
-
-impl Pass for Totals {
-    const DRAWS: usize = 1024;
-
-    fn sum(isa: Isa, span: &Span, tile: &Tile<Self>, draws: Range<usize>, room: &mut Room<Self>) {
-        for (form, totals) in tile.forms.iter().zip(&mut room.sums) {
-            span.wide_sums(isa, form, &mut room.tables[0], draws.clone(), totals);
-        }
-    }
-}
-
-/// Room for one tile's tables and one pass's sums.
+/// Room for one pass's sums.
 struct Room<S> {
-    tables: [Vec<Table>; 4],
     sums: Vec<Vec<S>>,
     /// For each run of the pass, every row's unsettled draws.
     marks: Vec<Lanes>,
+    /// The same as a list of rows and places.
+    unsure: Vec<[u16; 2]>,
 }
 
-fn run<S: Pass>(
+fn run<S: Sums>(
     context: Context,
     plan: Plan,
     key: Key,
     sizes: [usize; 2],
     rows: &[&dyn Comparison],
+    sum: Sum<S>,
 ) -> Work<Vec<Tally>> {
     let (isa, mut span) = (context.isa, Span::new(sizes));
     let tile = |rows| {
@@ -99,8 +71,10 @@ fn run<S: Pass>(
     };
     let tiles: Vec<_> = rows.chunks(ROWS).map(tile).collect::<Work<_>>()?;
     let mut tallies = vec![Tally::new(plan); rows.len()];
-    let sums = vec![vec![S::default(); S::DRAWS]; tiles[0].forms.len()];
-    let mut room = Room { tables: Default::default(), sums, marks: Vec::new() };
+    let (forms, mut scratch) = (tiles[0].forms.len(), Scratch::default());
+    let per_pass = span.route.pass(forms);
+    let sums = vec![vec![S::default(); per_pass]; forms];
+    let mut room = Room { sums, marks: Vec::new(), unsure: Vec::new() };
 
     for first in (0..plan.resamples).step_by(SPAN) {
         let draws = (plan.resamples - first).min(SPAN as u64) as usize;
@@ -110,28 +84,30 @@ fn run<S: Pass>(
         {
             context.check()?;
             let (mut counts, mut settled) = (Counts::default(), [draws as u64; ROWS]);
-            for start in (0..draws).step_by(S::DRAWS) {
-                let pass = start..draws.min(start + S::DRAWS);
-                S::sum(isa, &span, tile, pass.clone(), &mut room);
+            for start in (0..draws).step_by(per_pass) {
+                let pass = start..draws.min(start + per_pass);
+                for (form, sums) in tile.forms.iter().zip(&mut room.sums) {
+                    sum(&span, isa, form, &mut scratch, pass.clone(), sums);
+                }
+                room.classify(isa, tile, pass.len(), &mut counts);
                 isa.vectorize(
                     #[inline(always)]
                     || {
-                        room.classify(isa, tile, pass.len(), &mut counts);
-                        room.each_unsure(
-                            pass.len(),
-                            rows.len(),
-                            #[inline(always)]
-                            |row, offset| {
-                                let (draw, lanes) = (start + offset, span.blocks[0].lanes());
-                                let hit =
-                                    tile.refine(isa, row, &room.sums, offset, span.mask(draw));
-                                let decide = || {
-                                    rows[row].decide(isa, &span.blocks[draw / lanes], draw % lanes)
-                                };
-                                tallies[row].add_one(hit.unwrap_or_else(decide));
-                                settled[row] -= 1;
-                            },
-                        );
+                        room.list_unsure(pass.len(), rows.len());
+                        for &[row, offset] in &room.unsure {
+                            let (row, offset) = (usize::from(row), usize::from(offset));
+                            let (draw, sums) = (start + offset, &room.sums);
+                            let hit = if forms == 1 {
+                                tile.refine::<1>(isa, row, sums, offset, span.mask(draw))
+                            } else {
+                                tile.refine::<4>(isa, row, sums, offset, span.mask(draw))
+                            };
+                            let (blocks, lanes) = (&span.blocks, span.blocks[0].lanes());
+                            let decide =
+                                || rows[row].decide(isa, &blocks[draw / lanes], draw % lanes);
+                            tallies[row].add_one(hit.unwrap_or_else(decide));
+                            settled[row] -= 1;
+                        }
                     },
                 );
             }
@@ -145,26 +121,27 @@ fn run<S: Pass>(
 
 impl<S: Sums> Room<S> {
     /// Adds the first `len` sums to `counts`, and marks those that stay unsettled.
-    #[inline(always)]
     fn classify(&mut self, isa: Isa, tile: &Tile<S>, len: usize, counts: &mut Counts) {
-        let mut local = std::mem::take(counts);
         self.marks.resize(len.div_ceil(RUN), Lanes::default());
-        for (marks, start) in self.marks.iter_mut().zip((0..).step_by(RUN)) {
-            local.unsure = Lanes::default();
-            if isa == Isa::PORTABLE {
-                tile.classify::<false>(&self.sums, start..len.min(start + RUN), &mut local);
-            } else {
-                tile.classify::<true>(&self.sums, start..len.min(start + RUN), &mut local);
-            }
-            *marks = local.unsure;
-        }
-        *counts = local;
+        isa.by_width(
+            #[inline(always)]
+            |bytes| {
+                let mut local = std::mem::take(counts);
+                for (marks, start) in self.marks.iter_mut().zip((0..).step_by(RUN)) {
+                    local.unsure = Lanes::default();
+                    tile.classify(&self.sums, start..len.min(start + RUN), bytes > 16, &mut local);
+                    *marks = local.unsure;
+                }
+                *counts = local;
+            },
+        );
     }
 
-    /// Calls `visit` with the row and the place of each marked draw among the first `len`, one row
-    /// after another, so that a row's weights are fetched once.
+    /// Lists the marked draws among the first `len`. Refining them in one plain loop afterwards lets
+    /// their cache misses overlap.
     #[inline(always)]
-    fn each_unsure(&self, len: usize, rows: usize, mut visit: impl FnMut(usize, usize)) {
+    fn list_unsure(&mut self, len: usize, rows: usize) {
+        self.unsure.clear();
         for (marks, first) in self.marks.chunks(32).zip((0..).step_by(32)) {
             let mut runs = [0u32; ROWS];
             for marks in marks.iter().rev() {
@@ -176,7 +153,8 @@ impl<S: Sums> Room<S> {
                     let (mut bits, end) =
                         (marks[run].0[row] as u16, len.min(RUN * (first + run + 1)));
                     while bits != 0 {
-                        visit(row, end - 1 - bits.trailing_zeros() as usize);
+                        self.unsure
+                            .push([row as u16, end as u16 - 1 - bits.trailing_zeros() as u16]);
                         bits &= bits - 1;
                     }
                     runs &= runs - 1;

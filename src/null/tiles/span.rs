@@ -3,20 +3,17 @@
 use std::ops::Range;
 
 use crate::kernels::Isa;
-use crate::kernels::tile::{self, ABREAST, Indices, Lanes, Picks, Table, Totals};
+use crate::kernels::tile::{self, ABREAST, Indices, Lanes, Lookup, Picks, Tables, Totals};
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::Key;
 use crate::sampling::subsets::{Block, lanes_for};
-
-/// The positions of a wide row whose tables fit the first-level cache: three words.
-const STRIP: usize = 96;
 
 /// How a draw's sum is formed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Route {
     /// From the weights at the smaller group's positions, which are the `clear` ones if it is second.
     Sparse { clear: bool },
-    /// From a table for every four positions.
+    /// From a table for every six positions.
     Narrow,
     /// The same, widened to 32 bits strip by strip.
     Wide,
@@ -25,7 +22,7 @@ pub enum Route {
 impl Route {
     pub fn of([x, y]: [usize; 2]) -> Self {
         match x + y {
-            len if len <= 448 && 4 * x.min(y) < len => Self::Sparse { clear: y < x },
+            len if len <= 448 && 5 * x.min(y) < len => Self::Sparse { clear: y < x },
             ..=224 => Self::Narrow,
             _ => Self::Wide,
         }
@@ -33,7 +30,17 @@ impl Route {
 
     /// How many of `len` positions are summed in 16 bits.
     pub fn strip(self, len: usize) -> usize {
-        if self == Self::Wide { STRIP } else { len.next_multiple_of(4) }
+        if self == Self::Wide { tile::WIDENED_AFTER } else { len }
+    }
+
+    /// The draws that are summed before any is classified. Tables repay their building over many,
+    /// as long as the sums of all `forms` stay in the second-level cache.
+    pub fn pass(self, forms: usize) -> usize {
+        match self {
+            Self::Sparse { .. } => 256,
+            _ if forms == 1 => 2048,
+            _ => 1024,
+        }
     }
 }
 
@@ -42,21 +49,19 @@ pub struct Span {
     sizes: [usize; 2],
     pub blocks: Vec<Block>,
     /// Each draw's words together.
-    masks: Vec<u32>,
-    strips: Vec<Indices>,
+    masks: Vec<[u32; 8]>,
+    indices: Indices,
     picks: Picks,
 }
 
 impl Span {
     pub fn new(sizes: [usize; 2]) -> Self {
-        let (route, len) = (Route::of(sizes), sizes[0] + sizes[1]);
-        let strips = (0..len.div_ceil(route.strip(len))).map(|_| Indices::default()).collect();
         Self {
-            route,
+            route: Route::of(sizes),
             sizes,
             blocks: Vec::new(),
             masks: Vec::new(),
-            strips,
+            indices: Indices::new(sizes[0] + sizes[1]),
             picks: Picks::default(),
         }
     }
@@ -64,77 +69,76 @@ impl Span {
     /// Takes `draws` draws of the stream `key`, from number `first` on, which begins a block.
     pub fn draw(&mut self, context: Context, key: Key, first: u64, draws: usize) -> Work<()> {
         let len = self.sizes[0] + self.sizes[1];
-        let (lanes, strip, words) = (lanes_for(len), self.route.strip(len), len.div_ceil(32));
+        let (lanes, parts) = (lanes_for(len), len.div_ceil(256));
         self.blocks.resize(draws.div_ceil(lanes), Block::new(&self.sizes));
-        self.masks.resize(self.blocks.len() * lanes * words, 0);
+        self.masks.resize(self.blocks.len() * lanes * parts, [0; 8]);
         if let Route::Sparse { .. } = self.route {
             self.picks.reset(self.sizes[0].min(self.sizes[1]), len);
         }
-        for (number, indices) in self.strips.iter_mut().enumerate() {
-            indices.reset(strip.min(len - number * strip).div_ceil(4));
-        }
-        let blocks = self.blocks.iter_mut().zip(self.masks.chunks_mut(lanes * words));
-        for ((block, masks), index) in blocks.zip(first / lanes as u64..) {
+        let blocks = self.blocks.iter_mut().zip(self.masks.chunks_mut(lanes * parts));
+        for (number, (block, masks)) in blocks.enumerate() {
             context.check()?;
-            block.fill(context.isa, key, index);
-            for (lane, mask) in masks.chunks_mut(words).enumerate() {
-                let own = block.plane(0)[lane..].iter().step_by(lanes);
-                mask.iter_mut().zip(own).for_each(|(word, own)| *word = *own);
+            block.fill(context.isa, key, first / lanes as u64 + number as u64);
+            for (part, words) in block.plane(0).chunks(8 * lanes).enumerate() {
+                for (word, words) in words.chunks(lanes).enumerate() {
+                    let masks = masks[part..].iter_mut().step_by(parts);
+                    masks.zip(words).for_each(|(mask, own)| mask[word % 8] = *own);
+                }
             }
-            if let Route::Sparse { clear } = self.route {
-                self.picks.extend(block.plane(0), lanes, clear);
-                continue;
+            match self.route {
+                Route::Sparse { clear } => self.picks.extend(block.plane(0), lanes, clear),
+                _ => self.indices.set(context.isa, number * lanes, block.plane(0), lanes),
             }
-            context.isa.vectorize(
-                #[inline(always)]
-                || {
-                    for (number, indices) in self.strips.iter_mut().enumerate() {
-                        indices.extend(&block.plane(0)[number * strip / 32 * lanes..], lanes);
-                    }
-                },
-            );
         }
         Ok(())
     }
 
-    pub fn mask(&self, draw: usize) -> &[u32] {
-        let words = (self.sizes[0] + self.sizes[1]).div_ceil(32);
-        &self.masks[draw * words..][..words]
+    pub fn mask(&self, draw: usize) -> &[[u32; 8]] {
+        let parts = (self.sizes[0] + self.sizes[1]).div_ceil(256);
+        &self.masks[draw * parts..][..parts]
     }
 
-    /// The 16-bit sums of one form from draw `first` on. `tables` are those of its `weights`.
+    /// The 16-bit sums of one form over `draws`.
     pub fn narrow_sums(
         &self,
         isa: Isa,
         form: &Weights,
-        tables: &[Table],
-        first: usize,
+        scratch: &mut Scratch,
+        draws: Range<usize>,
         sums: &mut [Lanes],
     ) {
-        match self.route {
-            Route::Sparse { .. } => {
-                tile::picked_sums(isa, form.start, &form.each, &self.picks, first, sums)
-            }
-            _ => tile::sums(isa, tables, &self.strips[0], first, sums),
+        let (sums, first) = (&mut sums[..draws.len().next_multiple_of(ABREAST)], draws.start);
+        if let Route::Sparse { .. } = self.route {
+            return tile::picked_sums(isa, form.start, &form.each, &self.picks, first, sums);
         }
+        tile::sums(isa, self.lookup(form, &mut scratch.tables, first), sums);
     }
 
-    /// The sums of one form over `draws`. `tables` is scratch space.
+    /// The widened sums of one form over `draws`.
     pub fn wide_sums(
         &self,
         isa: Isa,
         form: &Weights,
-        tables: &mut Vec<Table>,
+        scratch: &mut Scratch,
         draws: Range<usize>,
         totals: &mut [Totals],
     ) {
         let totals = &mut totals[..draws.len().next_multiple_of(ABREAST)];
         totals.fill(Totals::default());
-        for (weights, indices) in form.each.chunks(STRIP).zip(&self.strips) {
-            tile::build_tables(isa, weights, tables);
-            tile::add_sums(isa, tables, indices, draws.start, totals);
-        }
+        scratch.sums.resize(totals.len(), Lanes::default());
+        let lookup = self.lookup(form, &mut scratch.tables, draws.start);
+        tile::totals(isa, lookup, &mut scratch.sums, totals);
     }
+
+    fn lookup<'a>(&'a self, form: &'a Weights, tables: &'a mut Tables, first: usize) -> Lookup<'a> {
+        Lookup { weights: &form.each, indices: &self.indices, tables, first }
+    }
+}
+
+#[derive(Default)]
+pub struct Scratch {
+    tables: Tables,
+    sums: Vec<Lanes>,
 }
 
 /// One form's weights in every row of a tile.

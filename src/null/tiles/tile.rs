@@ -4,8 +4,8 @@
 //! in a hundred. For those, the row's low bits are summed too.
 
 use super::span::{Route, Weights};
-use crate::kernels::Isa;
-use crate::kernels::tile::{Lanes, ROWS, Totals};
+use crate::kernels::tile::{Lanes, PER_TABLE, ROWS, Totals};
+use crate::kernels::{Isa, SmallWeights};
 use crate::null::Hit;
 use crate::null::screen::{Comparison, FINE_BITS, Form, SHORT_LIMIT, Screen, Width};
 
@@ -49,8 +49,8 @@ impl Sums for Totals {
 #[derive(Default)]
 struct Low {
     bits: u32,
-    /// 32 positions to an entry; empty if there are no such bits.
-    weights: Vec<Lanes>,
+    /// Empty if there are no such bits.
+    weights: Vec<SmallWeights>,
     /// The least and the greatest sum that a draw can give.
     range: [f64; 2],
 }
@@ -69,9 +69,11 @@ impl Low {
             return Self::default();
         }
         let low = |weight: &i32| ((weight + half) & (2 * half - 1)) - half;
-        let mut lows = vec![Lanes::default(); weights.len().div_ceil(32)];
-        for (lows, weights) in lows.iter_mut().zip(weights.chunks(32)) {
-            lows.0.iter_mut().zip(weights).for_each(|(slot, weight)| *slot = low(weight) as i16);
+        let mut lows = Vec::with_capacity(weights.len().div_ceil(256));
+        for weights in weights.chunks(256) {
+            let mut padded = [0; 256];
+            padded.iter_mut().zip(weights).for_each(|(slot, weight)| *slot = low(weight) as i8);
+            lows.push(SmallWeights::new(&padded));
         }
         let (size, net) =
             weights.iter().map(low).fold((0, 0), |(size, net), low| (size + low.abs(), net + low));
@@ -132,7 +134,7 @@ impl<S: Sums> Tile<S> {
             let mut screen = comparison.screen(isa, Width::Split(route.strip(len)));
             let mut lows: [Low; 4] = Default::default();
             let empty = || Weights {
-                each: vec![Lanes::default(); len.next_multiple_of(4)],
+                each: vec![Lanes::default(); len.next_multiple_of(PER_TABLE)],
                 start: Lanes::default(),
             };
             forms.resize_with(screen.forms_mut().len(), empty);
@@ -182,11 +184,13 @@ impl<S: Sums> Tile<S> {
     }
 
     /// Counts the settled draws among `draws`, at most 16 of them, and marks the others.
+    /// `fused` says whether the processor can multiply and add in one step.
     #[inline(always)]
-    pub fn classify<const FUSED: bool>(
+    pub fn classify(
         &self,
         sums: &[Vec<S>],
         draws: std::ops::Range<usize>,
+        fused: bool,
         counts: &mut Counts,
     ) {
         match (&self.rule, sums) {
@@ -205,7 +209,7 @@ impl<S: Sums> Tile<S> {
             (Rule::Swaps { base, unit, band }, [m, q, a, b]) => {
                 // Fusing changes the rounding, which the band allows for either way.
                 let mul_add =
-                    |a: f32, b: f32, c: f32| if FUSED { a.mul_add(b, c) } else { a * b + c };
+                    |a: f32, b: f32, c: f32| if fused { a.mul_add(b, c) } else { a * b + c };
                 for draw in draws {
                     let (m, q, a, b) = (&m[draw], &q[draw], &a[draw], &b[draw]);
                     for row in 0..ROWS {
@@ -227,18 +231,20 @@ impl<S: Sums> Tile<S> {
     /// What the fine screen of `row` makes of a draw with this `mask`, which is entry `draw` of the
     /// coarse `sums`.
     #[inline(always)]
-    pub fn refine(
+    pub fn refine<const FORMS: usize>(
         &self,
         isa: Isa,
         row: usize,
         sums: &[Vec<S>],
         draw: usize,
-        mask: &[u32],
+        mask: &[[u32; 8]],
     ) -> Option<Hit> {
-        let ((screen, lows), mut fine) = (&self.fine[row], [0.0; 4]);
-        for ((fine, low), sums) in fine.iter_mut().zip(lows).zip(sums) {
-            let coarse = f64::from(sums[draw].each()[row % ROWS].into());
-            *fine = coarse * low.step() + f64::from(isa.small_sum(&low.weights, mask));
+        let (screen, lows) = &self.fine[row];
+        let mut fine = [0.0; 4];
+        for form in 0..FORMS {
+            let coarse = f64::from(sums[form][draw].each()[row % ROWS].into());
+            fine[form] =
+                coarse * lows[form].step() + f64::from(isa.small_sum(&lows[form].weights, mask));
         }
         screen.one(fine)
     }
