@@ -93,36 +93,41 @@ pub fn select(generators: &mut Generators, bound: usize, count: usize, groups: &
 #[target_feature(enable = "avx2")]
 pub fn lane_sums(weights: &[i32], words: &[u32], sums: &mut [i32]) {
     let lanes = sums.len();
-    let patterns = [
-        _mm256_setr_epi32(0, -1, 0, -1, 0, -1, 0, -1),
-        _mm256_setr_epi32(0, 0, -1, -1, 0, 0, -1, -1),
-        _mm256_setr_epi32(0, 0, 0, 0, -1, -1, -1, -1),
-    ];
     sums.fill(0);
     for (weights, words) in weights.chunks(32).zip(words.chunks_exact(lanes)) {
-        let mut tables = [_mm256_setzero_si256(); 11];
-        for (table, triple) in tables.iter_mut().zip(weights.chunks(3)) {
-            for (&weight, pattern) in triple.iter().zip(patterns) {
-                *table =
-                    _mm256_add_epi32(*table, _mm256_and_si256(_mm256_set1_epi32(weight), pattern));
-            }
-        }
+        let mut padded = [0; 32];
+        let whole = weights.first_chunk().unwrap_or_else(|| {
+            padded[..weights.len()].copy_from_slice(weights);
+            &padded
+        });
         // A constant count keeps the tables in registers.
         match weights.len() {
-            ..=12 => add_lookups::<4>(&tables, words, sums),
-            13..=24 => add_lookups::<8>(&tables, words, sums),
-            _ => add_lookups::<11>(&tables, words, sums),
+            ..=4 => add_lookups::<2>(whole, words, sums),
+            5..=12 => add_lookups::<4>(whole, words, sums),
+            13..=24 => add_lookups::<8>(whole, words, sums),
+            _ => add_lookups::<11>(whole, words, sums),
         }
     }
 }
 
 #[inline]
 #[target_feature(enable = "avx2")]
-fn add_lookups<const TABLES: usize>(tables: &[__m256i; 11], words: &[u32], sums: &mut [i32]) {
+fn add_lookups<const TABLES: usize>(weights: &[i32; 32], words: &[u32], sums: &mut [i32]) {
+    let zero = _mm256_setzero_si256();
+    let mut tables = [zero; TABLES];
+    for (number, table) in tables.iter_mut().enumerate() {
+        let weight = |i| _mm256_set1_epi32(weights.get(3 * number + i).copied().unwrap_or(0));
+        let first = _mm256_blend_epi32::<0xAA>(zero, weight(0));
+        let second = _mm256_blend_epi32::<0xCC>(zero, weight(1));
+        *table = _mm256_add_epi32(
+            _mm256_add_epi32(first, second),
+            _mm256_blend_epi32::<0xF0>(zero, weight(2)),
+        );
+    }
     const { assert!(LANE_GROUP.is_multiple_of(8)) };
     for (sums, &words) in sums.as_chunks_mut::<8>().0.iter_mut().zip(words.as_chunks::<8>().0) {
         let (mut sum, mut index) = (cast(*sums), cast(words));
-        for &table in &tables[..TABLES] {
+        for table in tables {
             sum = _mm256_add_epi32(sum, _mm256_permutevar8x32_epi32(table, index));
             index = _mm256_srli_epi32::<3>(index);
         }

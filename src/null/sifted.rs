@@ -93,21 +93,21 @@ impl Drawn {
 /// at most `sign * far[i]`.
 #[inline(always)]
 fn smallest(sign: f64, [near, far]: [&[f64]; 2], rank: usize, exact: impl Fn(usize) -> f64) -> f64 {
-    let ranked = |bounds: &[f64], draws: &[usize], rank: usize| {
-        let mut values: Vec<i64> = draws.iter().map(|&draw| ordinal(sign * bounds[draw])).collect();
-        from_ordinal(*values.select_nth_unstable(rank - 1).1)
-    };
     // The draws are in random order, so the first few tell where that rank is likely to lie.
     let pilot: Vec<usize> = (0..near.len().min(512)).collect();
     let expected = (rank * pilot.len()) as f64 / near.len() as f64;
     let safe = (expected + 3.0 * expected.sqrt() + 1.0) as usize;
-    let mut reached = if safe < pilot.len() { ranked(near, &pilot, safe) } else { f64::INFINITY };
+    let mut reached =
+        if safe < pilot.len() { ranked(sign, near, &pilot, safe) } else { f64::INFINITY };
     let mut found = at_most(sign, near, reached);
     if found.len() < rank {
         (found, reached) = ((0..near.len()).collect(), f64::INFINITY);
     }
     // The value lies between these two, so a draw matters only if its bounds reach in there.
-    let (floor, ceiling) = (ranked(near, &found, rank), ranked(far, &found, rank));
+    let floor = ranked(sign, near, &found, rank);
+    let lowest = found.iter().map(|&draw| (sign * near[draw] <= floor, sign * far[draw]));
+    let ceiling =
+        lowest.fold(floor, |most, (low, far)| if low & (far > most) { far } else { most });
     if ceiling > reached {
         found = at_most(sign, near, ceiling);
     }
@@ -120,6 +120,14 @@ fn smallest(sign: f64, [near, far]: [&[f64]; 2], rank: usize, exact: impl Fn(usi
         }
     }
     order_statistic(&mut values, (rank - below) as u64)
+}
+
+/// The `rank`th smallest of `sign` times the `bounds` of some `draws`.
+#[inline(always)]
+fn ranked(sign: f64, bounds: &[f64], draws: &[usize], rank: usize) -> f64 {
+    let mut values = vec![0; draws.len()];
+    values.iter_mut().zip(draws).for_each(|(value, &draw)| *value = ordinal(sign * bounds[draw]));
+    from_ordinal(*values.select_nth_unstable(rank - 1).1)
 }
 
 /// The places of the few `values` that, times `sign`, are at most `limit`.

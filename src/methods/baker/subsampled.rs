@@ -172,6 +172,8 @@ const BLINDLY: usize = 10;
 struct Listed {
     /// The larger group in stretches of 64, each with a spare place.
     stretches: Vec<[f64; 65]>,
+    /// The subsample as bits, two words to a stretch, and as values.
+    words: Vec<u32>,
     listed: Vec<[f64; 32]>,
     /// For each chunk of `listed`, the values below the middle ones and those above.
     halves: Vec<[u32; 2]>,
@@ -202,6 +204,7 @@ impl Listed {
         };
         suits.then(|| Self {
             stretches: test.larger.as_flattened().chunks(64).map(stretch).collect(),
+            words: vec![0; test.larger.len().next_multiple_of(2)],
             listed: vec![[0.0; 32]; (len + BLINDLY).div_ceil(32)],
             halves: (0..len).step_by(32).map(halves).collect(),
             squares: chunked(own),
@@ -213,9 +216,11 @@ impl Listed {
     #[inline(always)]
     fn settle(&mut self, isa: Isa, test: &Subsampled, [subsample, swap]: [Draw; 2]) -> Option<Hit> {
         let (len, listed, mut count) = (test.smaller_len, self.listed.as_flattened_mut(), 0);
-        for (stretch, word) in self.stretches.iter().zip((0..).step_by(2)) {
-            let high = if word + 1 < test.larger.len() { subsample.word(word + 1) } else { 0 };
-            let mut bits = u64::from(subsample.word(word)) | u64::from(high) << 32;
+        // All words are read first, or each would wait for the stores before it.
+        let words = &mut self.words[..test.larger.len()];
+        words.iter_mut().enumerate().for_each(|(word, bits)| *bits = subsample.word(word));
+        for (stretch, &[low, high]) in self.stretches.iter().zip(self.words.as_chunks().0) {
+            let mut bits = u64::from(low) | u64::from(high) << 32;
             let mut start = count;
             count += bits.count_ones() as usize;
             while bits != 0 {
@@ -229,15 +234,55 @@ impl Listed {
         let kept = kept(len);
         let middle = 0.5 * listed[kept / 2] + 0.5 * listed[len - 1 - kept / 2];
         let lost = isa.masked_sum(&self.squares, |word| !swap.word(word));
-        let swapped = |word: usize| {
-            let ([below, above], offset) = (self.halves[word], kept + 32 * word);
-            bits_from(swap, offset, 2 * kept) & below
-                | bits_from(swap, offset - (len - kept), 2 * kept) & above
-        };
-        let gained = isa.moments(&self.listed[..self.halves.len()], middle, swapped).squares;
-        let (lost, gained) = (self.scales[0] * lost.sqrt(), self.scales[1] * gained.sqrt());
+        let gained = isa.moments(
+            &self.listed[..self.halves.len()],
+            middle,
+            #[inline(always)]
+            |word| {
+                let ([below, above], offset) = (self.halves[word], kept + 32 * word);
+                bits_from(swap, offset, 2 * kept) & below
+                    | bits_from(swap, offset - (len - kept), 2 * kept) & above
+            },
+        );
+        let (lost, gained) = (self.scales[0] * lost.sqrt(), self.scales[1] * gained.squares.sqrt());
         let greater = (lost < gained) != test.larger_is_x;
         ((lost - gained).abs() > self.margin.of(lost + gained))
             .then_some(Hit::new(greater, !greater))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::data::{Precision, Row, Samples};
+    use crate::spec::Baker;
+
+    #[test]
+    fn the_screen_settles_most_draws_and_none_wrongly() {
+        let (isa, mut stream) = (Isa::best(), Key::new(1).stream());
+        let designs = [[3, 9], [30, 300], [131, 32], [33, 66], [64, 1000], [4, 64]];
+        for (sizes, steps) in designs.into_iter().flat_map(|sizes| [(sizes, 9), (sizes, 1 << 30)]) {
+            let mut groups = sizes.map(|size| {
+                (0..size).map(|_| f64::from(stream.below(steps)) / 3.0).collect::<Vec<_>>()
+            });
+            groups.iter_mut().for_each(|group| group.sort_by(f64::total_cmp));
+            let row = Row::from_groups(groups.iter().map(Vec::as_slice));
+            let (samples, ratio) = (Samples::new(row, &[], Precision::DOUBLE), 1.0);
+            let test = Subsampled::new(
+                &Centred::new(Baker { median: true, ratio }, &samples),
+                Key::new(2),
+            );
+            let (mut draws, mut chosen) = (Draws::new(&test), vec![0; test.larger.len()]);
+            draws.fill(isa, test.key, 0);
+            for ratio in [0.25, 1.0, 1.7] {
+                let (mut screen, mut settled) = (Listed::new(&test, ratio).unwrap(), 0);
+                for draw in (0..test.lanes()).map(|lane| draws.lane(lane)) {
+                    let Some(hit) = screen.settle(isa, &test, draw) else { continue };
+                    assert_eq!(hit, Span::hit(test.span(isa, draw, &mut chosen), ratio));
+                    settled += 1;
+                }
+                assert!(2 * settled > test.lanes(), "{sizes:?}");
+            }
+        }
     }
 }

@@ -94,7 +94,8 @@ enum Rule<S> {
     Swaps {
         base: [[f32; ROWS]; 4],
         unit: [[f32; ROWS]; 4],
-        band: [[f32; ROWS]; 2],
+        /// Its constant, and its factors of m and of a² + b².
+        band: [[f32; ROWS]; 3],
     },
 }
 
@@ -126,10 +127,11 @@ impl<S: Sums> Tile<S> {
     #[inline(always)]
     pub fn new(isa: Isa, route: Route, sizes: [usize; 2], rows: &[&dyn Comparison]) -> Self {
         let len = sizes[0] + sizes[1];
+        let swapped = (sizes[0] * sizes[1]) as f64 / len as f64;
         let (mut forms, mut fine) = (Vec::new(), Vec::with_capacity(rows.len()));
         let mut limits = [[S::default(); 2]; 2];
         let (mut base, mut unit, mut bands) =
-            ([[0.0; ROWS]; 4], [[0.0; ROWS]; 4], [[-1.0; ROWS]; 2]);
+            ([[0.0; ROWS]; 4], [[0.0; ROWS]; 4], [[-1.0; ROWS]; 3]);
         for (row, comparison) in rows.iter().enumerate() {
             let mut screen = comparison.screen(isa, Width::Split(route.strip(len)));
             let mut lows: [Low; 4] = Default::default();
@@ -158,9 +160,16 @@ impl<S: Sums> Tile<S> {
                         unit[i][row] = (form.unit * low.step()) as f32;
                         errors[i] = form.unit.abs() * 0.5 * (most - least);
                     }
-                    let squared = |i: usize| errors[2 + i] * (2.0 * reach[i] + errors[2 + i]);
+                    // An error e moves a² by at most e²(1 + 1/t) + t·a², whatever t is. This t makes
+                    // that least for a typical draw, whose sums are far short of their reach.
+                    let typical = |i: usize| (2.0 * reach[i] / sizes[i] as f64).powi(2) * swapped;
+                    let squared = errors[2] * errors[2] + errors[3] * errors[3];
+                    let share =
+                        (squared / (typical(0) + typical(1) + 1e-30)).sqrt().clamp(1e-9, 0.5);
+                    bands[2][row] = (1.001 * share) as f32;
                     // The terms are at most m, as the values' squares sum to 1; this covers f32 rounding.
-                    bands[0][row] = (1.001 * (band[0] + squared(0) + squared(1))) as f32 + 2e-6;
+                    bands[0][row] =
+                        (1.001 * (band[0] + squared * (1.0 + 1.0 / share))) as f32 + 2e-6;
                     bands[1][row] = (1.001 * (band[1] + errors[1])) as f32 + 4e-6;
                 }
                 Screen::Groups { .. } | Screen::Own => unreachable!("tiles take two groups"),
@@ -218,7 +227,8 @@ impl<S: Sums> Tile<S> {
                             |i: usize, sum: &S| mul_add(unit[i][row], real(sum), base[i][row]);
                         let (m, q, a, b) = (real(m), value(1, q), value(2, a), value(3, b));
                         let excess = mul_add(m, q, mul_add(-a, a, b * b));
-                        let band = mul_add(band[1][row], m, band[0][row]);
+                        let fixed = mul_add(band[1][row], m, band[0][row]);
+                        let band = mul_add(band[2][row], mul_add(a, a, b * b), fixed);
                         let (greater, less) = (excess < -band, excess > band);
                         counts.add(row, greater, less, !(greater | less));
                     }
