@@ -167,14 +167,12 @@ def _of_pandas(table: Any, places: list[int]) -> Together:
 def _of_polars(table: Any, places: list[int]) -> Together:
     polars, names, dtypes = sys.modules["polars"], table.columns, table.dtypes
     plain = {getattr(polars, name): kind for name, kind in _PLAIN.items()}
+    # This makes Polars keep its index of the names, which each selection would otherwise rebuild.
+    table.get_column_index(names[0])
 
     def read(chosen: list[int]) -> NDArray[Any]:
-        # Indexing reads no name as a pattern, unlike `select`, but its cost grows with the table.
-        if 10 * len(chosen) > len(names):
-            part = table[[names[places[i]] for i in chosen]]
-        else:
-            part = polars.DataFrame([table.to_series(places[i]) for i in chosen])
-        return np.asarray(part.to_numpy()).T
+        # Indexing reads no name as a pattern, unlike `select`.
+        return np.asarray(table[[names[places[i]] for i in chosen]].to_numpy()).T
 
     return Together([plain.get(type(dtypes[place])) for place in places], read)
 
