@@ -1,12 +1,12 @@
 """Finding, reading and assembling the columns of any library's table."""
 
-import copy
 import sys
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import narwhals as nw
 import numpy as np
+from narwhals import Implementation as Library
 
 from .._inputs.libraries import arrow_behind, is_a, plain_arrow
 from .._typing import Indices
@@ -14,6 +14,7 @@ from .values import Values
 
 # A message lists at most this many of a table's columns.
 _NAMES_SHOWN = 40
+_WRAPPED = (nw.DataFrame, nw.LazyFrame)
 
 
 class Columns:
@@ -24,24 +25,17 @@ class Columns:
     """
 
     def __init__(self, table: Any) -> None:
+        self._table, self._library, self.lazy = _recognised(table)
+        # The library whose own methods read the table; None where Narwhals does.
+        self._reader = None if isinstance(self._table, _WRAPPED) else self._library
         self._levels: list[Hashable] = []
-        if is_a(table, "pandas", "DataFrame"):
+        if self._reader is Library.PANDAS:
             self._names = table.columns.tolist()
             self._levels = [name for name in table.index.names if name is not None]
-        elif is_a(table, "pyarrow", "Table"):
+        elif self._reader is Library.PYARROW:
             self._names = table.schema.names
-        elif is_a(table, "polars", "DataFrame"):
-            self._names = table.columns
         else:
-            table = nw.from_native(table, pass_through=True)
-            if not isinstance(table, nw.DataFrame | nw.LazyFrame):
-                kinds = "a pandas, Polars or Dask DataFrame, or a PyArrow Table"
-                raise TypeError(f"table must be {kinds}; got {type(table).__name__}")
-            if table.implementation.is_polars():
-                table = table.to_native()
-            self._names = table.collect_schema().names()
-        self._table: Any = table
-        self.lazy = isinstance(table, nw.LazyFrame) or is_a(table, "polars", "LazyFrame")
+            self._names = self._table.collect_schema().names() if self.lazy else self._table.columns
         self._index()
 
     def _index(self) -> None:
@@ -95,41 +89,32 @@ class Columns:
         """Return a table in memory that has at least these columns."""
         if not self.lazy:
             return self
-        part = copy.copy(self)
-        if is_a(self._table, "polars", "LazyFrame"):
+        if self._reader is Library.POLARS:
             # Polars reads some names as patterns, so the columns go by their places.
             table = self._table.rename({name: str(i) for i, name in enumerate(self._names)})
-            part._table = table.select([str(self._places[name]) for name in names]).collect()
+            part = Columns(table.select([str(self._places[name]) for name in names]).collect())
         else:
-            part._table = self._table.select(names).collect()
-        part._names, part.lazy = list(names), False
+            part = Columns(self._table.select(names).collect())
+        part._names = list(names)
         part._index()
         return part
 
-    def read(self, names: Sequence[Hashable]) -> tuple[dict[Hashable, Any], nw.Implementation]:
+    def read(self, names: Sequence[Hashable]) -> tuple[dict[Hashable, Any], Library]:
         """Return these columns in memory, as the library's own series, and that library."""
         source = self.collected(names)
-        return {name: source._column(source._places[name]) for name in names}, source._library()
+        return {name: source._column(source._places[name]) for name in names}, source._library
 
     def values(self, names: Sequence[Hashable]) -> Values:
         """Return value columns of a table in memory, to be read when they are tested."""
         places = list(map(self._places.__getitem__, names))
-        return Values.of_table(self._table, names, places, self._column)
-
-    def _library(self) -> nw.Implementation:
-        if isinstance(self._table, nw.DataFrame):
-            return self._table.implementation
-        if is_a(self._table, "pandas", "DataFrame"):
-            return nw.Implementation.PANDAS
-        arrow = is_a(self._table, "pyarrow", "Table")
-        return nw.Implementation.PYARROW if arrow else nw.Implementation.POLARS
+        return Values.of_table(self._table, self._reader, names, places, self._column)
 
     def _column(self, place: int) -> Any:
-        if is_a(self._table, "pandas", "DataFrame"):
+        if self._reader is Library.PANDAS:
             return self._of_pandas(place)
-        if is_a(self._table, "pyarrow", "Table"):
+        if self._reader is Library.PYARROW:
             return self._table.column(place)
-        if is_a(self._table, "polars", "DataFrame"):
+        if self._reader is Library.POLARS:
             return self._table.to_series(place).alias("")
         return self._table.get_column(self._names[place]).to_native()
 
@@ -142,6 +127,22 @@ class Columns:
         index = self._table.index
         level = index.get_level_values(self._levels[place - len(self._names)])
         return sys.modules["pandas"].Series(level, dtype=level.dtype)
+
+
+def _recognised(table: Any) -> tuple[Any, Library, bool]:
+    """Return the table, in Narwhals' wrapper if it needs one; its library; and if it is lazy."""
+    if is_a(table, "pandas", "DataFrame"):
+        return table, Library.PANDAS, False
+    if is_a(table, "pyarrow", "Table"):
+        return table, Library.PYARROW, False
+    if is_a(table, "polars", "DataFrame"):
+        return table, Library.POLARS, False
+    frame = nw.from_native(table, pass_through=True)
+    if not isinstance(frame, _WRAPPED):
+        kinds = "a pandas, Polars or Dask DataFrame, or a PyArrow Table"
+        raise TypeError(f"table must be {kinds}; got {type(frame).__name__}")
+    library, lazy = frame.implementation, isinstance(frame, nw.LazyFrame)
+    return frame.to_native() if library.is_polars() else frame, library, lazy
 
 
 def _is_hashable(name: object) -> bool:
@@ -199,7 +200,7 @@ def taken(column: Any, rows: Indices) -> Any:
     )
 
 
-def as_table(columns: dict[Hashable, Any], library: nw.Implementation) -> Any:
+def as_table(columns: dict[Hashable, Any], library: Library) -> Any:
     """Return a table of the library's own series."""
     module = library.to_native_namespace()
     if library.is_pyarrow():

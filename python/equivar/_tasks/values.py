@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from .._inputs import rows
 from .._inputs.convert import DOUBLE, as_array
 from .._inputs.durations import refuse_known_centres
-from .._inputs.libraries import is_a
 from .._typing import Indices
 
 # A longer column outweighs the cost of asking its library for it alone.
@@ -55,17 +54,17 @@ class Values(NamedTuple):
 
     @classmethod
     def of_table(
-        cls, table: Any, names: Sequence[Hashable], places: list[int], column: Callable[[int], Any]
+        cls,
+        table: Any,
+        library: nw.Implementation | None,
+        names: Sequence[Hashable],
+        places: list[int],
+        column: Callable[[int], Any],
     ) -> "Values":
         """`places` are those of `names` in a library's table, and `column` takes such a place."""
         together, height = None, len(table)
-        if len(places) > 1 and 0 < height <= _MOST_ROWS_TOGETHER:
-            if is_a(table, "pandas", "DataFrame"):
-                together = _of_pandas(table, places)
-            elif is_a(table, "polars", "DataFrame"):
-                together = _of_polars(table, places)
-            elif is_a(table, "pyarrow", "Table"):
-                together = _of_arrow(table, places)
+        if library is not None and len(places) > 1 and 0 < height <= _MOST_ROWS_TOGETHER:
+            together = _TOGETHER[library](table, places)
         return cls(names, height, lambda i: column(places[i]), together)
 
     def blocks(self, order: Indices, center: object) -> Iterator[Block]:
@@ -187,3 +186,10 @@ def _of_arrow(table: Any, places: list[int]) -> Together:
         return parts[0] if len(parts) == 1 else np.hstack(parts)
 
     return Together([plain.get(types[place].id) for place in places], read)
+
+
+_TOGETHER = {
+    nw.Implementation.PANDAS: _of_pandas,
+    nw.Implementation.POLARS: _of_polars,
+    nw.Implementation.PYARROW: _of_arrow,
+}
