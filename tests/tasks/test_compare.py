@@ -177,6 +177,7 @@ def test_measures_that_disagree_are_noted_and_claim_nothing():
     even, wild = np.linspace(-1, 1, 400), np.r_[np.linspace(-0.1, 0.1, 380), [-4, 4] * 10]
     found = ev.compare({"A": even, "B": wild, "C": even + 1}, n_resamples=999, seed=1)
     assert "more variable" not in lead(found)
+    assert "ordered differently" in lead(found)
     assert "differ in shape" in found.notes[-1]
     ends = ev.compare([1] * 11 + [2] + [5] * 8, [1, 5] * 36 + [2, 4, 3, 3], seed=1)
     assert ends.sd_ratio < ends.low

@@ -13,6 +13,10 @@ from .page import figure, first_few
 from .reports import Findings
 from .wording import LIKE_LABELS
 
+MEASURES_DISAGREE = (
+    "In some pairs, the group with the larger mean deviation has the smaller standard "
+    "deviation. The groups then differ in shape, as with a few wild values; see the plot."
+)
 _MOST_FINDINGS = 4
 
 
@@ -126,13 +130,12 @@ def _extremes(found: Compared) -> str:
 def _pairs(found: Compared) -> str:
     if (pairs := found.ratios) is None:
         return ""
-    sds = dict(zip(map(_spoken, found.labels), found.sd, strict=True))
+    if MEASURES_DISAGREE in found.notes:
+        return "Pairs are ordered differently by mean deviation and by standard deviation."
     above: dict[str, list[str]] = {}
     for pair in np.flatnonzero(pairs.differs()):
         names = [_spoken(pairs.firsts[pair]), _spoken(pairs.seconds[pair])]
         wider, narrower = names if pairs.low[pair] > 1 else reversed(names)
-        if sds[wider] < sds[narrower]:
-            return "Pairs are ordered differently by mean deviation and by standard deviation."
         above.setdefault(wider, []).append(narrower)
     if above:
         alike: dict[str, list[str]] = {}

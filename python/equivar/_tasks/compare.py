@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._display.conclusions import MEASURES_DISAGREE
 from .._display.page import first_few
 from .._engine import calls
 from .._inputs.options import ALTERNATIVES, choice, number, position, resolve_seed, significance
@@ -218,12 +219,9 @@ def _pairs(
     )
     notes += pairs.notes
     sds = {tester.name(place): tester.data.summaries[place].sd for place in varying}
-    wider = np.array([sds[first] > sds[second] for first, second in pairs.pairs])
-    if np.where(wider, pairs.high < 1, pairs.low > 1).any():
-        notes.append(
-            "In some pairs, the group with the larger mean deviation has the smaller standard "
-            "deviation. The groups then differ in shape, as with a few wild values; see the plot."
-        )
+    first, second = np.array([[sds[name] for name in pair] for pair in pairs.pairs]).T
+    if ((first > second) & (pairs.high < 1) | (first < second) & (pairs.low > 1)).any():
+        notes.append(MEASURES_DISAGREE)
     return pairs
 
 
