@@ -1,5 +1,6 @@
 """`equivar test` with --all-values and --effects."""
 
+import collections
 import io
 import statistics
 import sys
@@ -7,6 +8,8 @@ import sys
 import polars as pl
 import pytest
 from command import COLUMNS, LONG, SAMPLES, WIDE, A, B, refusal, report, run, saved, workbook
+
+from equivar._files import source, table
 
 TABLE = pl.DataFrame(
     {
@@ -26,23 +29,42 @@ FLAGS = ("--group", "machine", "--by", "day", "--test", "bartlett", "--seed", 7,
 
 @pytest.mark.parametrize("kind", ["csv", "parquet", "workbook", "pipe"])
 def test_all_values_is_value_with_the_measurements(tmp_path, monkeypatch, kind):
-    path = source = saved(tmp_path, "A title\n" + TABLE.write_csv())
+    path = given = saved(tmp_path, "A title\n" + TABLE.write_csv())
     if kind == "parquet":
         TABLE.write_parquet(path)
     elif kind == "workbook":
-        path = source = workbook(tmp_path, data=[TABLE.columns, *TABLE.rows()])
+        path = given = workbook(tmp_path, data=[TABLE.columns, *TABLE.rows()])
     elif kind == "pipe":
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(path.read_bytes())))
-        source = "-"
-    done = run("test", source, "--all-values", *FLAGS)
+        given = "-"
+    done = run("test", given, "--all-values", *FLAGS)
     named = run("test", path, "--value", "size", "mass", *FLAGS)
     assert (done.status, done.out) == (0, named.out)
     assert done.err.replace("equivar: note: --all-values ", "") == (
-        "leaves out 'Part No.', 'x', 'Run' as identifiers, unless --as-is is given\n"
+        f"{named.err}leaves out 'Part No.', 'x', 'Run' as identifiers, unless --as-is is given\n"
         "leaves out 'who' as not numbers\n"
         "leaves out 'unused' as empty\n"
-        f"tests 2 columns: 'size', 'mass'\n{named.err}"
+        "tests 2 columns: 'size', 'mass'\n"
     )
+
+
+@pytest.mark.parametrize("kind", ["csv", "parquet"])
+def test_all_values_reads_once_and_looks_at_each_name_a_few_times(tmp_path, monkeypatch, kind):
+    wide = TABLE.select("machine", "day", **{f"v{i}": pl.col("size") + i for i in range(100)})
+    getattr(wide, f"write_{kind}")(path := tmp_path / "data")
+    counts = collections.Counter()
+    for module, name in [(source, "_read_bytes"), (table, "tidy")]:
+        real = getattr(module, name)
+        monkeypatch.setattr(module, name, lambda a, f=real: counts.update([f.__name__]) or f(a))
+    assert len(run("test", path, "--all-values", *FLAGS).rows()) == 200
+    assert counts["_read_bytes"] == 1
+    assert counts["tidy"] < 25 * 100
+
+
+def test_all_values_refuses_a_line_that_ends_before_a_value(tmp_path):
+    path, flags = saved(tmp_path, LONG + "Nord\n"), ("--all-values", "--group", "machine")
+    assert "line 16 has only 1 of the header's 2 fields" in refusal("test", path, *flags)
+    assert report(path, *flags, "--drop-rows", 16)["results"][0]["n"] == 14
 
 
 def test_identifiers_are_tested_only_with_a_word_or_on_request(tmp_path):

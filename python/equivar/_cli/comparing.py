@@ -7,7 +7,7 @@ import polars as pl
 
 from .._files.messages import listed, quoted
 from .._files.observations import read_samples
-from .._files.table import matches
+from .._files.table import Names
 from .._files.writing import write
 from .._results.comparison import Comparison
 from .._tasks.compare import compare_described
@@ -53,7 +53,7 @@ def compare(arguments: Namespace) -> Report:
 def _control(name: str | None, groups: list[str]) -> str | None:
     if name is None:
         return None
-    if len(found := matches(name, groups)) != 1:
+    if len(found := Names(groups).matches(name)) != 1:
         raise ValueError(
             f"--control names no group: got {quoted(name)}; there are {listed(groups)}"
         )

@@ -1,61 +1,41 @@
 """Which columns of a long table --all-values tests."""
 
-import contextlib
-import io
-import shutil
-import sys
-import tempfile
 from argparse import Namespace
 from collections import defaultdict
-from collections.abc import Iterator
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from .gaps import with_missing
 from .messages import listed, say
-from .observations import Long, read_long
+from .observations import Long, label_names, long_columns
 from .shapes import FEWEST_ROWS, Shape
 from .source import read_table
-from .table import Wanted
+from .table import Table, Wanted
 
 _IDENTIFIERS = "as identifiers, unless --as-is is given"
 
 
 def read_all_values(arguments: Namespace) -> tuple[list[str], Long]:
     """Return the names of the columns of numbers, and what --value would read for those names."""
-    with _readable_twice(arguments.file) as file:
-        arguments = Namespace(**vars(arguments) | {"file": file})
-        arguments.value = _choose(_other_columns(arguments), arguments.as_is)
-        return arguments.value, read_long(arguments)
+    labels = label_names(arguments)
+    wanted = Wanted(labels, wide=False, labels=arguments.groups or [], with_others=True)
+    table = read_table(arguments, wanted)
+    names = _choose(_other_columns(table, labels, arguments.missing), arguments.as_is)
+    used = sorted(set(map(table.find, [*names, *labels])))
+    table.require_field(used[-1])
+    if table.typed:  # --value reads no other column of such a file.
+        columns = [table.columns[i] for i in used]
+        table = replace(table, names=[table.names[i] for i in used], columns=columns)
+    return names, long_columns(table, names, arguments)
 
 
-@contextlib.contextmanager
-def _readable_twice(file: str) -> Iterator[str]:
-    if file != "-" and Path(file).is_file():
-        yield file
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        with (copy := Path(folder, "input")).open("wb") as target:
-            if file != "-":
-                target.write(Path(file).read_bytes())
-            elif sys.stdin is not None:
-                shutil.copyfileobj(sys.stdin.buffer, target)
-        yield str(copy)
-
-
-def _other_columns(arguments: Namespace) -> list[Shape]:
-    """Return the filled columns other than the groups and the keys."""
-    labels = [*arguments.group, *arguments.by]
-    # The second reading gives the same notes.
-    with contextlib.redirect_stderr(io.StringIO()):
-        table = read_table(arguments, Wanted(labels, wide=False, labels=arguments.groups or []))
-        named = {table.names[table.find(name)] for name in labels}
-        if table.typed:  # Only the named columns were read.
-            table = read_table(arguments, Wanted([], wide=True))
-        others = [i for i, name in enumerate(table.names) if name not in named]
-        table = with_missing(table, arguments.missing, others, ())
+def _other_columns(table: Table, labels: list[str], missing: list[str]) -> list[Shape]:
+    """Return the filled columns other than the `labels`."""
+    named = set(map(table.find, labels))
+    others = [i for i in range(len(table.names)) if i not in named]
+    table = with_missing(table, missing, others, (), quiet=True)
     return [shape for i in others if (shape := Shape(table, i)).name or shape.filled]
 
 
@@ -82,12 +62,11 @@ def _choose(shapes: list[Shape], as_is: bool) -> list[str]:
 def _reason_to_leave(shape: Shape, as_is: bool) -> str | None:
     if not shape.name:
         return "for want of a name"
-    numbers, cells = len(shape.numbers), shape.cells
-    texts = len(shape.texts) if numbers + cells.null_count() < len(cells) else 0
+    numbers, texts = len(shape.numbers), len(shape.texts)
     if not numbers and not texts:
         return "as empty"
     # A little text among numbers is a fault, which the reading reports with its line.
-    if texts > numbers or cells.dtype == pl.Boolean:
+    if texts > numbers or shape.cells.dtype == pl.Boolean:
         return "as not numbers"
     return _IDENTIFIERS if not as_is and _identifies(shape) else None
 

@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from .decoding import as_utf8
 from .header import TOP_ROWS, check_header, likely_header, named_header
 from .messages import say
 from .records import Body, Record, read_body, records
-from .table import NUMBER, Table, Wanted, count_filled, is_blank, matches, tidy
+from .table import NUMBER, Table, Wanted, count_filled, is_blank, tidy
 
 # The comma is last, since it also stands in the names and numbers of files that use another.
 _DELIMITERS = "\t;|,"
@@ -79,10 +80,19 @@ def read_delimited(
         is_quoted=is_quoted,
     )
     named = max(i + 1 for i, cell in enumerate(header.cells) if cell.strip())
-    for row in (*_long_rows(body, named), *_short_rows(table, body, wanted)):
-        if not any(table.number(row) in lines for lines in dropped):
-            raise ValueError(_describe_width(table, row, body.widths()[row], named))
-    return table
+
+    def refuse(rows: list[int]) -> None:
+        for row in rows:
+            if not any(table.number(row) in lines for lines in dropped):
+                raise ValueError(_describe_width(table, row, body.widths()[row], named))
+
+    def require_field(position: int) -> None:
+        refuse(_short_rows(body, position))
+
+    refuse(_long_rows(body, named))
+    if not wanted.wide and wanted.is_met_by(names):
+        require_field(max(table.index.matches(name)[0] for name in wanted.names))
+    return replace(table, require_field=require_field)
 
 
 def _has_row_names(data: bytes, top: _Top) -> bool:
@@ -119,11 +129,8 @@ def _is_number(cells: pl.Series) -> pl.Series:
     return cells.str.contains(rf"^\s*{NUMBER.pattern}\s*$").fill_null(False)
 
 
-def _short_rows(table: Table, body: Body, wanted: Wanted) -> list[int]:
-    """Return the rows that stop before a column that is used: they may have lost any field."""
-    if wanted.wide or not wanted.is_met_by(table.names):
-        return []
-    last = max(matches(name, table.names)[0] for name in wanted.names)
+def _short_rows(body: Body, last: int) -> list[int]:
+    """Return the rows that are not blank, and stop before the column at position `last`."""
     if not body.columns[last].has_nulls():
         return []
     short = pl.Series(body.widths() <= last).arg_true()

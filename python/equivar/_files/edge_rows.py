@@ -17,6 +17,7 @@ from .evidence import (
     Sample,
     best_match,
     has_moment,
+    is_moment,
     unlabelled_chance,
 )
 from .grid import Grid
@@ -99,7 +100,7 @@ def weigh_tail(grid: Grid, sure: set[int]) -> list[Suspects]:
 
 def _first_captioned(grid: Grid) -> int | None:
     """Return where words begin on the left of the last rows, if the rows above them have none."""
-    for cells in grid.columns[: min(grid.values)]:
+    for cells in grid.columns[: grid.first_value]:
         if cells.dtype == pl.String:
             end = cells.tail(4 * _LONGEST_BLOCK)
             is_word = end.str.contains(r"^\D*\p{L}\D*$").fill_null(False)
@@ -134,6 +135,10 @@ def _weigh_block(
         block, rest = (range(cut, stop), slice(start, cut))
         if not at_end:
             block, rest = range(start, cut), slice(cut, stop)
+        # Every summary has a moment, so one column mostly saves looking at all the others.
+        cells, sample = grid.first_column(block, rest)
+        if not any(cell is None or is_moment(cell, sample) for cell in cells):
+            return None
         found = _match_all([grid.cells(row) for row in block], grid.samples(rest))
         if not found:
             return None

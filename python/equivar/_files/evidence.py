@@ -179,6 +179,11 @@ def could_tell(cells: Sequence[Cell | None], samples: Sequence[Sample]) -> bool:
     )
 
 
+def is_moment(cell: Cell, sample: Sample) -> bool:
+    """Whether a cell is the sample's mean, sum, deviation or variance."""
+    return any(sample.equals(statistic, cell) for statistic in _MOMENTS)
+
+
 def has_moment(cells: Sequence[Cell | None], samples: Sequence[Sample]) -> bool:
     """Whether a row is a mean, sum, deviation or variance, to digits that tell. This is quick."""
     pairs = [(cell, sample) for cell, sample in zip(cells, samples, strict=True) if cell]

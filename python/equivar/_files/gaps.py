@@ -15,26 +15,32 @@ _DITTO = ('"', "''", '-"-', "\N{DITTO MARK}", "同上", "ditto", "dito", "idem")
 
 
 def with_missing(
-    table: Table, words: Sequence[str], values: Sequence[int], labels: Sequence[int]
+    table: Table,
+    words: Sequence[str],
+    values: Sequence[int],
+    labels: Sequence[int],
+    quiet: bool = False,
 ) -> Table:
     """Return the table with the words of --missing as missing values and labels."""
+    if not words:
+        return table
     changed: dict[int, pl.Series] = {}
-    unused = dict.fromkeys(words)
-    for i in (*values, *labels) if words else ():
+    unused, measured = dict.fromkeys(words), set(values)
+    for i in (*values, *labels):
         cells = table.columns[i]
         if cells.dtype in (pl.Categorical, pl.Enum):
             cells = cells.cast(pl.String)
         # Among values, -999 is also -999.0. Among labels, 7 is not 007.
-        numbers = roughly(cells) if i in values or cells.dtype != pl.String else None
+        numbers = roughly(cells) if i in measured or cells.dtype != pl.String else None
         for word in words:
             found = _equals(cells, numbers, word)
             if found.any():
                 unused.pop(word, None)
                 # A value stays written, so that it is counted at the end of a column too.
-                mark = "NA" if i in values and cells.dtype == pl.String else None
+                mark = "NA" if i in measured and cells.dtype == pl.String else None
                 cells = pl.Series([mark], dtype=cells.dtype).zip_with(found, cells)
         changed[i] = cells
-    if unused:
+    if unused and not quiet:
         say("note", f"no cell in use is {listed(list(unused))}, which --missing names")
     return table.with_columns(changed)
 

@@ -54,6 +54,8 @@ class Grid:
         self.values: dict[int, Floats] = {
             i: numbers.cast(pl.Float64).to_numpy() for i, numbers in values.items()
         }
+        self.first_value = min(values, default=0)
+        self.last_used = max([*values, *self.labels], default=0)
         self._cells: dict[int, list[Cell | None]] = {}
 
     def text(self, position: int, row: int) -> str:
@@ -76,6 +78,11 @@ class Grid:
             return [column.between(rows) for column in self._finite]
         parts = (values[rows] for values in self.values.values())
         return [Sample(part[np.isfinite(part)]) for part in parts]
+
+    def first_column(self, rows: range, rest: slice) -> tuple[list[Cell | None], Sample]:
+        """Return the cells of `rows` and the sample of `rest` in the first column of values."""
+        position = next(iter(self.values))
+        return [self.cell(position, row) for row in rows], self._finite[0].between(rest)
 
     @cached_property
     def _finite(self) -> list[_Column]:

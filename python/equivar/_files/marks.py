@@ -73,7 +73,7 @@ def _ends(cells: pl.Series) -> pl.Series:
 def _is_beside(grid: Grid, position: int) -> bool:
     """Whether a column's words caption figures beside the table, and not the table's own rows."""
     names, following = grid.table.names, position + 1
-    if position <= max(*grid.values, *grid.labels, 0) or following == len(names):
+    if position <= grid.last_used or following == len(names):
         return False
     cells = _ends(grid.columns[following])
     return roughly(cells).count() > 0 and not (names[position] and names[following])
@@ -132,7 +132,7 @@ def _among_others(
     numbered = dense and 2 * has_digit.sum() > len(others)
     distinct = dense and 2 * others.n_unique() > len(others)
     # Spreadsheets caption their summaries on the left, if need be in a column of their own.
-    in_stub = position < min(grid.values) and (
+    in_stub = position < grid.first_value and (
         numbered or (names_rows and not dense and others.is_empty())
     )
     strangers = set(others.filter(_is_stranger(others))) if numbered else set()

@@ -2,6 +2,7 @@
 
 import contextlib
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from .notices import note_code_page, note_lone_group, note_odd_labels, note_unna
 from .numbers import note_odd_values, read_leniently, read_numbers
 from .source import read_table
 from .summaries import without_summaries
-from .table import Table, Wanted, first, is_blank, matches
+from .table import Names, Table, Wanted, first, is_blank
 from .wide_columns import choose_columns
 from .wide_doubts import confirm_columns
 
@@ -30,12 +31,23 @@ class Long(NamedTuple):
 
 def read_long(arguments: Namespace) -> Long:
     """Return the columns that --value, --group and --by name, without blank and summary rows."""
-    names, asked = [*arguments.value, *arguments.group, *arguments.by], arguments.groups or []
-    table = read_table(arguments, Wanted(names, wide=False, labels=asked))
+    names = [*arguments.value, *label_names(arguments)]
+    table = read_table(arguments, Wanted(names, wide=False, labels=arguments.groups or []))
+    return long_columns(table, arguments.value, arguments)
+
+
+def label_names(arguments: Namespace) -> list[str]:
+    """Return the columns of a long table that the command line names, other than the values."""
+    return [*arguments.group, *arguments.by]
+
+
+def long_columns(table: Table, value_names: list[str], arguments: Namespace) -> Long:
+    """Return what `read_long` does, for these columns of values in a table that has been read."""
+    names, asked = [*value_names, *label_names(arguments)], arguments.groups or []
     positions = [table.find(name) for name in names]
     _check_distinct(positions, table.names, "--value, --group and --by name the column")
     note_code_page(table, positions)
-    count, groups = len(arguments.value), len(arguments.group)
+    count, groups = len(value_names), len(arguments.group)
     measured, labelled = positions[:count], positions[count:]
     for position in () if arguments.as_is else labelled:
         table = with_labels_filled(with_dittos_filled(table, position), position, measured)
@@ -86,9 +98,8 @@ def read_wide(arguments: Namespace) -> dict[str, pl.Series]:
             choice = choose_columns(table, arguments.as_is)
         positions = confirm_columns(table, choice)
         # A small table beside this one may repeat its names.
-        samples_only = replace(
-            table, names=[n * (i in positions) for i, n in enumerate(table.names)]
-        )
+        names = [name * (i in choice.samples) for i, name in enumerate(table.names)]
+        samples_only = replace(table, names=names)
         for position in positions:
             samples_only.find(table.names[position])
         columns = columns if positions == choice.measured() else None
@@ -147,14 +158,14 @@ def _observed(
 
 def _check_distinct(positions: list[int], names: list[str], subject: str) -> None:
     if len(set(positions)) < len(positions):
-        repeated = next(position for position in positions if positions.count(position) > 1)
+        repeated = next(position for position, count in Counter(positions).items() if count > 1)
         raise ValueError(f"{subject} {quoted(names[repeated])} more than once")
 
 
 def _groups_to_use(present: list[str], asked: list[str], column: str) -> list[str]:
-    positions = []
+    positions, index = [], Names(present)
     for name in asked:
-        if len(found := matches(name, present)) != 1:
+        if len(found := index.matches(name)) != 1:
             has = listed(present)
             raise ValueError(f"column {quoted(column)} has no group {quoted(name)}; it has {has}")
         positions += found

@@ -37,7 +37,7 @@ def _read(data: bytes, wanted: Wanted) -> pl.DataFrame:
     names = list(pl.read_parquet_schema(io.BytesIO(data)))
     # pandas stores an index that has no name under one of these.
     names = [name for name in names if not name.startswith("__index_level_")]
-    if wanted.names and wanted.is_met_by(names):
+    if wanted.names and not wanted.with_others and wanted.is_met_by(names):
         names = [name for name in names if wanted.includes(name)]
     return pl.read_parquet(data, columns=names)
 

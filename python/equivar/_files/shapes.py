@@ -32,6 +32,8 @@ class Shape:
     @cached_property
     def texts(self) -> pl.Series:
         """The cells that are neither numbers nor missing."""
+        if len(self.numbers) + self.cells.null_count() == len(self.cells):
+            return self.cells.clear()
         cells = self.cells.filter(self._floats.is_null()).drop_nulls()
         if cells.dtype != pl.String:
             return cells.clear() if cells.dtype.is_numeric() else cells

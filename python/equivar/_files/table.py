@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -33,14 +34,22 @@ def _folded(name: str) -> str:
     return " ".join(tidy(name).casefold().split())
 
 
-def matches(name: str, names: Sequence[str]) -> list[int]:
-    """Return where `name` is among `names`: as spelt, or else in other letter case or spacing."""
-    spelt, folded = tidy(name), _folded(name)
-    exact = [i for i, other in enumerate(names) if tidy(other) == spelt]
-    return exact or [i for i, other in enumerate(names) if _folded(other) == folded]
+class Names:
+    """Names that are looked up as spelt, or else in other letter case or spacing."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names, self._places = names, defaultdict[str, list[int]](list)
+        for i, name in enumerate(names):
+            self._places[_folded(name)].append(i)
+
+    def matches(self, name: str) -> list[int]:
+        """Return where `name` is among them."""
+        alike, spelt = self._places.get(_folded(name), []), tidy(name)
+        return [i for i in alike if tidy(self._names[i]) == spelt] or alike
 
 
-class Wanted(NamedTuple):
+@dataclass(frozen=True)
+class Wanted:
     """The columns that the command line names."""
 
     names: list[str]
@@ -48,9 +57,15 @@ class Wanted(NamedTuple):
     """Whether each column is a group. With no names, all columns are."""
     labels: Sequence[str] = ()
     """Other text that the command line expects in the file."""
+    with_others: bool = False
+    """Whether columns that are not named may be used too."""
+
+    @cached_property
+    def _index(self) -> Names:
+        return Names(self.names)
 
     def includes(self, name: str) -> bool:
-        return bool(matches(name, self.names))
+        return bool(self._index.matches(name))
 
     def is_met_by(self, header: Sequence[str]) -> bool:
         present = set(map(_folded, header))
@@ -77,11 +92,17 @@ class Table:
     """Whether the file has this text in quotes that it could do without."""
     merged: dict[int, list[range]] = field(default_factory=dict)
     """For a column, the numbers of the rows that each of its merged cells spans."""
+    require_field: Callable[[int], None] = lambda _: None
+    """Refuses a line that ends before the column at this position: it may have lost any field."""
     _floats: dict[int, pl.Series] = field(default_factory=dict, init=False)
 
     @property
     def height(self) -> int:
         return len(self.columns[0]) if self.columns else 0
+
+    @cached_property
+    def index(self) -> Names:
+        return Names(self.names)
 
     def floats(self, position: int) -> pl.Series:
         """Return a column of text with null for all but plain numbers. It is parsed only once."""
@@ -130,7 +151,7 @@ class Table:
 
     def find(self, name: str) -> int:
         """Return the position of the one column that has this name."""
-        found = matches(name, self.names)
+        found = self.index.matches(name)
         if len(found) == 1 and not self.undecoded:
             return found[0]
         header = "the file" if self.typed else f"{self.place(-1)}: the header"

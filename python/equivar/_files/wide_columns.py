@@ -3,6 +3,7 @@
 A column is left out when it cannot be one, or when its cells and its name or place say so.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -52,8 +53,10 @@ def choose_columns(table: Table, as_is: bool) -> Choice:
     samples = {i: shape for i, shape in enumerate(shapes) if shape.name and i not in left_out}
     measured = [s for s in samples.values() if s.role is None and len(s.numbers)]
     for i, shape in [] if as_is else list(samples.items()):
-        others = [other for other in samples.values() if other is not shape]
-        if (measured and _identifies(shape, measured)) or (i == 0 and _numbers_rows(shape, others)):
+        others = (other for other in samples.values() if other is not shape)
+        if (measured and _identifies(shape, measured)) or (
+            i == 0 and _numbers_rows(shape, samples)
+        ):
             left_out[i] = "identifiers"
         elif _is_named_summary(shape, others):
             left_out[i] = "a summary of each row"
@@ -132,9 +135,9 @@ def _identifies(shape: Shape, measured: list[Shape]) -> bool:
     return apart and (shape.could_be_years or (shape.is_distinct and fractions))
 
 
-def _numbers_rows(shape: Shape, others: list[Shape]) -> bool:
+def _numbers_rows(shape: Shape, samples: dict[int, Shape]) -> bool:
     """Whether a first column is 1, 2, 3... beside samples of another kind, whatever its name."""
-    others = [other for other in others if len(other.numbers)]
+    others = [other for other in samples.values() if other is not shape and len(other.numbers)]
     if len(others) < 2 or len(shape.numbers) < FEWEST_ROWS or shape.numbers[0] not in (0, 1):
         return False
     return _by_ones(shape) and all(
@@ -142,7 +145,7 @@ def _numbers_rows(shape: Shape, others: list[Shape]) -> bool:
     )
 
 
-def _is_named_summary(shape: Shape, others: list[Shape]) -> bool:
+def _is_named_summary(shape: Shape, others: Iterable[Shape]) -> bool:
     """Whether a column is named after a statistic of each row, and equals it."""
     if (statistic := _row_statistic(shape.name)) is None:
         return False

@@ -32,7 +32,8 @@ def confirm_columns(table: Table, choice: Choice) -> list[int]:
         if samples and not choice.as_is and _names_groups(shape, samples):
             raise _long_table(shape, samples, "the names")
     for shape in sorted(samples, key=lambda shape: shape.role != "group"):
-        if not choice.as_is:
+        # Measurements with fractions, which is what most columns hold, raise no doubt.
+        if not choice.as_is and (shape.is_whole or shape.has_few_levels or shape.is_evenly_spaced):
             _doubt(shape, [other for other in samples if other is not shape])
     if len(samples) > 2 and not choice.as_is:
         _doubt_last(samples[-1], samples[:-1])

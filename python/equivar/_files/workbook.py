@@ -1,5 +1,6 @@
 """A sheet of an Excel workbook as a table of text."""
 
+from collections import Counter
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from .cell_text import exact, rejoined
 from .header import TOP_ROWS, check_header, likely_header, named_header
 from .markup import Markup, Merge, read_markup
 from .messages import listed, quoted, require, say
-from .table import NUMBER, Table, Wanted, matches, tidy
+from .table import NUMBER, Names, Table, Wanted, tidy
 
 if TYPE_CHECKING:
     from fastexcel import ExcelReader
@@ -58,7 +59,7 @@ def read_workbook(data: bytes, wanted: Wanted, sheet: str | None) -> Table:
 
 
 def _sheet_name(names: list[str], sheet: str) -> str:
-    if found := matches(sheet, names):
+    if found := Names(names).matches(sheet):
         return names[found[0]]
     if sheet.isdecimal() and 1 <= int(sheet) <= len(names):
         return names[int(sheet) - 1]
@@ -117,7 +118,7 @@ def _spread_names(
 ) -> None:
     """Give a wide cell's name to all the filled columns under it, and to twins under it."""
     names = top[header]
-    twins = {name for name in names if name and names.count(name) > 1}
+    twins = {name for name, count in Counter(names).items() if name and count > 1}
     for rows, columns in merges:
         for i in range(columns.start, min(columns.stop, len(names))):
             if header in rows and cells[header + 1 :, i].count():
