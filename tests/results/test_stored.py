@@ -9,12 +9,13 @@ import pytest
 from support import DATA, SAMPLES
 
 import equivar as ev
+from equivar._results.formats import FORMAT
 
 X, Y = SAMPLES["serum"]
 
 
 def stored_results():
-    """The calls behind format-1.pickle."""
+    """The calls behind format-1.pickle and format-2.pickle."""
     rows = np.reshape(SAMPLES["gear"], (2, 5, 10))
     return [
         ev.baker({"new": X, "old": Y}, center="median", ratio=2, stop_after=500, seed=7),
@@ -37,6 +38,13 @@ def test_format_1_opens_whole():
         assert str(old) == str(new)
     assert (power.test, power.sizes, power.n_simulations) == ("f_test", (10, 10), 100)
     assert (median_rank.var(), null.critical_value(0.05)) == (3.25, 4)
+
+
+def test_format_2_opens_whole():
+    opened, fresh = pickle.loads((DATA / "format-2.pickle").read_bytes()), stored_results()
+    assert opened == fresh
+    for old, new in zip(opened[:2], fresh, strict=False):
+        np.testing.assert_equal(*(tuple(own.confidence_interval(0.9)) for own in (old, new)))
 
 
 def with_numpy_inside():
@@ -78,7 +86,7 @@ def test_numpy_values_come_back_with_their_types(reopen):
 
 
 def test_a_later_format_is_refused(monkeypatch):
-    monkeypatch.setattr("equivar._results.formats.FORMAT", 3)
+    monkeypatch.setattr("equivar._results.formats.FORMAT", FORMAT + 1)
     stored = pickle.dumps(ev.levene(X, Y))
     monkeypatch.undo()
     with pytest.raises(ValueError, match="upgrade"):

@@ -66,6 +66,17 @@ NOTES = {
     "one, which is an upper bound.",
     "NO_TAIL_HITS": "No informative relabelling is a hit, so the p-value is given as if one were, "
     'which is an upper bound. The default, uninformative="count", gives a valid one.',
+    "BLOCKS_LEFT_OUT": "Some blocks were left out, because they lack a group or have too few "
+    "values or no spread to compare.",
+    "PAIRS_LEFT_OUT": "Some pairs were left out, because they lack a value on one side.",
+    "SMALL_UNEQUAL_CELLS": "The blocks hold few values, and more of one group than of the other. "
+    "This test then gives too many false alarms, the more so with many blocks. baker keeps its "
+    "level.",
+    "BONETT_BOUND": "With these unequal sizes Bonett's interval holds the tested ratio at no "
+    "level that it can reach, so the p-value is only an upper bound.",
+    "BONETT_SMALL": "The samples are small or look skewed, and Bonett's test can then give too "
+    "many false alarms. baker keeps its level.",
+    "COCHRAN_BOUND": "C is below 1/2, so the p-value is an upper bound. It is close when small.",
 }
 
 
@@ -92,10 +103,17 @@ def fault(found: Fault, request: Request, names: Names) -> str:
     if found["kind"] == "groups":
         return _groups_fault(found["option"], found["number"], request)
     if found["kind"] == "exact-limit":
-        others = " or ".join(
-            f'"{name}"' for name in ("monte-carlo", "asymptotic") if name in request.facts.methods
-        )
+        formula = "asymptotic" in request.facts.methods and not (request.blocked or request.paired)
+        others = '"monte-carlo" or "asymptotic"' if formula else '"monte-carlo"'
         return f"these samples are beyond the limit of the exact method; use method={others}"
+    if found["kind"] == "unequal-sizes":
+        return f"{request.test} needs samples of equal size, unlike bartlett or baker"
+    if found["kind"] == "unequal-pairs":
+        return "paired samples must have the same length, with NaN for a value that is missing"
+    if found["kind"] == "no-blocks":
+        return f"no block can be used: one needs at least {found['number']} values of each group"
+    if found["kind"] == "too-few" and request.paired:
+        return f"there are too few complete pairs: {request.test} needs at least {found['number']}"
     return sample_fault(found, request.test, names)
 
 
@@ -107,6 +125,7 @@ def sample_fault(found: Fault, function: str, names: Names) -> str:
         "missing": 'holds NaN or a missing value; nan_policy="omit" leaves those out',
         "infinite": "holds an infinite value",
         "too-few": f"has too few values: {function} needs at least {found['number']}",
+        "repeated-pair": "has more than one value in a pair, which takes one from each sample",
         "constant": "has zero spread (or under 1e-250 of the largest value), so it has no ratios",
         "windows": "has too few values for the windows, which must not overlap or leave the "
         "sample; use fewer or more central quantiles, or a smaller window (the default is at "
@@ -120,6 +139,11 @@ def _groups_fault(option: str, groups: int, request: Request) -> str:
         return f"at least two groups are needed; got {groups}"
     if option == "center":
         return f"center must give one location for each of {groups} samples"
-    subjects = {"test": request.test, "ratio": "a ratio other than 1"}
+    subjects = {
+        "test": request.test,
+        "ratio": "a ratio other than 1",
+        "blocks": "a test with blocks",
+        "paired": "a paired test",
+    }
     subject = subjects.get(option) or f"{option}={getattr(request, option)!r}"
     return f"{subject} takes exactly two samples; got {groups}"

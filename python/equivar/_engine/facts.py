@@ -28,6 +28,8 @@ class Facts:
     """Its other names, by centre."""
     statistic_of_many: str = "chi-squared"
     methods: tuple[str, ...]
+    designs: tuple[Literal["blocks", "paired"], ...] = ()
+    """The options that it has for samples that are not independent."""
     normal_theory: bool = False
     """Whether the "asymptotic" method is exact for normal data, and named for that."""
     distribution: Distribution | None = "normal"

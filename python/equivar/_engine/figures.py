@@ -24,6 +24,12 @@ class Figures(TypedDict):
     """The group that the test singles out as the most spread, or -1."""
     first_window: Any
     second_window: Any
+    first_size: Any
+    second_size: Any
+    """The values that a test of blocks or pairs used in each group; otherwise -1."""
+    blocks: Any
+    blocks_left_out: Any
+    """Counts of blocks, or of pairs."""
 
 
 class Fault(TypedDict):
@@ -32,7 +38,7 @@ class Fault(TypedDict):
     kind: str
     group: int
     number: int
-    """The fewest values that a group needs, or the number of groups that was refused."""
+    """The fewest values that a group or a cell needs, or the number of groups that was refused."""
     option: str
     """What refused that number of groups."""
 

@@ -25,6 +25,10 @@ class Request(NamedTuple):
     quantiles: tuple[float, ...] = ()
     window: int | None = None
     variance: str = "pooled"
+    paired: bool = False
+    """By position, or if the rows have blocks, by those."""
+    blocked: bool = False
+    """Whether each block is relabelled on its own. Never together with `paired`."""
 
     @property
     def facts(self) -> Facts:
@@ -32,6 +36,8 @@ class Request(NamedTuple):
 
     @property
     def shift(self) -> Shift:
+        if self.blocked:
+            return "cell"
         if self.center is None:
             return self.facts.uncentred_shift
         return "sample" if isinstance(self.center, str) else None

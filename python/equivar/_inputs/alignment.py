@@ -35,13 +35,34 @@ def reordered_frames(indexes: Sequence[Any], axis: int) -> tuple[str, ...]:
     )
 
 
-def reordered_labels(values: Any, labels: Any, axis: int) -> tuple[str, ...]:
+def observation_index(sample: Any, axis: int | None) -> Any:
+    """Return what a pandas sample calls its observations, or None."""
+    if is_a(sample, "pandas", "Series"):
+        return sample.index
+    return (
+        sample.axes[axis % 2] if is_a(sample, "pandas", "DataFrame") and axis is not None else None
+    )
+
+
+def reordered_pairs(indexes: Sequence[Any]) -> tuple[str, ...]:
+    """Note the two sides of pairs, given by position, whose indexes would pair them otherwise."""
+    if len(indexes) != 2 or any(index is None for index in indexes) or not _reordered(*indexes):
+        return ()
+    return (
+        "The indexes of the two samples are in different orders, and their values were paired by "
+        "position. To pair them by name, pass the two results of first.align(second).",
+    )
+
+
+def reordered_labels(
+    values: Any, labels: Any, axis: int, option: str = "labels"
+) -> tuple[str, ...]:
     """Note labels whose index is in another order than that of the observations."""
     indexed = is_a(values, "pandas", "Series", "DataFrame") and is_a(labels, "pandas", "Series")
     if not indexed or not _reordered(values.axes[axis], labels.index):
         return ()
     kind = _AXES[axis % values.ndim]
     return (
-        "The index of the labels is in another order than the observations, and they were paired "
-        f"by position. To pair them by name, pass labels.reindex(values.{kind}).",
+        f"The index of the {option} is in another order than the observations, and they were "
+        f"paired by position. To pair them by name, pass {option}.reindex(values.{kind}).",
     )

@@ -1,16 +1,16 @@
 """Samples that come in one piece: a mapping, a wide table, a groupby, or values with labels."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._typing import Indices
 from . import rows
-from .alignment import reordered_labels
+from .alignment import observation_index, reordered_labels, reordered_pairs
 from .codes import label_codes
 from .convert import as_array, sparse_without_labels
+from .designs import PLAIN, BlockCodes, Blocking, Design, null_blocks_note, unlabelled_pairs_note
 from .libraries import is_a, is_sparse
 from .matrices import LABEL, Matrix, Part, converts_in_slabs
 from .options import integer
@@ -27,6 +27,9 @@ class Groups(NamedTuple):
     """The name of what was measured."""
     unlabelled: int = 0
     notes: tuple[str, ...] = ()
+    blocks: list[BlockCodes] | None = None
+    """For each sample, the block of each observation."""
+    block_names: Callable[[], list[Any]] | None = None
 
 
 def is_table(value: object) -> bool:
@@ -35,7 +38,13 @@ def is_table(value: object) -> bool:
     return any(is_a(value, *kind) for kind in kinds)
 
 
-def separate(samples: tuple[Any, ...], labels: Any, axis: int | None, lazy: bool = False) -> Groups:
+def separate(
+    samples: tuple[Any, ...],
+    labels: Any,
+    axis: int | None,
+    lazy: bool = False,
+    design: Design = PLAIN,
+) -> Groups:
     """Return the positional arguments of a call as one sample for each group.
 
     If `lazy`, each sample of a large batch with labels is a `Part`, and nothing is copied.
@@ -44,7 +53,21 @@ def separate(samples: tuple[Any, ...], labels: Any, axis: int | None, lazy: bool
         # One of SciPy's formats is a dictionary.
         if len(samples) != 1 or (isinstance(samples[0], Mapping) and not is_sparse(samples[0])):
             raise TypeError("labels goes with one array, which holds the values of all groups")
-        return _by_labels(samples[0], labels, axis, lazy)
+        return _by_labels(samples[0], labels, axis, lazy, design)
+    if design.blocks is not None:
+        raise TypeError(
+            f"{design.option} goes with labels: pass one array of all the values, with labels= "
+            f"for the group of each and {design.option}= for its block"
+        )
+    found = _unpacked(samples, axis)
+    if not design.paired:
+        return found
+    along = None if axis is None else integer("axis", axis, -64, 64)
+    indexes = [observation_index(sample, along) for sample in found.samples]
+    return found._replace(notes=reordered_pairs(indexes))
+
+
+def _unpacked(samples: tuple[Any, ...], axis: int | None) -> Groups:
     whole = samples[0] if len(samples) == 1 else None
     if type(whole) is not dict and is_sparse(whole):
         raise sparse_without_labels("the sample")
@@ -101,31 +124,40 @@ def _of_groupby(grouped: Any) -> Groups:
     return Groups(samples, tuple(parts), name, len(values) - sum(map(len, samples)))
 
 
-def _by_labels(values: Any, labels: Any, axis: int | None, lazy: bool) -> Groups:
-    if isinstance(labels, str | bytes) or not hasattr(labels, "__len__"):
-        raise TypeError(
-            "labels must give a label for each observation, such as table['group']; "
-            f"got {labels!r:.60}"
-        )
+def _by_labels(values: Any, labels: Any, axis: int | None, lazy: bool, design: Design) -> Groups:
+    _require_column(labels, "labels", "group")
+    if design.blocks is not None:
+        _require_column(design.blocks, design.option, "part" if design.paired else "lot")
     if lazy and axis is not None and _is_large(values, axis) and converts_in_slabs(values):
-        return _of_matrix(Matrix.of_container(values, axis), values, labels, axis)
+        return _of_matrix(Matrix.of_container(values, axis), values, labels, axis, design)
     dense = values.toarray() if type(values) is not np.ndarray and is_sparse(values) else values
     array = as_array(dense, LABEL, durations=True)
     if axis is None:
-        if array.ndim > 1 and np.shape(labels) == array.shape:
-            labels = np.ravel(labels)
+        if array.ndim > 1:
+            labels = _flattened(labels, array.shape)
+            design = design._replace(blocks=_flattened(design.blocks, array.shape))
+            values = array.ravel()  # Its index, if any, no longer names the observations.
         array, axis = array.ravel(), 0
     axis = integer("axis", axis, -array.ndim, array.ndim - 1)
     if lazy and array.dtype.kind in "biuf" and _is_large(array, axis):
-        return _of_matrix(Matrix.of_array(array, axis), values, labels, axis)
-    places, names, unlabelled = _places(labels, array.shape, axis)
-    return Groups(
-        tuple(array.take(own, axis) for own in places),
-        names,
-        getattr(values, "name", None) or None if array.ndim == 1 else None,
-        unlabelled,
-        reordered_labels(values, labels, axis),
+        return _of_matrix(Matrix.of_array(array, axis), values, labels, axis, design)
+    found = _placed(values, labels, array.shape, axis, design)
+    return found._replace(
+        samples=tuple(array.take(own, axis) for own in found.samples),
+        variable=getattr(values, "name", None) or None if array.ndim == 1 else None,
     )
+
+
+def _require_column(column: Any, option: str, example: str) -> None:
+    if isinstance(column, str | bytes) or not hasattr(column, "__len__"):
+        raise TypeError(
+            f"{option} must give a label for each observation, such as table[{example!r}]; "
+            f"got {column!r:.60}"
+        )
+
+
+def _flattened(column: Any, shape: tuple[int, ...]) -> Any:
+    return np.ravel(column) if np.shape(column) == shape else column
 
 
 def _is_large(values: Any, axis: int) -> bool:
@@ -136,25 +168,41 @@ def _is_large(values: Any, axis: int) -> bool:
     return bool(size > shape[integer("axis", axis, -len(shape), len(shape) - 1)])
 
 
-def _of_matrix(matrix: Matrix, values: Any, labels: Any, axis: int) -> Groups:
+def _of_matrix(matrix: Matrix, values: Any, labels: Any, axis: int, design: Design) -> Groups:
     *others, observations = matrix.shape
     others.insert(axis % len(matrix.shape), observations)
-    places, names, unlabelled = _places(labels, tuple(others), axis)
-    parts = tuple(Part(matrix, own) for own in places)
-    return Groups(parts, names, None, unlabelled, reordered_labels(values, labels, axis))
+    found = _placed(values, labels, tuple(others), axis, design)
+    return found._replace(samples=tuple(Part(matrix, own) for own in found.samples))
 
 
-def _places(
-    labels: Any, shape: tuple[int, ...], axis: int
-) -> tuple[list[Indices], tuple[Hashable, ...], int]:
-    """Return where each group's observations are, its name, and how many have no label."""
+def _placed(values: Any, labels: Any, shape: tuple[int, ...], axis: int, design: Design) -> Groups:
+    """Return the groups with, in place of each sample, where its observations are."""
     codes, names = label_codes(labels, "labels")
-    if len(codes) != shape[axis]:
-        raise ValueError(
-            f"there are {len(codes):,} labels for {shape[axis]:,} observations along axis "
-            f"{axis} of an array of shape {shape}"
-        )
+    _require_one_each(len(codes), "labels", shape, axis)
     ends = np.cumsum(np.bincount(codes + 1, minlength=1))
     small = codes.astype(np.int16) if len(names) < 2**15 else codes  # These sort in linear time.
     _, *places = np.split(np.argsort(small, kind="stable"), ends[:-1])
-    return places, tuple(names), int(ends[0])
+    unlabelled, notes = int(ends[0]), reordered_labels(values, labels, axis)
+    if design.blocks is None:
+        if design.paired and (index := observation_index(values, axis)) is not None:
+            notes += reordered_pairs([index[own] for own in places])
+        if design.paired and unlabelled:
+            notes += (unlabelled_pairs_note(unlabelled),)
+        return Groups(tuple(places), tuple(names), None, unlabelled, notes)
+
+    blocking = Blocking.of(design)
+    _require_one_each(len(blocking.codes), f"entries in {design.option}", shape, axis)
+    notes += reordered_labels(values, design.blocks, axis, design.option)
+    places = [own[~blocking.null[own]] for own in places]
+    if unblocked := len(codes) - unlabelled - sum(map(len, places)):
+        notes += (null_blocks_note(unblocked, design.paired),)
+    blocks = [blocking.codes[own] for own in places]
+    return Groups(tuple(places), tuple(names), None, unlabelled, notes, blocks, blocking.names)
+
+
+def _require_one_each(count: int, what: str, shape: tuple[int, ...], axis: int) -> None:
+    if count != shape[axis]:
+        raise ValueError(
+            f"there are {count:,} {what} for {shape[axis]:,} observations along axis "
+            f"{axis} of an array of shape {shape}"
+        )

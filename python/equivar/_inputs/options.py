@@ -22,6 +22,13 @@ def choice(name: str, value: object, valid: Collection[str], besides: str = "") 
     raise ValueError(f"{name} must be one of {listed}{besides}; got {value!r}")
 
 
+def flag(name: str, value: object) -> bool:
+    """Return `value` if it is True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False; got {value!r:.60}")
+    return bool(value)
+
+
 def integer(name: str, value: object, low: int, high: int) -> int:
     """Return `value` as an int in [low, high]. A whole float such as 1e6 passes."""
     if type(value) is not int:

@@ -1,7 +1,7 @@
 """The samples of a call, as rows for the engine."""
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._typing import Floats
 from .convert import DOUBLE, precision
+from .designs import BlockCodes
 from .matrices import Part
 
 # Rows are converted this many values at a time, which bounds the workspace of a batch.
@@ -16,8 +17,9 @@ SLAB_VALUES = 1 << 22
 # Integers beyond this are moved towards zero first, so that doubles keep their last digits.
 LONG_INTEGER = 2**40
 
-Shift: TypeAlias = Literal["sample", "row"] | None
-"""What can be shifted without changing a test: each sample, a whole row, or nothing."""
+Shift: TypeAlias = Literal["cell", "sample", "row"] | None
+"""What can be shifted without changing a test: each sample's values in each block, each sample, a
+whole row, or nothing."""
 
 
 class Data(NamedTuple):
@@ -30,6 +32,8 @@ class Data(NamedTuple):
     """Where each sample starts among the values, and where each row starts among the samples."""
     epsilons: list[float]
     """The machine epsilon of the type that each array came in; empty if all were doubles."""
+    blocks: list[BlockCodes] | None = None
+    """For each array, the blocks that all its rows share; with `offsets`, one for each value."""
 
 
 class Counts(NamedTuple):
@@ -46,11 +50,13 @@ class Counts(NamedTuple):
 
 
 class Ragged(NamedTuple):
-    """Rows with any numbers of samples of any lengths, none of them missing."""
+    """Rows with any numbers of samples of any lengths. Only pairs have missing values."""
 
     values: NDArray[Any]
     sample_starts: NDArray[np.intp]
     row_starts: NDArray[np.intp]
+    blocks: BlockCodes | None = None
+    """The block, or the pair, of each value."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -59,7 +65,10 @@ class Ragged(NamedTuple):
     def slabs(self, shift: Shift) -> Iterator[Data]:
         offsets = (self.sample_starts.astype(np.uintp), self.row_starts.astype(np.uintp))
         values = self._near_zero(shift) if _has_long_integers(self.values) else self.values
-        yield Data([_doubles(values)], self.shape[0], offsets, [precision(self.values.dtype)])
+        blocks = None if self.blocks is None else [np.ascontiguousarray(self.blocks, np.uint32)]
+        yield Data(
+            [_doubles(values)], self.shape[0], offsets, [precision(self.values.dtype)], blocks
+        )
 
     def counts(self) -> Counts:
         """Return how many groups and values each row has."""
@@ -68,19 +77,18 @@ class Ragged(NamedTuple):
         return Counts(np.diff(self.row_starts), seconds - starts[:-1], np.diff(starts))
 
     def _near_zero(self, shift: Shift) -> NDArray[Any]:
-        """Subtract the least value of each sample, or row, that has long integers."""
-        values = self.values
+        """Subtract the least value of each cell, sample or row that has long integers."""
         if shift is None:
-            return values
+            return self.values
         starts = np.unique(self.sample_starts[self.row_starts if shift == "row" else slice(None)])
-        present, lengths = values == values, np.diff(starts)
-        low = np.minimum.reduceat(np.where(present, values, values[present].max()), starts[:-1])
-        high = np.maximum.reduceat(np.where(present, values, values[present].min()), starts[:-1])
-        long = np.repeat(np.maximum(high, -low.astype(float)) > LONG_INTEGER, lengths)
-        above = values - np.repeat(low, lengths)
-        if above.dtype != object:
-            above = above.astype(np.uint64)  # The difference of two int64 may not fit one.
-        return np.where(long, above.astype(float), values)
+        if shift != "cell" or self.blocks is None:
+            return _above_least(self.values, starts)
+        samples = np.repeat(np.arange(len(starts) - 1, dtype=np.int64), np.diff(starts))
+        order = np.argsort(cells := samples << 32 | self.blocks, kind="stable")
+        starts = np.flatnonzero(np.diff(cells[order], prepend=-1, append=-1))
+        moved = np.empty(len(order))
+        moved[order] = _above_least(self.values[order], starts)
+        return moved
 
 
 class Dense(NamedTuple):
@@ -94,6 +102,10 @@ class Dense(NamedTuple):
     """Doubts about how the samples were put together."""
     rows_index: Any = None
     """The pandas index that names the rows of a batch."""
+    blocks: list[BlockCodes] | None = None
+    """For each group, the block or the pair of each observation. All rows share them."""
+    block_names: Callable[[], list[Any]] | None = None
+    """Returns the label behind each of those codes, for messages."""
 
     @property
     def in_one_matrix(self) -> bool:
@@ -101,10 +113,10 @@ class Dense(NamedTuple):
 
     def data(self, shift: Shift) -> Data:
         """Return the one row of a single test."""
-        return _as_data(shift, self.arrays, 1)
+        return _as_data(shift, self.arrays, 1, self.blocks)
 
     def slabs(self, shift: Shift) -> Iterator[Data]:
-        return (_as_data(shift, parts, rows) for rows, parts in self._parts())
+        return (_as_data(shift, parts, rows, self.blocks) for rows, parts in self._parts())
 
     def _parts(self) -> Iterator[tuple[int, list[NDArray[Any]]]]:
         if not self.shape:
@@ -141,10 +153,23 @@ class Dense(NamedTuple):
             self.in_one_matrix or sum(array.size for array in self.arrays) > SLAB_VALUES // 4
         ):
             return self
-        return Dense([array.copy() for array in self.arrays], self.shape, self.names)
+        arrays = [array.copy() for array in self.arrays]
+        return Dense(arrays, self.shape, self.names, (), None, self.blocks)
 
 
 Rows: TypeAlias = Dense | Ragged
+
+
+def _above_least(values: NDArray[Any], starts: NDArray[np.intp]) -> NDArray[Any]:
+    """Subtract its least value from each run that has long integers."""
+    present, lengths = values == values, np.diff(starts)
+    low = np.minimum.reduceat(np.where(present, values, values[present].max()), starts[:-1])
+    high = np.maximum.reduceat(np.where(present, values, values[present].min()), starts[:-1])
+    long = np.repeat(np.maximum(high, -low.astype(float)) > LONG_INTEGER, lengths)
+    above = values - np.repeat(low, lengths)
+    if above.dtype != object:
+        above = above.astype(np.uint64)  # The difference of two int64 may not fit one.
+    return np.where(long, above.astype(float), values)
 
 
 def _doubles(array: NDArray[Any]) -> NDArray[np.float64]:
@@ -163,10 +188,12 @@ def _has_long_integers(array: NDArray[Any]) -> bool:
     return max(int(array.max()), -int(array.min())) > LONG_INTEGER
 
 
-def _as_data(shift: Shift, parts: list[NDArray[Any]], rows: int) -> Data:
+def _as_data(
+    shift: Shift, parts: list[NDArray[Any]], rows: int, blocks: list[BlockCodes] | None
+) -> Data:
     plain = [part.ravel() for part in parts if part.dtype is DOUBLE and part.flags.aligned]
     if len(plain) == len(parts):
-        return Data(plain, rows, None, [])
+        return Data(plain, rows, None, [], blocks)
     if all(part.dtype.kind in "iuO" for part in parts) and any(map(_has_long_integers, parts)):
         lengths = np.tile(np.array([part.shape[-1] for part in parts], np.intp), rows)
         row_starts = np.arange(rows + 1, dtype=np.intp) * len(parts)
@@ -174,5 +201,7 @@ def _as_data(shift: Shift, parts: list[NDArray[Any]], rows: int) -> Data:
         # Python's integers, where no NumPy integer holds both signed and unsigned values.
         common = np.result_type(*parts)
         values = np.concatenate(parts, -1, dtype=common if common.kind in "iu" else object).ravel()
-        return next(Ragged(values, *starts).slabs(shift))
-    return Data([_doubles(part) for part in parts], rows, None, [precision(p.dtype) for p in parts])
+        codes = None if blocks is None else np.tile(np.concatenate(blocks), rows)
+        return next(Ragged(values, *starts, codes).slabs(shift))
+    epsilons = [precision(part.dtype) for part in parts]
+    return Data([_doubles(part) for part in parts], rows, None, epsilons, blocks)

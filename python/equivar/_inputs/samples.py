@@ -7,6 +7,7 @@ import numpy as np
 
 from .alignment import frame_indexes, reordered_frames
 from .convert import DOUBLE, as_array
+from .designs import PLAIN, Design
 from .durations import in_one_unit, refuse_known_centres
 from .groups import Groups, explain_wide, is_table, separate
 from .matrices import Part
@@ -20,17 +21,21 @@ def label(names: Sequence[Hashable] | None, group: int) -> str:
 
 
 def gather(
-    samples: tuple[Any, ...], axis: int | None, labels: Any = None, center: object = None
+    samples: tuple[Any, ...],
+    axis: int | None,
+    labels: Any = None,
+    center: object = None,
+    design: Design = PLAIN,
 ) -> Dense:
     """Check and broadcast the samples of a call, without copying those that come apart."""
-    if labels is None and len(samples) > 1:
+    if labels is None and len(samples) > 1 and design is PLAIN:
         return assemble(samples, None, axis, center, samples)
-    groups = separate(samples, labels, axis, lazy=True)
+    groups = separate(samples, labels, axis, lazy=True, design=design)
     require_two(groups)
     if axis is not None and type(first := groups.samples[0]) is Part:
         shape = first.shape[:-1]
         index = next(iter(frame_indexes(samples, axis, shape[0])), None)
-        return Dense(list(groups.samples), shape, groups.names, groups.notes, index)
+        return _with(groups, Dense(list(groups.samples), shape, groups.names, (), index))
     try:
         rows = assemble(
             groups.samples,
@@ -40,10 +45,18 @@ def gather(
             groups.samples if labels is None else samples,
         )
     except TypeError as error:
-        if labels is None and is_table(samples[0]):
+        if labels is None and len(samples) == 1 and is_table(samples[0]):
             raise explain_wide(error) from None
         raise
-    return rows._replace(notes=rows.notes + groups.notes) if groups.notes else rows
+    return _with(groups, rows)
+
+
+def _with(groups: Groups, rows: Dense) -> Dense:
+    """Add what the samples' container knew."""
+    if not groups.notes and groups.blocks is None:
+        return rows
+    notes = rows.notes + groups.notes
+    return rows._replace(notes=notes, blocks=groups.blocks, block_names=groups.block_names)
 
 
 def require_two(groups: Groups) -> None:

@@ -11,11 +11,18 @@ from .catalogue import defines
 
 
 def _check_options(arguments: Arguments, names: Names) -> dict[str, Any]:
-    return {
+    options = {
         "center": choice("center", arguments["center"], ("mean", "median")),
         "ratio": number("ratio", arguments["ratio"], 0),
         "uninformative": choice("uninformative", arguments["uninformative"], ("count", "drop")),
     }
+    if arguments["blocks"] is not None:
+        for option, only in ("center", "mean"), ("uninformative", "count"):
+            if options[option] != only:
+                raise ValueError(
+                    f"{option}={options[option]!r} cannot be combined with blocks; use {only!r}"
+                )
+    return options
 
 
 BAKER = Facts(
@@ -25,6 +32,7 @@ BAKER = Facts(
     statistic_about={"median": "ratio of mean squared deviations"},
     statistic_of_many="Bartlett's statistic",
     methods=("auto", "exact", "monte-carlo", "tail", "stratified"),
+    designs=("blocks",),
     interval="resampled",
     relabelled="swaps",
     relabelled_many="difference",
@@ -44,6 +52,7 @@ def baker(
     stop_after: int | None = None,
     seed: Seed = None,
     labels: Labels = None,
+    blocks: Labels = None,
     axis: int | None = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
@@ -69,6 +78,11 @@ def baker(
         Swaps too small to have a sum of squares tie whatever the data. ``"count"`` makes them
         hits, as the paper's p-value does. ``"drop"`` leaves them out, as its interval does.
         Either choice applies to both the p-value and the interval. Two samples only.
+    blocks : array_like, optional
+        The lot, day or site of each observation, beside its group in `labels`. Blocks may differ
+        in location and in spread, and each is relabelled on its own. It takes two groups, and the
+        default `center` and `uninformative`. A block with too few values of either group is left
+        out, as are observations with a null block.
     alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
@@ -77,7 +91,8 @@ def baker(
     Result
         The statistic is the ratio of variances, or of mean squared deviations from the medians;
         for three or more samples, Bartlett's statistic of those. Two samples give a
-        `Result.confidence_interval`.
+        `Result.confidence_interval`. With `blocks` it is the variance ratio that they have in
+        common, and ``details`` has ``"n_blocks"`` (those used) and ``"n_blocks_left_out"``.
 
     Notes
     -----

@@ -5,15 +5,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._display import wording
+from .._display.page import first_few
 from .._engine import calls
 from .._engine.facts import Arguments, Facts, Names
 from .._engine.figures import Batch, Fault, Figures, Remarks
 from .._engine.request import Request
+from .._inputs.designs import PLAIN, Design
 from .._inputs.options import (
     ALTERNATIVES,
     MOST_RESAMPLES,
     NAN_POLICIES,
     choice,
+    flag,
     integer,
     resolve_seed,
 )
@@ -24,7 +27,10 @@ from .._results.source import Source
 
 SCORE_METHODS = ("auto", "exact", "monte-carlo", "tail", "asymptotic")
 # Faults that follow from the shape of a batch alone, so that they spoil the call, not a row.
-_OF_SHAPE = ("groups", "too-few", "too-many", "windows", "exact-limit")
+_OF_SHAPE = ("too-few", "too-many", "windows", "exact-limit", "unequal-sizes", "no-blocks")
+# Those that omitting values does not cause.
+_OF_DESIGN = ("groups", "unequal-pairs", "repeated-pair")
+_POOLED_METHODS = ("asymptotic", "stratified")
 
 
 class Call(NamedTuple):
@@ -41,10 +47,14 @@ class Call(NamedTuple):
 
 def validate_and_run(facts: Facts, arguments: Arguments) -> Result:
     """Do what a test's function promises, given all its arguments by name."""
-    rows = gather(
-        arguments["samples"], arguments["axis"], arguments["labels"], arguments.get("center")
-    )
+    samples, design = arguments["samples"], _design(arguments)
+    rows = gather(samples, arguments["axis"], arguments["labels"], arguments.get("center"), design)
     return run(validate(facts, arguments, rows.names), rows)
+
+
+def _design(arguments: Arguments) -> Design:
+    blocks, paired = arguments.get("blocks"), arguments.get("paired", False)
+    return PLAIN if blocks is None and paired is False else Design(blocks, flag("paired", paired))
 
 
 def validate(facts: Facts, arguments: Arguments, names: Names = None) -> Call:
@@ -65,8 +75,20 @@ def validate(facts: Facts, arguments: Arguments, names: Names = None) -> Call:
     )
     if stop_after is not None and method == "stratified":
         raise ValueError("stop_after cannot be combined with method='stratified'")
+    if (design := _design(arguments)) is not PLAIN:
+        request = _with_design(request, design)
     setting = calls.Setting.checked(arguments["workers"], arguments["progress"])
     return Call(request, options, seed is not None, nan_policy == "raise", setting)
+
+
+def _with_design(request: Request, design: Design) -> Request:
+    blocked = design.blocks is not None and not design.paired
+    if (blocked or design.paired) and request.method in _POOLED_METHODS:
+        raise ValueError(
+            f"method={request.method!r} cannot be combined with {'blocks' if blocked else 'pairs'}"
+            '; use "auto", "exact", "monte-carlo" or "tail"'
+        )
+    return request._replace(paired=design.paired, blocked=blocked)
 
 
 def run(call: Call, rows: Dense) -> Result:
@@ -79,6 +101,9 @@ def run(call: Call, rows: Dense) -> Result:
         del details[name]
     if facts.details is not None:
         details |= facts.details(figures, len(sizes), rows.names)
+    if request.blocked or request.paired:
+        sizes = used_sizes(figures, sizes)
+        details |= _design_details(request, figures)
     # Fresh entropy that no draw used is left out, so that exact results compare equal.
     drawn = figures["n_resamples"]
     seeded = call.seeded or request.method == "tail" or (drawn.any() if rows.shape else drawn)
@@ -97,6 +122,19 @@ def run(call: Call, rows: Dense) -> Result:
         details,
         Source.of(request, rows, call.setting.workers, method),
     )
+
+
+def used_sizes(figures: Figures, given: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Return the values that blocks or pairs used; for a row that has no count, those given."""
+    counted = (figures["first_size"], figures["second_size"])
+    sizes = [np.where(own < 0, size, own) for own, size in zip(counted, given, strict=False)]
+    return tuple([size if size.ndim else int(size) for size in sizes])
+
+
+def _design_details(request: Request, figures: Figures) -> dict[str, Any]:
+    if request.paired:
+        return {"paired": True}
+    return {"n_blocks": figures["blocks"], "n_blocks_left_out": figures["blocks_left_out"]}
 
 
 def method_name(request: Request, method: str) -> str:
@@ -122,7 +160,7 @@ def _single(call: Call, rows: Dense, sizes: tuple[Any, ...]) -> tuple[Figures, A
     if (fault := remarks["fault"]) is not None:
         _refuse_nan(call, rows)
         if fault["kind"] != "missing":
-            raise ValueError(wording.fault(fault, request, rows.names))
+            raise _refusal(fault, request, rows)
     notes = rows.notes
     if fault or remarks["notes"] or labels is not None:
         notes = notes_of(remarks, request, rows.names) + input_notes(rows, labels)
@@ -136,7 +174,7 @@ def _batch(call: Call, rows: Dense, sizes: tuple[Any, ...]) -> tuple[Figures, An
         _refuse_nan(call, rows)
         everywhere = all(remarks["fault"] == faults[0] for remarks in batch.remarks)
         if everywhere and _of_shape(faults[0], request, rows):
-            raise ValueError(wording.fault(faults[0], request, rows.names))
+            raise _refusal(faults[0], request, rows)
     shared = input_notes(rows, calls.suspected_labels(rows))
     notes = batch.each_row(lambda remarks: notes_of(remarks, request, rows.names) + shared)
     columns: Any = batch.figures
@@ -152,6 +190,20 @@ def _methods(batch: Batch, request: Request, shape: tuple[int, ...]) -> Any:
     return method_name(request, used.pop() if used else request.method)
 
 
+def _refusal(fault: Fault, request: Request, rows: Dense) -> ValueError:
+    """Return a fault of the whole call, with the particulars that a row's note has no room for."""
+    reason = wording.fault(fault, request, rows.names)
+    if fault["kind"] in ("unequal-sizes", "unequal-pairs"):
+        omitted = fault["kind"] == "unequal-sizes" and request.omit_nan and not rows.shape
+        sizes = first_few([f"{size:,}" for size in rows.sizes(omitted)])
+        reason += f". The sizes{' without missing values' if omitted else ''} are {sizes}"
+    elif fault["kind"] == "repeated-pair" and rows.blocks and rows.block_names:
+        codes, counts = np.unique(rows.blocks[fault["group"]], return_counts=True)
+        name = rows.block_names()[codes[counts.argmax()]]
+        reason += f". The pair {name!r} has {counts.max():,}"
+    return ValueError(reason)
+
+
 def _refuse_nan(call: Call, rows: Dense) -> None:
     if call.refuses_nan:
         for group, sizes in enumerate(zip(rows.sizes(True), rows.sizes(False), strict=True)):
@@ -161,6 +213,14 @@ def _refuse_nan(call: Call, rows: Dense) -> None:
 
 
 def _of_shape(fault: Fault, request: Request, rows: Dense) -> bool:
-    if fault["kind"] == "groups" or not request.omit_nan:
+    if fault["kind"] in _OF_DESIGN:
+        return True
+    if not request.omit_nan:
         return fault["kind"] in _OF_SHAPE
+    if fault["kind"] == "unequal-sizes":
+        return len(set(rows.sizes(False))) > 1
+    if fault["kind"] == "no-blocks" and rows.blocks is not None:
+        cells = [np.unique(codes, return_counts=True) for codes in rows.blocks]
+        first, second = (own[counts >= fault["number"]] for own, counts in cells)
+        return not np.intersect1d(first, second).size
     return fault["kind"] == "too-few" and rows.arrays[fault["group"]].shape[-1] < fault["number"]

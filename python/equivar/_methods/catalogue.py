@@ -5,13 +5,14 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from .._engine.facts import FACTS, Arguments, Facts
-from .._inputs.options import choice
+from .._inputs.options import choice, flag
 from .._results.result import Result
 from .call import Call, validate
 
 Test = TypeVar("Test", bound=Callable[..., Result])
 
 TESTS: dict[str, Callable[..., Result]] = {}
+_DESIGNS = {"blocks": "blocks", "paired": "pairs"}
 
 
 def defines(facts: Facts) -> Callable[[Test], Test]:
@@ -40,13 +41,18 @@ def validate_named(test: object, seed: int, arguments: Arguments) -> Call:
     """Validate a call of a test that is given by its name or its function.
 
     Those of `arguments` that are options of any test, and not `DEFAULT`, must be options of this.
+    Of ``blocks`` it matters only whether it is None.
     """
     name = choice("test", next((n for n, own in TESTS.items() if own is test), test), TESTS)
     known = {option for function in TESTS.values() for option in function.__kwdefaults__ or ()}
     options = dict(TESTS[name].__kwdefaults__ or {})
     for option, value in arguments.items():
         if option in known and option != "seed" and value is not DEFAULT:
-            if option not in options:
+            if option in options:
+                options[option] = value
+            elif option not in _DESIGNS:
                 raise TypeError(f"{name} has no option {option!r}")
-            options[option] = value
+            elif flag(option, value) if option == "paired" else value is not None:
+                able = [own for own, facts in FACTS.items() if option in facts.designs]
+                raise TypeError(f"{name} does not take {_DESIGNS[option]}; use {' or '.join(able)}")
     return validate(FACTS[name], options | ({"seed": seed} if "seed" in options else {}))

@@ -19,6 +19,7 @@ SQUARED_DEVIATIONS = Facts(
     title="Permutation test of squared deviations",
     statistic="ratio of mean squared deviations",
     methods=SCORE_METHODS,
+    designs=("blocks", "paired"),
     distribution=None,
     interval="resampled",
     relabelled="swaps",
@@ -36,6 +37,8 @@ def squared_deviations(
     stop_after: int | None = None,
     seed: Seed = None,
     labels: Labels = None,
+    blocks: Labels = None,
+    paired: bool = False,
     axis: int | None = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
@@ -52,6 +55,14 @@ def squared_deviations(
         Two or more samples of at least three real numbers.
     ratio : float, default 1.0
         The ratio of variances, first over second, under the null hypothesis. Two samples only.
+    blocks : array_like, optional
+        The lot, day or site of each observation, beside its group in `labels`. Blocks may differ
+        in location and in spread, and each is relabelled on its own. It takes two groups. A block
+        with under three values of either is left out, as are observations with a null block.
+    paired : bool, default False
+        Whether the two samples measure the same parts or subjects. Values are paired by position;
+        with `labels`, by their order within each group; and with `blocks` too, by their block,
+        which then names the pair. ``nan_policy="omit"`` leaves out a pair with a missing value.
     alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
@@ -59,13 +70,15 @@ def squared_deviations(
     -------
     Result
         For two samples the statistic is the ratio of their mean scores, and it has a
-        `Result.confidence_interval`. For more it is chi-squared.
+        `Result.confidence_interval`. For more it is chi-squared. With `blocks` it is the ratio that
+        they have in common, and ``details`` has ``"n_blocks"`` (those used) and
+        ``"n_blocks_left_out"``. For pairs, ``details`` has ``"paired"``.
 
     Notes
     -----
     This test is equivar's own, and docs/methods.md defines it. It gives somewhat too many false
     alarms on skewed samples of under 10 values, and far too many on two-valued samples of unequal
-    sizes.
+    sizes. Blocks and pairs have no ``method="asymptotic"``.
 
     Examples
     --------

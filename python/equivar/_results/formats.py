@@ -4,7 +4,7 @@ from typing import Any
 
 from .packing import packed, unpacked
 
-FORMAT = 2
+FORMAT = 3
 
 
 def saved(fields: dict[str, Any]) -> dict[str, Any]:
@@ -19,7 +19,15 @@ def opened(state: dict[str, Any]) -> dict[str, Any]:
             f"this result is stored in format {state['format']}; upgrade equivar to open it"
         )
     fields: dict[str, Any] = _from_format_1(state) if state["format"] == 1 else unpacked(state)
-    return fields
+    return _from_format_2(fields) if state["format"] <= 2 else fields
+
+
+def _from_format_2(fields: dict[str, Any]) -> dict[str, Any]:
+    """Up to format 2 samples had no blocks. Results lie inside others with their own format."""
+    source = fields.get("_source")
+    if source is None or source["rows"] is None:
+        return fields
+    return fields | {"_source": source | {"rows": source["rows"] | {"blocks": None}}}
 
 
 def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:

@@ -54,7 +54,12 @@ class Source(NamedTuple):
 
 
 def _to_store(rows: Dense) -> dict[str, Any]:
-    fields = {"arrays": rows.arrays, "shape": rows.shape, "names": rows.names}
+    fields = {
+        "arrays": rows.arrays,
+        "shape": rows.shape,
+        "names": rows.names,
+        "blocks": rows.blocks,
+    }
     if not rows.in_one_matrix:
         return fields
     places = [part.places for part in rows.arrays]
