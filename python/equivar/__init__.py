@@ -53,6 +53,8 @@ from ._methods.squared_deviations import squared_deviations
 from ._methods.sadowski import sadowski
 from ._methods.jha import jha
 from ._methods.normal import bartlett, f_test
+from ._methods.bonett import bonett
+from ._methods.largest import cochran, hartley
 
 from ._core import __version__
 from ._methods.median_rank import MedianRank
@@ -78,9 +80,12 @@ __all__ = [
     "ansari",
     "baker",
     "bartlett",
+    "bonett",
+    "cochran",
     "compare",
     "f_test",
     "fligner",
+    "hartley",
     "jha",
     "klotz",
     "levene",

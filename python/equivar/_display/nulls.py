@@ -17,13 +17,14 @@ if TYPE_CHECKING:
 
 # The histogram has this many relabellings, or fewer when each is a pass over many values.
 _MOST_DRAWS, _MOST_VALUES_DRAWN = 20_000, 200_000_000
+_MOST_VARIANCES = 2_000_000
 
 
 def shows_relabellings(test: str, method: object) -> bool:
     """Return whether the plot needs the samples, for want of a formula."""
     facts = FACTS[test]
     by_formula = method in ("asymptotic", "normal-theory") and facts.distribution is not None
-    return not by_formula and facts.probabilities is None
+    return not by_formula and facts.probabilities is None and facts.of_variances is None
 
 
 def null_distribution(
@@ -43,7 +44,13 @@ def null_distribution(
     ax.set_xlabel(statistic_name(result))
     if facts.probabilities is not None:
         _bars(ax, facts.probabilities(result.sizes, observed))
+    elif facts.of_variances is not None:
+        draws = facts.of_variances(_normal_variances(result.sizes))
+        _histogram(ax, draws, observed, shown == "ratio", "simulated normal", "data sets")
     elif not shows_relabellings(result.test, result.method):
+        if facts.deviate is not None:
+            observed = result.details[facts.deviate]
+            ax.set_xlabel(f"{facts.deviate}, the standardised {statistic_name(result)}")
         _density(ax, tails.frozen(facts.distribution, result.sizes), observed, result.method)
     elif of_statistic:
         _histogram(ax, relabel(count), observed, logarithmic=shown == "ratio")
@@ -52,6 +59,8 @@ def null_distribution(
         observed, marking = result.details["ratio"], "hypothesised ratio"
         _histogram(ax, relabel(count), observed, logarithmic=True)
         ax.set_xlabel("observed ratio of the swapped sums of squares, Sx / Sy")
+        if "n_blocks" in result.details:
+            ax.set_xlabel("ratio of the swapped sums of squares, Sx / Sy, weighted over the blocks")
     else:
         observed, marking = 0.0, "as extreme as observed"
         _histogram(ax, relabel(count), observed, logarithmic=False)
@@ -63,7 +72,20 @@ def null_distribution(
     return ax
 
 
-def _histogram(ax: "Axes", draws: Any, observed: float, logarithmic: bool) -> None:
+def _normal_variances(sizes: tuple[int, ...]) -> Floats:
+    """Return rows of variances under the null hypothesis, the same for every picture."""
+    count = min(_MOST_DRAWS, max(200, _MOST_VARIANCES // len(sizes)))
+    return np.random.default_rng(0).chisquare(np.subtract(sizes, 1), (count, len(sizes)))
+
+
+def _histogram(
+    ax: "Axes",
+    draws: Any,
+    observed: float,
+    logarithmic: bool,
+    kind: str = "random",
+    things: str = "relabellings",
+) -> None:
     drawable = draws[np.isfinite(draws) & ((draws > 0) | (not logarithmic))]
     ends = [observed, *(np.quantile(drawable, [0.001, 0.999]) if drawable.size else [])]
     if logarithmic:
@@ -79,8 +101,8 @@ def _histogram(ax: "Axes", draws: Any, observed: float, logarithmic: bool) -> No
         middles = (values[:-1] + values[1:]) / 2
         edges = np.concatenate([edges[:1], middles[:: math.ceil(len(values) / 60)], edges[-1:]])
     shares = np.histogram(drawable, edges)[0] / max(len(draws), 1)
-    ax.stairs(shares, edges, fill=True, color=NEUTRAL, label=f"{len(draws):,} random relabellings")
-    ax.set_ylabel("share of relabellings")
+    ax.stairs(shares, edges, fill=True, color=NEUTRAL, label=f"{len(draws):,} {kind} {things}")
+    ax.set_ylabel(f"share of {things}")
 
 
 def _density(ax: "Axes", null: Any, observed: float, method: str) -> None:

@@ -29,8 +29,10 @@ class Findings(NamedTuple):
 
 
 def title(result: Findings) -> str:
-    """Return the test's name, with its centre."""
+    """Return the test's name, with its design or its centre."""
     name, center = FACTS[result.test].title, result.details.get("center")
+    if "n_blocks" in result.details or "paired" in result.details:
+        return f"{name}, {'paired' if 'paired' in result.details else 'within blocks'}"
     if isinstance(center, str):
         return f"{name}, about {'trimmed mean' if center == 'trimmed' else center}s"
     return name if center is None else f"{name}, about known centres"
@@ -53,9 +55,28 @@ def describe(result: Findings) -> Page:
         label if np.ndim(size) else f"{label} (n = {size:,})"
         for label, size in zip(labels, result.sizes, strict=True)
     ]
-    items = [("groups", first_few(groups)), ("alternative", _alternative(result, labels))]
+    items = [("groups", first_few(groups)), *_design_items(result)]
+    items.append(("alternative", _alternative(result, labels)))
     items += _batch_items(result) if np.ndim(result.pvalue) else _single_items(result, labels)
     return Page(title(result), [Item(*item) for item in items])
+
+
+def _design_items(result: Findings) -> list[tuple[str, str]]:
+    """Count the blocks or pairs of the tests that have a result."""
+    tested = ~np.isnan(result.pvalue)
+
+    def span(counts: Any) -> str:
+        low, high = (extreme(np.asarray(counts)[tested]) for extreme in (np.min, np.max))
+        return f"{low:,}" if low == high else f"{low:,} to {high:,}"
+
+    if not tested.any():
+        return []
+    if "paired" in result.details:
+        return [("pairs", f"{span(result.sizes[0])} used")]
+    if "n_blocks" not in result.details:
+        return []
+    used, left_out = (span(result.details[name]) for name in ("n_blocks", "n_blocks_left_out"))
+    return [("blocks", f"{used} used, {'none' if left_out == '0' else left_out} left out")]
 
 
 def _alternative(result: Findings, labels: list[str]) -> str:

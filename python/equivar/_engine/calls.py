@@ -45,8 +45,11 @@ def test_one(
         runner = (setting.workers, bar)
         figures, remarks, labels = core.test_one(request, rows.data(request.shift), runner)
     if remarks["method"] == "asymptotic" and not math.isnan(deviate := figures["deviate"]):
-        distribution = request.facts.distribution
-        if len(sizes) == 2:
+        facts = request.facts
+        distribution = facts.distribution
+        if facts.own_tail is not None:
+            pvalue = facts.own_tail(deviate, figures["total"], len(sizes), sizes[0])
+        elif len(sizes) == 2:
             pvalue = tails.two_groups(distribution, request.alternative, deviate, sizes)
         else:
             pvalue = tails.many_groups(distribution, deviate, len(sizes), sum(sizes))
@@ -90,6 +93,10 @@ def _add_asymptotic_pvalues(request: Request, batch: Batch, counts: Counts) -> N
     deviate, pvalue = batch.figures["deviate"], batch.figures["pvalue"]
     wanted = batch.each_row(lambda row: row["method"] == "asymptotic", bool) & ~np.isnan(deviate)
     groups, first, total = (np.broadcast_to(np.ravel(count), wanted.shape) for count in counts)
+    if (own_tail := request.facts.own_tail) is not None:
+        figures = (deviate, batch.figures["total"], groups, first)
+        pvalue[wanted] = own_tail(*(column[wanted] for column in figures))
+        return
     two, more = wanted & (groups == 2), wanted & (groups > 2)
     distribution, sizes = request.facts.distribution, (first[two], total[two] - first[two])
     pvalue[two] = tails.two_groups(distribution, request.alternative, deviate[two], sizes)

@@ -30,15 +30,24 @@ class Facts:
     methods: tuple[str, ...]
     designs: tuple[Literal["blocks", "paired"], ...] = ()
     """The options that it has for samples that are not independent."""
+    one_sided: bool = True
+    """Whether it has the alternatives "greater" and "less"."""
     normal_theory: bool = False
     """Whether the "asymptotic" method is exact for normal data, and named for that."""
     distribution: Distribution | None = "normal"
     """That of the statistic for two samples, by the asymptotic method; None if it is not
     standardised. For more samples it is chi-squared, unless this is "F"."""
-    interval: Literal["resampled", "normal-theory"] | None = None
+    deviate: str | None = None
+    """The entry of `Result.details` that has that distribution, if the statistic does not."""
+    own_tail: Callable[[Any, Any, Any, Any], Floats] | None = None
+    """In place of a `distribution`, for samples of one size: returns p-values from the figures
+    `deviate` and `total`, the number of groups and that size."""
+    of_variances: Callable[[Floats], Floats] | None = None
+    """Returns the statistic of each row of variances, from which a plot simulates its null."""
+    interval: Literal["from-samples", "normal-theory"] | None = None
     relabelled: Literal["statistic", "ratio", "swaps"] = "statistic"
     """What the engine's relabellings of two samples give for a plot. A ratio wants a log axis."""
-    relabelled_many: Literal["statistic", "difference"] = "statistic"
+    relabelled_many: Literal["statistic", "ratio", "difference"] = "statistic"
     """The same for three or more samples; a difference is from the observed statistic."""
     probabilities: Callable[[Sequence[int], float], Floats] | None = None
     """For a statistic that is a count: its null distribution, from the sizes and its value."""

@@ -19,7 +19,8 @@ class Figures(TypedDict):
     deviate: Any
     """The chi-squared or F statistic; for two groups its root, positive when x is more spread."""
     total: Any
-    """The sum behind the statistic: of the first group's scores, or of Jha's spacings."""
+    """The sum behind the statistic: of the first group's scores, or of Jha's spacings. For
+    Cochran's C, the other groups' share."""
     selected: Any
     """The group that the test singles out as the most spread, or -1."""
     first_window: Any

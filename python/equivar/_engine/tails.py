@@ -10,7 +10,7 @@ from .facts import Distribution
 
 
 @cache
-def _special() -> Any:
+def special_functions() -> Any:
     """Import SciPy when it is first needed, since that takes longer than most tests."""
     from scipy import special
 
@@ -24,7 +24,7 @@ def two_groups(
     sizes: tuple[Any, ...],
 ) -> Floats:
     """Return the p-values of z or t deviates, or of the variance ratios of the F test."""
-    special = _special()
+    special = special_functions()
     if distribution == "variance-ratio":
         first, second = sizes[0] - 1.0, sizes[1] - 1.0
         greater = special.fdtrc(first, second, deviate)
@@ -49,7 +49,7 @@ def many_groups(
     distribution: Distribution | None, statistic: float | Floats, groups: Any, total: Any
 ) -> Floats:
     """Return the upper tails of chi-squared or F statistics."""
-    special = _special()
+    special = special_functions()
     if distribution == "F":
         return np.asarray(special.fdtrc(groups - 1.0, total - groups + 0.0, statistic))
     return np.asarray(special.chdtrc(groups - 1.0, statistic))
@@ -57,7 +57,7 @@ def many_groups(
 
 def f_limits(ratio: Any, sizes: tuple[Any, ...], tail: float) -> tuple[Any, Any]:
     """Return normal-theory limits for a ratio of variances, each missed with chance `tail`."""
-    special = _special()
+    special = special_functions()
     first, second = sizes[0] - 1.0, sizes[1] - 1.0
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         low = ratio * special.fdtri(second, first, tail)

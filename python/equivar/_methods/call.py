@@ -73,6 +73,11 @@ def validate(facts: Facts, arguments: Arguments, names: Names = None) -> Call:
         nan_policy == "omit",
         **options,
     )
+    if not facts.one_sided and request.alternative != "two-sided":
+        raise ValueError(
+            f"{facts.name} has no alternative={request.alternative!r}; "
+            "for a one-sided test of two samples, use f_test or baker"
+        )
     if stop_after is not None and method == "stratified":
         raise ValueError("stop_after cannot be combined with method='stratified'")
     if (design := _design(arguments)) is not PLAIN:

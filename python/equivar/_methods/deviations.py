@@ -148,7 +148,7 @@ RMD = Facts(
     title="Ratio of mean deviations test",
     statistic="ratio of mean deviations",
     methods=("auto", "exact", "monte-carlo", "tail"),
-    interval="resampled",
+    interval="from-samples",
     relabelled="ratio",
 )
 

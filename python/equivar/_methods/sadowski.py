@@ -1,22 +1,16 @@
 """Sadowski's test."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from .._engine.facts import Facts, Names
-from .._engine.figures import Figures
+from .._engine.facts import Facts
 from .._results.result import Result
 from .._typing import Alternative, Floats, Labels, NanPolicy, Sample
 from .call import validate_and_run
 from .catalogue import defines
+from .common import selected_group
 from .sadowski_null import SadowskiNull
-
-
-def _details(figures: Figures, groups: int, names: Names) -> dict[str, Any]:
-    labels = [*(range(groups) if names is None else names), None]
-    return {"selected": np.fromiter(labels, object, len(labels))[figures["selected"]]}
 
 
 def _probabilities(sizes: Sequence[int], observed: float) -> Floats:
@@ -33,7 +27,7 @@ SADOWSKI = Facts(
     methods=("exact",),
     probabilities=_probabilities,
     uncentred_shift="row",
-    details=_details,
+    details=selected_group,
 )
 
 

@@ -1,17 +1,11 @@
 """The permutation test of squared deviations."""
 
-from typing import Any
-
-from .._engine.facts import Arguments, Facts, Names
-from .._inputs.options import number
+from .._engine.facts import Facts
 from .._results.result import Result
 from .._typing import Alternative, Labels, NanPolicy, Sample, ScoreMethod, Seed
 from .call import SCORE_METHODS, validate_and_run
 from .catalogue import defines
-
-
-def _check_ratio(arguments: Arguments, names: Names) -> dict[str, Any]:
-    return {"ratio": number("ratio", arguments["ratio"], 0)}
+from .common import check_ratio
 
 
 SQUARED_DEVIATIONS = Facts(
@@ -21,9 +15,9 @@ SQUARED_DEVIATIONS = Facts(
     methods=SCORE_METHODS,
     designs=("blocks", "paired"),
     distribution=None,
-    interval="resampled",
+    interval="from-samples",
     relabelled="swaps",
-    check_options=_check_ratio,
+    check_options=check_ratio,
 )
 
 

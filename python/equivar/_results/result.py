@@ -76,7 +76,8 @@ class Result(Stored):
     alternative : str
         The alternative hypothesis.
     sizes : tuple
-        The number of values in each sample; arrays for a batch that omits NaN.
+        The number of values in each sample that were used; arrays for a batch that omits NaN or
+        has blocks or pairs.
     names : tuple or None
         The names of the samples, if they have any.
     seed : int or None
@@ -189,8 +190,8 @@ class Result(Stored):
     def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
         """Return limits for the ratio that `statistic` estimates, first sample over second.
 
-        `baker`, `squared_deviations`, `rmd` and `f_test` have one for two samples. It is one-sided
-        when the test is, and comes from the test's own enumeration or draws.
+        `baker`, `squared_deviations`, `rmd`, `f_test` and `bonett` have one for two samples. It is
+        one-sided when the test is, and comes from the test's own enumeration, draws or formula.
 
         Parameters
         ----------
@@ -246,7 +247,8 @@ class Result(Stored):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the null distribution and the observed value. Needs the ``plot`` extra.
 
-        A permutation test shows a histogram of random relabellings drawn for the picture.
+        A permutation test shows a histogram of random relabellings drawn for the picture, and
+        `hartley` and `cochran` one of simulated normal data.
 
         Parameters
         ----------

@@ -23,7 +23,7 @@ class Source(NamedTuple):
 
     @classmethod
     def of(cls, request: Request, rows: Dense, workers: int | None, method: object) -> "Source":
-        needed = request.facts.interval == "resampled" and len(rows.arrays) == 2
+        needed = request.facts.interval == "from-samples" and len(rows.arrays) == 2
         if not needed and (rows.shape or not shows_relabellings(request.test, method)):
             return cls(request, None, workers, None, rows.rows_index)
         kept = rows.kept()

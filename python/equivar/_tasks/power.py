@@ -42,6 +42,7 @@ def power(
     *,
     n_simulations: int = 10_000,
     shift: float | Sequence[float] = 0.0,
+    blocks: int | None = None,
     alternative: Alternative = "two-sided",
     method: str | Default = DEFAULT,
     n_resamples: int | Default = DEFAULT,
@@ -83,6 +84,9 @@ def power(
         The number of data sets.
     shift : float or sequence of float, default 0
         Added after scaling: to the first sample, or one for each sample.
+    blocks : int, optional
+        The number of blocks, each with samples of these `sizes`, for a test that takes blocks.
+        Their locations and spreads do not affect its power. The result's sizes are the totals.
     alternative : {"two-sided", "greater", "less"}, default "two-sided"
         ``"greater"``: the first sample is more spread.
     method, n_resamples, stop_after : optional
@@ -117,6 +121,13 @@ def power(
     counts = tuple(integer("each of sizes", size, 1, _MOST_VALUES) for size in sizes)
     if len(counts) < 2:
         raise ValueError(f"at least two sizes are needed; got {len(counts)}")
+    codes, design = None, []
+    if blocks is not None:
+        blocks = integer("blocks", blocks, 1, _MOST_VALUES)
+        integer("blocks times the sum of sizes", blocks * sum(counts), 2, _MOST_VALUES)
+        codes = [np.arange(blocks, dtype=np.uint32).repeat(count) for count in counts]
+        design = [f"The values are in blocks of {'+'.join(map(str, counts))}, {blocks:,} in all."]
+        counts = tuple(blocks * count for count in counts)
     step = max(1, _VALUES_AT_ONCE // integer("the sum of sizes", sum(counts), 2, _MOST_VALUES))
     scales = _per_sample("scale_ratio", scale_ratio, len(counts), 1.0, 0)
     shifts = _per_sample("shift", shift, len(counts), 0.0, -math.inf)
@@ -130,11 +141,11 @@ def power(
             samples = [
                 _draw(sampler, rng, *own) for own in zip(shapes, scales, shifts, strict=True)
             ]
-            result = run(call, gather(tuple(samples), 1))
+            result = run(call, gather(tuple(samples), 1)._replace(blocks=codes))
             rejected += int(np.count_nonzero(result.pvalue <= alpha))
             undefined += int(np.count_nonzero(np.isnan(result.pvalue)))
             noted.update(note for row in result.notes for note in row)
-    notes = [note for note, count in noted.items() if 2 * count > total]
+    notes = design + [note for note, count in noted.items() if 2 * count > total]
     if undefined:
         notes.append(f"{undefined:,} data sets had no p-value, and count as not rejected.")
     rate = rejected / total
