@@ -23,7 +23,7 @@ class Source(NamedTuple):
 
     @classmethod
     def of(cls, request: Request, rows: Dense, workers: int | None, method: object) -> "Source":
-        needed = request.facts.interval == "resampled" and len(rows.arrays) == 2
+        needed = request.facts.interval == "from-samples" and len(rows.arrays) == 2
         if not needed and (rows.shape or not shows_relabellings(request.test, method)):
             return cls(request, None, workers, None, rows.rows_index)
         kept = rows.kept()
@@ -54,7 +54,12 @@ class Source(NamedTuple):
 
 
 def _to_store(rows: Dense) -> dict[str, Any]:
-    fields = {"arrays": rows.arrays, "shape": rows.shape, "names": rows.names}
+    fields = {
+        "arrays": rows.arrays,
+        "shape": rows.shape,
+        "names": rows.names,
+        "blocks": rows.blocks,
+    }
     if not rows.in_one_matrix:
         return fields
     places = [part.places for part in rows.arrays]
