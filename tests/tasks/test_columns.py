@@ -173,9 +173,9 @@ def test_splitting_keeps_missing_values_and_counts_rows_without_a_group(make):
         ("g", ["c", "b"], {"c": [5], "b": [1, np.nan]}),
         (["h", "g"], None, {(1, "b"): [1, np.nan], (2, "a"): [3], (2, "c"): [5]}),
     ]:
-        samples, ungrouped, declared = split_table(table, "v", group, groups)
-        np.testing.assert_equal(list(samples.items()), list(expected.items()))
-        assert (ungrouped, declared) == (1, None)
+        found, _ = split_table(table, "v", group, groups)
+        np.testing.assert_equal(found.samples, list(expected.values()))
+        assert (found.names, found.unlabelled) == (tuple(expected), 1)
 
 
 def test_splitting_gives_the_declared_order():
@@ -183,10 +183,10 @@ def test_splitting_gives_the_declared_order():
     frame = pd.DataFrame({"g": stage, "h": [2, 2, 1, 1], "v": range(4)})
     enum = pl.from_pandas(frame).cast({"g": pl.String}).cast({"g": pl.Enum(list(stage.categories))})
     for table in (frame, pa.table(frame), enum):
-        found = split_table(table, "v", "g")
-        assert (list(found.samples), found.declared) == (["post", "pre"], ["pre", "post"])
+        found, _ = split_table(table, "v", "g")
+        assert (found.names, found.samples[0].tolist()) == (("pre", "post"), [1, 3])
         cells = [(1, "pre"), (1, "post"), (2, "pre"), (2, "post")]
-        assert split_table(table, "v", ["h", "g"]).declared == cells
+        assert split_table(table, "v", ["h", "g"])[0].names == tuple(cells)
     with pytest.raises(ValueError, match="one column"):
         split_table(frame, ["v", "h"], "g")
     with pytest.raises(TypeError, match="compute"):

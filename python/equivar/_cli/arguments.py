@@ -67,6 +67,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         _gather_groups(arguments)
         _check_columns(arguments)
         arguments.format = arguments.format or _format_of(arguments.output)
+        if arguments.command == "test" and arguments.test is None:
+            arguments.test = "squared_deviations" if arguments.paired else "baker"
         given = {name: getattr(arguments, name, None) for name in _LIBRARY_OPTIONS}
         arguments.options = {name: value for name, value in given.items() if value is not None}
         if "center" in arguments.options:
@@ -102,7 +104,10 @@ def _parser() -> argparse.ArgumentParser:
         )
         command.register("action", None, _Once)
         command.set_defaults(refuse=command.error, by=[], plot=None, all_values=False)
+        command.set_defaults(block=[], paired=False)
         _add_columns(command, many=name == "test")
+        if name != "ratios":
+            _add_design(command)
         add_options(command)
         _add_running(command)
         _add_reading(command)
@@ -126,6 +131,20 @@ def _add_columns(command: argparse.ArgumentParser, many: bool) -> None:
     add("--groups", **_MANY, metavar="NAME", help="the groups to use, in order (default: all)")
 
 
+def _add_design(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("blocks and pairs, for two groups").add_argument
+    add(
+        "--block",
+        **_MANY,
+        metavar="COL",
+        help="compare within each lot, day or site of this column",
+    )
+    paired = (
+        "the groups are the same parts, measured twice: each row is a pair, or --block names it"
+    )
+    add("--paired", action="store_true", help=paired)
+
+
 def _add_compare(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("comparison").add_argument
     add("--control", metavar="NAME", help="the group to compare each other one with")
@@ -142,9 +161,8 @@ def _add_test(command: argparse.ArgumentParser) -> None:
         "--test",
         type=lambda name: name.lower().replace("-", "_"),
         choices=TESTS,
-        default="baker",
         metavar="NAME",
-        help=f"{', '.join(TESTS)} (default: baker)",
+        help=f"{', '.join(TESTS)} (default: baker, or squared_deviations with --paired)",
     )
     add("--alternative", choices=ALTERNATIVES, help="greater: the first group is more spread")
     add("--method", metavar="NAME", help="auto, exact, monte-carlo, tail, asymptotic or stratified")
@@ -160,7 +178,7 @@ def _add_test(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("options of some tests").add_argument
     add("--center", **_MANY, help="mean, median, trimmed, none, or one location per group")
     add("--ties", choices=["mid-ranks", "average-scores"], help="rank tests: scores of ties")
-    add("--ratio", type=float, help="baker, squared_deviations: the variance ratio to test")
+    add("--ratio", type=float, help="baker, squared_deviations, bonett: the variance ratio to test")
     add("--uninformative", choices=["count", "drop"], help="baker: uninformative relabellings")
     add("--proportiontocut", type=float, metavar="P", help="levene: share trimmed at each end")
     add("--quantiles", **_MANY, type=float, metavar="Q", help="jha: where spread is measured")
@@ -216,6 +234,8 @@ def _check_columns(arguments: argparse.Namespace) -> None:
         raise ValueError("give both --value and --group, or neither if each column is a group")
     if arguments.by and not arguments.group:
         raise ValueError("--by needs --value and --group")
+    if arguments.paired and arguments.group and not arguments.block:
+        raise ValueError("with --group, --paired needs --block, the column that names each pair")
     if arguments.command != "test" and len(arguments.value) > 1:
         raise ValueError(f"{arguments.command} takes one --value column")
     if arguments.groups is not None and len(arguments.groups) < 2:

@@ -9,18 +9,21 @@ import polars as pl
 from numpy.typing import NDArray
 
 from .._files.all_values import read_all_values
-from .._files.messages import listed, say
+from .._files.messages import say
 from .._files.observations import Long, read_long, read_samples, read_wide
 from .._files.writing import check_targets, write
 from .._inputs.rows import Ragged
 from .._inputs.samples import gather
 from .._methods import call as methods
 from .._methods.catalogue import validate_named
-from .._tasks.effects import effects, spreads
+from .._tasks.effects import effects
+from .._tasks.key_blocks import CHOOSE_TWO
 from .._tasks.long_table import COLUMNS, VALUE_COLUMN
 from .._tasks.ratios import scale_ratios
 from .._tasks.scan import scan
+from .._tasks.spreads import spreads
 from .comparing import compare
+from .designs import check_groups, design_fields, has_design, stacked
 from .formats import Report, as_csv, as_json
 from .picture import draw, picture_format
 from .readable import describe_tests
@@ -35,18 +38,17 @@ def run(arguments: Namespace) -> None:
         write(arguments.output, report.readable())
     else:
         write(arguments.output, (as_csv if arguments.format == "csv" else as_json)(report).encode())
-    if not report.tested:
-        raise ValueError("nothing was tested: fewer than two groups have three values")
+    if report.untested:
+        raise ValueError(f"nothing was tested: {report.untested}")
 
 
 def _arrays(samples: dict[str, pl.Series]) -> dict[str, NDArray[Any]]:
-    if len(samples) < 2:
-        raise ValueError(f"at least two groups are needed; found {listed(list(samples))}")
     return {name: values.drop_nulls().to_numpy() for name, values in samples.items()}
 
 
 def _test(arguments: Namespace) -> Report:
-    call = validate_named(arguments.test, arguments.seed, arguments.options)
+    design = {"blocks": arguments.block or None, "paired": arguments.paired}
+    call = validate_named(arguments.test, arguments.seed, arguments.options | design)
     if arguments.group:
         if arguments.all_values:
             names, long = read_all_values(arguments)
@@ -56,27 +58,36 @@ def _test(arguments: Namespace) -> Report:
         orders = [key.order for key in long.keys]
     else:
         samples = read_wide(arguments)
-        groups, rows, orders = list(samples), _test_wide(samples, arguments, call), []
+        groups, orders = list(samples.values), []
+        check_groups(groups, arguments)
+        if has_design(arguments):
+            rows = _test_long(stacked(samples), [""], arguments)
+        else:
+            rows = _test_wide(samples.values, arguments, call)
     if rows["pvalue"].fill_nan(None).is_null().all():
         cause = rows["note"][0].removeprefix("No result: ").removesuffix(".")
         subject = "" if len(rows) == 1 else f"none of the {len(rows):,} tests has a result; first: "
         raise ValueError(subject + cause)
     about = {"test": arguments.test, "adjust": arguments.adjust, "groups": groups}
+    about |= design_fields(arguments)
     return Report(arguments, about, rows, lambda: describe_tests(rows, groups, orders, arguments))
 
 
 def _test_long(long: Long, names: list[str], arguments: Namespace) -> pl.DataFrame:
-    if len(long.group.order) < 2:
-        raise ValueError(f"at least two groups are needed; found {listed(long.group.order)}")
+    check_groups(long.group.order, arguments)
     # The file's own names might clash with each other's or the result's.
     values = {f"value {i}": column for i, column in enumerate(long.values)}
     keys = {f"key {i}": key for i, key in enumerate(long.keys)}
-    ranks = {name: key.cells.cast(pl.Enum(key.order)).to_physical() for name, key in keys.items()}
+    ranks = {name: key.ranks() for name, key in keys.items()}
+    if long.block is not None:
+        ranks["block"] = long.block.ranks()
     rows = scan(
         pl.DataFrame({**values, **ranks, "group": long.group.cells}),
         value=list(values),
         group="group",
         by=list(keys),
+        block=None if long.block is None else "block",
+        paired=arguments.paired,
         groups=long.group.order,
         effects=arguments.effects,
         test=arguments.test,
@@ -88,7 +99,8 @@ def _test_long(long: Long, names: list[str], arguments: Namespace) -> pl.DataFra
         name: pl.Series(key.order, dtype=pl.String).gather(rows[name]) for name, key in keys.items()
     }
     value_names = rows[VALUE_COLUMN].replace(list(values), names)
-    rows = rows.with_columns(value_names, **labels)
+    notes = rows["note"].str.replace(CHOOSE_TWO, "Choose two with --groups.", literal=True)
+    rows = rows.with_columns(value_names, notes, **labels)
     if len(values) == 1 and not arguments.all_values:
         rows = rows.drop(VALUE_COLUMN)
     return rows.rename(dict(zip(keys, _key_names(arguments.by, rows.columns), strict=True)))
@@ -134,7 +146,8 @@ def _effects(arrays: dict[str, NDArray[Any]]) -> dict[str, list[Any]]:
 
 def _ratios(arguments: Namespace) -> Report:
     picture = None if arguments.plot is None else picture_format(arguments.plot)
-    samples = read_samples(arguments)
+    samples = read_samples(arguments).values
+    check_groups(list(samples), arguments)
     if missing := sum(values.null_count() for values in samples.values()):
         say("note", f"missing values were left out: {missing:,}")
     result = scale_ratios(_arrays(samples), seed=arguments.seed, **arguments.options)

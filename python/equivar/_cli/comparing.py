@@ -11,7 +11,9 @@ from .._files.table import Names
 from .._files.writing import write
 from .._results.comparison import Comparison
 from .._tasks.compare import compare_described
-from .._tasks.described import described
+from .._tasks.described import described_groups
+from .._tasks.key_blocks import BLOCK_COLUMNS
+from .designs import as_groups, design_fields
 from .formats import Report
 from .picture import draw, picture_format
 
@@ -20,16 +22,14 @@ def compare(arguments: Namespace) -> Report:
     """Compare the groups of a file, and draw them if asked."""
     picture = None if arguments.plot is None else picture_format(arguments.plot)
     samples = read_samples(arguments)
-    if len(samples) < 2:
-        raise ValueError(f"at least two groups are needed; found {listed(list(samples))}")
-    data = described((samples,), None, None, None, None)
-    data = data._replace(variable=arguments.value[0] if arguments.value else None)
+    block = " / ".join(arguments.block) or None
+    data = described_groups(as_groups(samples, arguments), arguments.paired, block)
     options = dict(arguments.options)
     result = compare_described(
         data,
         options.pop("alternative", "two-sided"),
         options.pop("confidence_level", 0.95),
-        _control(options.pop("control", None), list(samples)),
+        _control(options.pop("control", None), list(samples.values)),
         options.pop("margin", None),
         arguments.seed,
         options,
@@ -39,6 +39,7 @@ def compare(arguments: Namespace) -> Report:
     pairs = None if result.pairs is None else result.pairs.to_frame(backend="polars").drop("note")
     about = {
         "groups": list(result.names),
+        **design_fields(arguments),
         **_findings(result),
         "pairs": None if pairs is None else pairs.to_dicts(),
     }
@@ -47,7 +48,10 @@ def compare(arguments: Namespace) -> Report:
         seed=pl.lit(arguments.seed, pl.UInt64),
         note=pl.lit(" ".join(result.notes)),
     )
-    return Report(arguments, about, rows, lambda: f"{result}\n", result.test is not None)
+    untested = "fewer than two groups have three values"
+    if result.n_blocks is not None:
+        untested = "too few pairs are complete" if result.paired else "no block can be used"
+    return Report(arguments, about, rows, lambda: f"{result}\n", untested * (result.test is None))
 
 
 def _control(name: str | None, groups: list[str]) -> str | None:
@@ -68,4 +72,9 @@ def _findings(result: Comparison) -> dict[str, Any]:
         **{name: getattr(result, name) for name in figures},
         "method": None if test is None else test.method,
         "n_resamples": None if test is None else test.n_resamples,
+        **(
+            {}
+            if result.n_blocks is None
+            else {name: getattr(result, name) for name in BLOCK_COLUMNS}
+        ),
     }

@@ -25,7 +25,8 @@ class Report(NamedTuple):
     """Fields of the JSON form that hold for all rows."""
     rows: pl.DataFrame
     readable: Callable[[], str]
-    tested: bool = True
+    untested: str = ""
+    """Why nothing was tested, if so."""
 
 
 def as_csv(report: Report) -> str:

@@ -8,8 +8,8 @@ import polars as pl
 from .._display.page import Block, Grid, Item, Page, as_text, first_few
 from .._engine.facts import FACTS
 from .._files.dates import in_time_order
-from .._tasks.effects import EFFECTS
-from .._tasks.long_table import COLUMNS
+from .._tasks.long_table import result_columns
+from .designs import has_design
 
 _ADJUSTMENTS = {
     "bh": "Benjamini-Hochberg",
@@ -24,6 +24,9 @@ def describe_tests(
 ) -> str:
     """Return what was run, one line per test, and the notes. `orders` has each key's labels."""
     items = [("groups", first_few(groups))]
+    if has_design(arguments):
+        named = " / ".join(arguments.block)
+        items.append(("pairs", f"by {named or 'row'}") if arguments.paired else ("blocks", named))
     if options := [
         f"{name}={value}" for name, value in arguments.options.items() if name != "workers"
     ]:
@@ -33,13 +36,20 @@ def describe_tests(
         items.append(("adjustment", _ADJUSTMENTS[arguments.adjust]))
     items.append(("seed", str(arguments.seed)))
 
-    keys = rows.columns[: -len(COLUMNS) - len(EFFECTS) * arguments.effects]
+    keys = rows.columns[: -len(result_columns(has_design(arguments), arguments.effects))]
     rows = _in_time_order(rows, orders)
     columns = [(key, [cell or "" for cell in rows[key]]) for key in keys]
     columns += [
         ("groups", _counts(rows["groups"])),
         ("n", _counts(rows["n"])),
         ("missing", _counts(rows["n_missing"])),
+    ]
+    if has_design(arguments):
+        columns += [
+            ("pairs" if arguments.paired else "blocks", _counts(rows["n_blocks"])),
+            ("left out", _counts(rows["n_blocks_left_out"])),
+        ]
+    columns += [
         ("statistic", _figures(rows["statistic"], 5)),
         ("p-value", _figures(rows["pvalue"], 4)),
     ]

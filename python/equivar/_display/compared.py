@@ -1,14 +1,39 @@
 """What a comparison found, as the plain data that its sentence, report and plot are made from."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._typing import Floats
 from .forest import Intervals
 from .reports import Findings
 
-_MOST_PAIRS_SHOWN = 21
+_MOST_PAIRS_SHOWN, MOST_BLOCKS_SHOWN = 21, 12
+# Columns with these names say what their blocks are, and have a regular plural.
+_NOUNS = (
+    *("batch", "block", "cavity", "center", "centre", "clinic", "day", "dose", "experiment"),
+    *("lab", "line", "lot", "machine", "month", "operator", "plant", "plate", "run", "session"),
+    *("shift", "site", "station", "subject", "supplier", "tool", "wafer", "week", "year"),
+)
+
+
+class Cells(NamedTuple):
+    """The blocks that were used. The arrays have a row for each group."""
+
+    names: tuple[str, ...]
+    """Those of the first few."""
+    n: NDArray[np.int64]
+    sd: Floats
+
+    @property
+    def all_named(self) -> bool:
+        return len(self.names) == len(self.n[0])
+
+    def ratios(self) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.asarray(self.sd[0] / self.sd[1])
 
 
 class Compared(NamedTuple):
@@ -34,6 +59,17 @@ class Compared(NamedTuple):
     adjusted: Floats | None
     """The p-values of the pairs, if more than two groups were tested."""
     notes: tuple[str, ...]
+    block: str | None
+    paired: bool
+    n_blocks: int | None
+    cells: Cells | None
+
+    def blocks_called(self, count: int) -> str:
+        """Return what this many blocks are, such as "lots" or "level of tension"."""
+        noun = (self.block or "block").lower()
+        if noun not in _NOUNS:
+            return f"level{'s' * (count != 1)} of {self.block}"
+        return noun if count == 1 else re.sub("(?<=ch)$", "e", noun).replace("ty", "tie") + "s"
 
     @property
     def level(self) -> str:

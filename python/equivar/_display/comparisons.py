@@ -13,7 +13,7 @@ _MOST_GROUPS_SHOWN = 40
 
 def describe(found: Compared) -> Page:
     """Return the report."""
-    blocks: list[Block] = ["", *_groups(found)]
+    blocks: list[Block] = ["", *_groups(found), *_blocks(found)]
     if found.ratios is not None and found.adjusted is not None:
         shown, count = found.clearest_pairs(), len(found.adjusted)
         heading = f"Ratios of mean deviations, with simultaneous {found.level} intervals"
@@ -46,7 +46,9 @@ def _groups(found: Compared) -> list[Block]:
         "n": [f"{n:,}" for n in found.n],
         "missing": [f"{n:,}" for n in found.n_missing],
         "median": list(map(_median, found.median, found.sd)),
-        "sd": ["-" if math.isnan(sd) else figure(sd) for sd in found.sd],
+        "sd" if found.cells is None else "pooled sd": [
+            "-" if math.isnan(sd) else figure(sd) for sd in found.sd
+        ],
     }
     if not any(found.n_missing):
         del columns["missing"]
@@ -54,6 +56,27 @@ def _groups(found: Compared) -> list[Block]:
     more = len(rows) - _MOST_GROUPS_SHOWN
     rest = [f"and {more:,} more groups"] if more > 0 else []
     return [Grid(list(columns), rows[:_MOST_GROUPS_SHOWN]), *rest]
+
+
+def _blocks(found: Compared) -> list[Block]:
+    """Return what the pooled figures mean, and the blocks one by one if they are few."""
+    if (cells := found.cells) is None:
+        return []
+    legend = f"pooled within each {found.blocks_called(1)}"
+    if found.n_blocks == 1:
+        return [f"{legend}, of which only {cells.names[0]} was used"]
+    legend += "; the noisier ones count for more in this than in the ratio above"
+    if not cells.all_named:
+        return [legend]
+    first, second = found.labels
+    rows = [
+        [name, f"{n[0]:,}+{n[1]:,}", *map(figure, sd), figure(ratio)]
+        for name, n, sd, ratio in zip(
+            cells.names, cells.n.T, cells.sd.T, cells.ratios(), strict=True
+        )
+    ]
+    header = [found.block or "block", "n", f"sd of {first}", f"sd of {second}", "ratio"]
+    return [legend, "", Grid(header, rows)]
 
 
 def _median(median: float, sd: float) -> str:

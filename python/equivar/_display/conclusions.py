@@ -23,6 +23,8 @@ _MOST_FINDINGS = 4
 def conclusion(found: Compared) -> str:
     """Return the answer, in words that can stand alone."""
     subject = "" if found.variable is None else f" in {found.variable}"
+    if found.test is None and found.n_blocks is not None:
+        return f"Spreads{subject} cannot be compared {_shortage(found)}."
     if found.test is None:
         usable = (
             f"only {_spoken(found.labels[found.tested[0]])} has" if found.tested else "no group has"
@@ -49,6 +51,22 @@ def conclusion(found: Compared) -> str:
     return " ".join(
         re.sub(r"^(group|sample)(?= [-+.\d])", _capital, text) for text in sentences if text
     )
+
+
+def _shortage(found: Compared) -> str:
+    if found.paired:
+        return f"in pairs: a test needs 3 complete ones, not {found.n_blocks}"
+    return f"within the {found.blocks_called(2)}: none has 2 values of each group, and some spread"
+
+
+def _design(found: Compared) -> str:
+    """Return the clause that says how the groups were compared, if not as wholes."""
+    if (count := found.n_blocks) is None:
+        return ""
+    if found.paired:
+        return f", compared in {count:,} pairs"
+    number = "one" if count == 1 else f"the {count:,}"
+    return f", compared within {number} {found.blocks_called(count)}"
 
 
 def _capital(word: re.Match[str]) -> str:
@@ -84,13 +102,13 @@ def _two_groups(found: Compared, subject: str) -> str:
     pvalue = _p_of(found.test)
     if _rejects(found):
         more = "more" if found.ratios.low[0] > 1 else "less"
-        return f"{first} is {more} variable than {second}{subject} ({pvalue})."
+        return f"{first} is {more} variable than {second}{subject}{_design(found)} ({pvalue})."
     claim = {
         "two-sided": f"{first} is more or less variable than {second}",
         "greater": f"{first} is more variable than {second}",
         "less": f"{first} is less variable than {second}",
     }[found.alternative]
-    return f"The data do not show that {claim}{subject} ({pvalue})."
+    return f"The data do not show that {claim}{subject}{_design(found)} ({pvalue})."
 
 
 def _ratio(found: Compared) -> str:
@@ -107,8 +125,13 @@ def _ratio(found: Compared) -> str:
             reach = f"at most {figure(high)}" if low == 0 else f"at least {figure(low)}"
         allowed = f"with {found.level} confidence the true ratio is {reach}"
     if ratio in (0, math.inf):
-        return f"{first if ratio == 0 else second} does not vary at all."
-    estimate = f"The standard deviation of {first} is {figure(ratio)} times that of {second}"
+        flat = first if ratio == 0 else second
+        if found.cells is None:
+            return f"{flat} does not vary at all."
+        where = "too many of them for an estimate" if found.sd.all() else "any of them"
+        return f"{flat} does not vary within {where}."
+    the = "The" if found.cells is None or found.n_blocks == 1 else "Within them, the"
+    estimate = f"{the} standard deviation of {first} is {figure(ratio)} times that of {second}"
     return f"{estimate}; {allowed}." if allowed else f"{estimate}."
 
 
@@ -189,4 +212,4 @@ def _margin(found: Compared, subject: str) -> str:
     else:
         claim = f"{first} is within a factor of {margin} of {second} in standard deviation{of}"
     shown = "show" if found.equivalence_pvalue <= found.alpha else "do not show"
-    return f"The data {shown} that {claim} ({_p(found.equivalence_pvalue)})."
+    return f"The data {shown} that {claim}{_design(found)} ({_p(found.equivalence_pvalue)})."

@@ -20,6 +20,13 @@ class Labels(NamedTuple):
     order: list[str]
     """Its labels as `scan` would sort the values that they stand for."""
 
+    def filter(self, rows: pl.Series) -> "Labels":
+        return Labels(self.cells.filter(rows), self.order)
+
+    def ranks(self) -> pl.Series:
+        """Return each row's place in `order`, or null."""
+        return self.cells.cast(pl.Enum(self.order)).to_physical()
+
 
 def read_labels(table: Table, position: int) -> Labels:
     """Return a column of groups or keys."""
@@ -40,9 +47,7 @@ def combine(parts: list[Labels]) -> Labels:
     """Return the cells that several columns of groups make, as "a / b", in the order of each."""
     if len(parts) == 1:
         return parts[0]
-    ranks = pl.DataFrame(
-        {str(i): part.cells.cast(pl.Enum(part.order)).to_physical() for i, part in enumerate(parts)}
-    )
+    ranks = pl.DataFrame({str(i): part.ranks() for i, part in enumerate(parts)})
     cells = ranks.drop_nulls().unique().sort(ranks.columns)
     words = [[part.order[i] for part, i in zip(parts, row, strict=True)] for row in cells.rows()]
     names = [" / ".join(cell) for cell in words]

@@ -1,12 +1,16 @@
 """What deserves a word to the user about the cells that were, or were not, used."""
 
+import re
 from collections.abc import Sequence
+from decimal import Decimal
 
 import polars as pl
 
-from .labels import Labels
+from .labels import PLAIN_NUMBER, Labels
 from .messages import listed, quoted, say, typed
 from .table import MISSING, Table, first, is_blank
+
+_MOST_TWINS = 8
 
 
 def _side_notes(table: Table) -> list[int]:
@@ -64,15 +68,29 @@ def note_lone_group(table: Table, group: Labels) -> None:
         )
 
 
-def note_odd_labels(labels: list[str], name: str) -> None:
-    """Point out groups that look like missing labels, or like one another."""
-    column, spellings = quoted(name), dict[str, str]()
+def note_odd_labels(labels: list[str], name: str, kind: str = "group") -> None:
+    """Point out groups, blocks or pairs that look like missing labels, or like one another."""
+    column, spellings, twins = quoted(name), dict[object, str](), []
     for label in labels:
         if label.lower() in MISSING:
             flag = f"--missing={label}" if label == "--" else f"--missing {typed([label])}"
             say(
                 "note",
-                f"{quoted(label)} in column {column} was taken as a group; {flag} leaves it out",
+                f"{quoted(label)} in column {column} was taken as a {kind}; {flag} leaves it out",
             )
-        if (other := spellings.setdefault(label.casefold(), label)) != label:
-            say("note", f"{listed([other, label])} in column {column} are different groups")
+        # A report lists its groups, where 7 beside 7.0 is plain to see, but not its blocks.
+        spelling = label.casefold() if kind == "group" else _meaning(label)
+        if (other := spellings.setdefault(spelling, label)) != label:
+            twins.append(listed([other, label]))
+    for both in twins[:_MOST_TWINS]:
+        say("note", f"{both} in column {column} are different {kind}s")
+    if len(twins) > _MOST_TWINS:
+        say("note", f"so are {len(twins) - _MOST_TWINS:,} more such labels")
+
+
+def _meaning(label: str) -> object:
+    """Return what is the same for "Lot 7" and "lot-07", 7 and 7.0, or 3/2/24 and 03/02/24."""
+    if re.fullmatch(PLAIN_NUMBER, label):
+        return Decimal(label.replace(",", "."))
+    words = re.findall(r"\d+|[^\W\d_]+|[^\w\s./-]", label.casefold())
+    return tuple(word.lstrip("0") or "0" for word in words) or label

@@ -3,7 +3,7 @@
 A column is left out when it cannot be one, or when its cells and its name or place say so.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -41,8 +41,11 @@ class Choice(NamedTuple):
         return [i for i in self.samples if i not in counters] or list(self.samples)
 
 
-def choose_columns(table: Table, as_is: bool) -> Choice:
-    """Sort the columns, without a word to the user: summary rows may still be among the data."""
+def choose_columns(table: Table, as_is: bool, labels: Collection[int] = ()) -> Choice:
+    """Sort the columns, without a word to the user: summary rows may still be among the data.
+
+    Those at `labels` are known to name blocks or pairs.
+    """
     shapes = [Shape(table, i) for i in range(len(table.names))]
     left_out = {
         i: "a note beside the table" for i in _beside(shapes) if not (as_is and shapes[i].name)
@@ -50,7 +53,9 @@ def choose_columns(table: Table, as_is: bool) -> Choice:
     for i, shape in enumerate(shapes):
         if i not in left_out and (kind := _not_numbers(shape, i)):
             left_out[i] = kind
-    samples = {i: shape for i, shape in enumerate(shapes) if shape.name and i not in left_out}
+    left_out = {i: kind for i, kind in left_out.items() if i not in labels}
+    unused = left_out.keys() | labels
+    samples = {i: shape for i, shape in enumerate(shapes) if shape.name and i not in unused}
     measured = [s for s in samples.values() if s.role is None and len(s.numbers)]
     for i, shape in [] if as_is else list(samples.items()):
         others = (other for other in samples.values() if other is not shape)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._display.compared import Compared
+from .._display.compared import Cells, Compared
 from .._display.comparisons import describe
 from .._display.forest import Intervals
 from .._display.groups_plot import groups_and_intervals
@@ -53,6 +53,19 @@ class Comparison(Stored):
         Pass it to the same call to get the same result.
     notes : tuple of str
         Caveats about the data, the test and the intervals.
+    block : name or None
+        The column of blocks or pairs, if the input names one.
+    paired : bool
+        As given to `compare`.
+    n_blocks, n_blocks_left_out : int or None
+        The blocks, or the pairs, that were used and left out; None for a call without them.
+
+    Notes
+    -----
+    With blocks or pairs, `n`, `median` and `sd` are of those that were used. With blocks, `sd` is
+    pooled within them, with the same weights for both groups. `sd_ratio` is then the ratio that the
+    blocks have in common, in which a quiet block counts as much as a noisy one, so it is not
+    exactly the ratio of the two `sd`.
     """
 
     names: tuple[Hashable, ...]
@@ -78,6 +91,11 @@ class Comparison(Stored):
     _tested: tuple[int, ...]
     _reason: str
     _shown: tuple[Floats, ...]
+    block: Hashable = None
+    paired: bool = False
+    n_blocks: int | None = None
+    n_blocks_left_out: int | None = None
+    _cells: tuple[Any, ...] | None = None
 
     def __repr__(self) -> str:
         noted = f", notes={self.notes!r}" if self.notes else ""
@@ -115,6 +133,10 @@ class Comparison(Stored):
             ratios=ratios,
             adjusted=None if self.pairs is None else self.pairs.pvalue,
             notes=self.notes,
+            block=None if self.block is None else name_of(self.block),
+            paired=self.paired,
+            n_blocks=self.n_blocks,
+            cells=None if self._cells is None else Cells(*self._cells),
         )
 
     def _page(self) -> Page:
@@ -145,7 +167,8 @@ class Comparison(Stored):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each group's values beside the intervals. Needs the ``plot`` extra.
 
-        A group of over 400 values is drawn as that many of its quantiles.
+        A group of over 400 values is drawn as that many of its quantiles. With blocks it draws
+        the deviations from each block's means, and each block's ratio. Lines join paired values.
 
         Parameters
         ----------

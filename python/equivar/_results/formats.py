@@ -24,6 +24,9 @@ def opened(state: dict[str, Any]) -> dict[str, Any]:
 
 def _from_format_2(fields: dict[str, Any]) -> dict[str, Any]:
     """Up to format 2 samples had no blocks. Results lie inside others with their own format."""
+    if "sd_ratio" in fields:  # A comparison.
+        absent = dict.fromkeys(("block", "n_blocks", "n_blocks_left_out", "_cells"))
+        return fields | absent | {"paired": False}
     source = fields.get("_source")
     if source is None or source["rows"] is None:
         return fields

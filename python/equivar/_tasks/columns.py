@@ -77,6 +77,16 @@ class Columns:
             require_distinct(option, names)
         return names
 
+    def blocks(self, given: Any, paired: bool) -> list[Hashable]:
+        """Return the names that the argument `block` gives, if any."""
+        if given is None and paired:
+            raise TypeError(
+                "in a long table, paired=True needs block=, the column that names each row's pair"
+            )
+        if hasattr(given, "dtype") and np.ndim(given) == 1 and not all(map(self._has, given)):
+            raise TypeError("for a table, block must be the name of a column, not its values")
+        return [] if given is None else self.names("block", given)
+
     def _has(self, name: Any) -> bool:
         return _is_hashable(name) and name in self._places
 

@@ -8,10 +8,20 @@ import numpy as np
 
 from .._display.conclusions import MEASURES_DISAGREE
 from .._display.page import first_few
+from .._display.wording import NOTES
 from .._engine import calls
-from .._inputs.options import ALTERNATIVES, choice, number, position, resolve_seed, significance
+from .._inputs.designs import Design
+from .._inputs.options import (
+    ALTERNATIVES,
+    choice,
+    flag,
+    number,
+    position,
+    resolve_seed,
+    significance,
+)
 from .._inputs.samples import label
-from .._methods.call import input_notes
+from .._methods.call import input_notes, run
 from .._methods.catalogue import validate_named
 from .._results.comparison import Comparison
 from .._results.ratios import ScaleRatios
@@ -20,11 +30,17 @@ from .._typing import Alternative, Labels, Sample, Seed
 from .described import Described, described
 from .ratios import MOST_GROUPS, MOST_KEPT, pair_places, scale_ratios
 from .recipe import FEWEST_VALUES, Tester, default_resamples, recipe
+from .spreads import common_ratio_call
 
 _OUTSIDE = (
     "The ratio of the standard deviations lies outside the test's interval, since the test "
     "measures spread about other centres than the means. Look at the plot before relying on either."
 )
+_UNLIKE_BLOCKS = (
+    "The ratio seems to differ from block to block: that of the pooled standard deviations, which "
+    "follow the noisiest blocks, lies outside the interval. Look at the blocks one by one."
+)
+_LEFT_OUT = (NOTES["BLOCKS_LEFT_OUT"], NOTES["PAIRS_LEFT_OUT"])
 
 
 def compare(
@@ -33,6 +49,8 @@ def compare(
     group: Hashable | Sequence[Hashable] = None,
     groups: Sequence[Hashable] | None = None,
     labels: Labels = None,
+    block: Hashable | Sequence[Hashable] | Labels = None,
+    paired: bool = False,
     alternative: Alternative = "two-sided",
     confidence_level: float = 0.95,
     control: Hashable = None,
@@ -49,6 +67,9 @@ def compare(
     5,000. Missing values are left out and counted. A group of under three values is described but
     not tested.
 
+    With blocks it takes `baker`, unless in every block the groups are equal in size and under 30.
+    Such blocks, and pairs, get `squared_deviations`.
+
     Parameters
     ----------
     *samples : array_like, or one mapping, table or groupby
@@ -58,6 +79,14 @@ def compare(
         their groups. A list of `group` columns compares their cells.
     groups : sequence, optional
         The groups to compare, in order. By default all.
+    block : column name or array_like, optional
+        The lot, day or site of each observation: a long table's column, or several; or with
+        `labels`, an array like it. Two groups are then compared within each block, so blocks may
+        differ in level and in spread. Those that cannot be used are left out, with a note.
+    paired : bool, default False
+        The two groups are measurements of the same parts or subjects. Values are paired by
+        position, or by `block`, which then names the pair; a long table needs that. A pair that
+        lacks a value is left out whole.
     alternative : {"two-sided", "greater", "less"}, default "two-sided"
         ``"less"``: the first of two groups is less spread. With `margin`, only that side of the
         margin is tested; more than two groups then need a `control`.
@@ -89,7 +118,8 @@ def compare(
     >>> round(found.sd_ratio, 2), found.equivalence_pvalue < 0.01
     (0.3, True)
     """
-    data = described(samples, value, group, groups, labels)
+    design = Design(block, flag("paired", paired), "block")
+    data = described(samples, value, group, groups, labels, design)
     options = {"n_resamples": n_resamples, "workers": workers, "progress": progress}
     return compare_described(data, alternative, confidence_level, control, margin, seed, options)
 
@@ -113,41 +143,42 @@ def compare_described(
             f"margin; got {count}. Choose two of the groups"
         )
     if (count, base) == (2, 0) and data.rows.names is not None:
-        rows = data.rows._replace(arrays=data.rows.arrays[::-1], names=data.rows.names[::-1])
-        data, base = data._replace(rows=rows, summaries=data.summaries[::-1]), 1
+        data, base = data.reversed(), 1
     n, n_missing, medians, sds, shown = zip(*data.summaries, strict=True)
     alpha = significance(confidence_level)
     if options.get("n_resamples") is None:
         options = options | {"n_resamples": default_resamples(sum(n), alpha)}
-    tester = Tester(data, resolve_seed(seed), alpha, options)
+    matched = data.matched
+    tester = Tester(data.rows, n, matched and matched.choice, resolve_seed(seed), alpha, options)
     validate_named("baker", tester.seed, options)  # Also where no test will be run.
 
     tested = [place for place in range(count) if n[place] >= FEWEST_VALUES]
+    if matched is not None:
+        tested = [0, 1] if matched.choice else []
     if len(tested) == 2 and tested[0] == base:
         tested.reverse()
     notes = _data_notes(data)
     test, pairs, equivalence, reason = None, None, None, ""
     limits: Any = (None, None, None)
     if len(tested) > 1:
-        reason = recipe([n[place] for place in tested])[1]
+        reason = tester.choice.reason if tester.choice else recipe([n[i] for i in tested])[1]
         # Without its control, a one-sided comparison has no direction.
         directed = len(tested) == 2 and (base is None or base in tested)
         test = tester.largest([(tested, alternative if directed else "two-sided", 1.0)])
         notes += test.notes
         if len(tested) == 2:
-            with np.errstate(all="ignore"):
-                estimate = np.divide(*(sds[place] for place in tested))
-            limits = (float(estimate), *map(math.sqrt, test.confidence_interval(confidence_level)))
-            if estimate < limits[1] or estimate > limits[2]:
-                notes.append(_OUTSIDE)
+            limits = _ratio(data, tested, test.confidence_interval(confidence_level), notes)
         else:
-            pairs = _pairs(tester, tested, base, confidence_level, notes)
+            pairs = _pairs(tester, tested, sds, base, confidence_level, notes)
         if margin is not None and (base is None or base in tested):
             weakest = _equivalence(tester, tested, base, alternative, margin)
             equivalence = float(weakest.pvalue)
             notes += weakest.notes
             notes += _margin_notes(equivalence <= tester.alpha, limits, alternative, margin)
-    if base is not None and base not in tested:
+    if matched is not None:
+        # The notes on the data say this too, with the count and the names.
+        notes = [note for note in notes if note not in _LEFT_OUT]
+    elif base is not None and base not in tested:
         notes.append("The control has too few values, so nothing is compared with it.")
     return Comparison(
         tuple(map(tester.name, range(count))),
@@ -173,6 +204,7 @@ def compare_described(
         _tested=tuple(tested),
         _reason=reason,
         _shown=shown,
+        **({} if matched is None else matched.fields()),
     )
 
 
@@ -182,10 +214,11 @@ def _data_notes(data: Described) -> list[str]:
         if n == 0:
             kind = "only missing values" if missing else "no values"
             kind = f"Left out of the test, with {kind}"
-        elif n < FEWEST_VALUES:
+        elif n < FEWEST_VALUES and data.matched is None:
             kind = f"Left out of the test, with under {FEWEST_VALUES} values"
         elif sd == 0:
-            kind = "Constant, and so without a ratio to any other group"
+            where = " within each block" if data.matched and data.matched.cells else ""
+            kind = f"Constant{where}, and so without a ratio to any other group"
         else:
             continue
         kinds.setdefault(kind, []).append(
@@ -194,15 +227,38 @@ def _data_notes(data: Described) -> list[str]:
             else f"group {data.rows.names[place]!r}"
         )
     notes = [f"{kind}: {first_few(names)}." for kind, names in kinds.items()]
+    notes += data.matched.notes if data.matched else []
     if data.unlabelled:
         notes.append(f"Rows without a group were left out: {data.unlabelled:,}.")
     return [*notes, *input_notes(data.rows, calls.suspected_labels(data.rows))]
 
 
+def _ratio(
+    data: Described, tested: list[int], interval: Any, notes: list[str]
+) -> tuple[float, float, float]:
+    """Return the ratio of two standard deviations and its limits, given those for variances."""
+    low, high = map(math.sqrt, interval)
+    first, second = (data.summaries[place].sd for place in tested)
+    with np.errstate(all="ignore"):
+        estimate = shown = float(np.divide(first, second))
+    if data.matched is not None and data.matched.rows is not None:
+        estimate = math.sqrt(run(common_ratio_call(1), data.matched.rows).statistic)
+    if estimate < low or estimate > high:
+        notes.append(_OUTSIDE)
+    elif shown < low or shown > high:
+        notes.append(_UNLIKE_BLOCKS)
+    return estimate, low, high
+
+
 def _pairs(
-    tester: Tester, tested: list[int], base: int | None, level: float, notes: list[str]
+    tester: Tester,
+    tested: list[int],
+    sds: Sequence[float],
+    base: int | None,
+    level: float,
+    notes: list[str],
 ) -> ScaleRatios | None:
-    varying = [place for place in tested if tester.data.summaries[place].sd > 0]
+    varying = [place for place in tested if sds[place] > 0]
     if len(varying) < 2 or (base is not None and base not in varying):
         return None
     if len(varying) > MOST_GROUPS:
@@ -218,8 +274,8 @@ def _pairs(
         *samples, control=control, confidence_level=level, seed=tester.seed, **options
     )
     notes += pairs.notes
-    sds = {tester.name(place): tester.data.summaries[place].sd for place in varying}
-    first, second = np.array([[sds[name] for name in pair] for pair in pairs.pairs]).T
+    sd_of = {tester.name(place): sds[place] for place in varying}
+    first, second = np.array([[sd_of[name] for name in pair] for pair in pairs.pairs]).T
     if ((first > second) & (pairs.high < 1) | (first < second) & (pairs.low > 1)).any():
         notes.append(MEASURES_DISAGREE)
     return pairs

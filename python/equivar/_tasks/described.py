@@ -1,31 +1,21 @@
 """The groups that `compare` is given, in any form, converted and described one by one."""
 
-import math
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._inputs.alignment import observation_index, reordered_pairs
 from .._inputs.convert import as_array
+from .._inputs.designs import PLAIN, Design
 from .._inputs.groups import Groups, explain_wide, is_table, separate
 from .._inputs.options import position
 from .._inputs.rows import Dense
 from .._inputs.samples import assemble, label, require_two
-from .._typing import Floats
+from .matching import Matched, matched, swapped
+from .summary import Summary, summary
 
-_MOST_SHOWN = 400
-
-
-class Summary(NamedTuple):
-    """One group's figures."""
-
-    n: int
-    n_missing: int
-    median: float
-    sd: float
-    shown: Floats
-    """Its values for a plot, or of many their quantiles."""
+_LONG_FORM = "For a long table, name its columns with value= and group="
 
 
 class Described(NamedTuple):
@@ -35,27 +25,62 @@ class Described(NamedTuple):
     summaries: list[Summary]
     variable: Hashable
     unlabelled: int
+    matched: Matched | None
+    """With blocks or pairs. The summaries are then of those that can be used."""
+
+    def reversed(self) -> "Described":
+        """Return two named groups in the other order."""
+        return self._replace(
+            rows=swapped(self.rows),
+            summaries=self.summaries[::-1],
+            matched=self.matched and self.matched.reversed(),
+        )
 
 
 def described(
-    samples: tuple[Any, ...], value: Any, group: Any, groups: Any, labels: Any
+    samples: tuple[Any, ...],
+    value: Any,
+    group: Any,
+    groups: Any,
+    labels: Any,
+    design: Design = PLAIN,
 ) -> Described:
     """Return the groups that these arguments of `compare` stand for."""
     if value is None and group is None:
-        found = _selected(_with_column_names(separate(samples, labels, 0)), groups)
-    elif value is None or group is None or labels is not None or len(samples) != 1:
+        wide = labels is None and len(samples) == 1 and is_table(samples[0])
+        if wide and design.blocks is not None:
+            raise TypeError(f"block needs a row for each observation. {_LONG_FORM}")
+        found = _with_column_names(separate(samples, labels, 0, design=design))
+        name = getattr(design.blocks, "name", None) or None
+        found = _selected(found, groups, design.paired)
+        return described_groups(found, design.paired, name, _LONG_FORM if wide else None)
+    if value is None or group is None or labels is not None or len(samples) != 1:
         raise TypeError("value and group go together, and name the columns of one long table")
-    else:
-        found = _of_long_table(samples[0], value, group, groups)
+    # Imported here to keep Narwhals out of the start-up of programs that pass no table.
+    from .split import split_table
+
+    found, name = split_table(samples[0], value, group, groups, design)
+    return described_groups(found, design.paired, name)
+
+
+def described_groups(
+    found: Groups, paired: bool, block: Hashable, advice: str | None = None
+) -> Described:
+    """`block` names the column of blocks. The `advice` is for a table that may not be wide."""
     require_two(found)
+    if (paired or found.blocks is not None) and len(found.samples) > 2:
+        example = "pass two samples" if found.names is None else f"groups={list(found.names[:2])!r}"
+        raise ValueError(
+            f"{'pairs' if paired else 'blocks'} compare exactly two groups; got "
+            f"{len(found.samples):,}. Choose two: for example, {example}"
+        )
     try:
         arrays = [
             as_array(sample, label(found.names, i), durations=True)
             for i, sample in enumerate(found.samples)
         ]
     except TypeError as error:
-        if value is None and labels is None and is_table(samples[0]):
-            advice = "For a long table, name its columns with value= and group="
+        if advice is not None:
             raise explain_wide(error, advice) from None
         raise
     if any(array.ndim > 1 for array in arrays):
@@ -64,18 +89,12 @@ def described(
     if any(array.dtype.kind == "m" for array in arrays):
         arrays = [a / np.timedelta64(1, "s") if a.dtype.kind == "m" else a for a in arrays]
         variable = "seconds" if variable is None else f"{variable} (seconds)"
-    summaries = [_summary(array, label(found.names, i)) for i, array in enumerate(arrays)]
-    return Described(rows, summaries, variable, found.unlabelled)
-
-
-def _of_long_table(table: Any, value: Any, group: Any, groups: Any) -> Groups:
-    # Imported here to keep Narwhals out of the start-up of programs that pass no table.
-    from .split import split_table
-
-    split = split_table(table, value, group, groups)
-    names = tuple(split.declared or split.samples)
-    variable = value[0] if isinstance(value, list) else value
-    return Groups(tuple(split.samples[name] for name in names), names, variable, split.ungrouped)
+    summaries = [summary(array, label(found.names, i)) for i, array in enumerate(arrays)]
+    if not paired and found.blocks is None:
+        return Described(rows, summaries, variable, found.unlabelled, None)
+    rows = rows._replace(blocks=found.blocks, block_names=found.block_names)
+    design, summaries = matched(rows, arrays, summaries, paired, block)
+    return Described(rows, summaries, variable, found.unlabelled, design)
 
 
 def _with_column_names(found: Groups) -> Groups:
@@ -89,7 +108,7 @@ def _with_column_names(found: Groups) -> Groups:
     return found._replace(names=tuple(names)) if distinct else found
 
 
-def _selected(found: Groups, groups: Any) -> Groups:
+def _selected(found: Groups, groups: Any, paired: bool) -> Groups:
     if groups is None:
         return found
     if found.names is None or isinstance(groups, str | set) or not hasattr(groups, "__len__"):
@@ -97,30 +116,12 @@ def _selected(found: Groups, groups: Any) -> Groups:
     places = [position("each of groups", name, found.names, len(found.names)) for name in groups]
     if len(set(places)) < len(places):
         raise ValueError(f"groups must not repeat a name; got {groups!r}")
-    return found._replace(samples=_at(found.samples, places), names=_at(found.names, places))
+    found = found._replace(samples=_at(found.samples, places), names=_at(found.names, places))
+    if found.blocks is not None:
+        return found._replace(blocks=list(_at(found.blocks, places)))
+    indexes = [observation_index(sample, 0) for sample in found.samples] if paired else []
+    return found._replace(notes=found.notes + reordered_pairs(indexes))
 
 
 def _at(items: Sequence[Any], places: list[int]) -> tuple[Any, ...]:
     return tuple(items[place] for place in places)
-
-
-def _summary(array: NDArray[Any], name: str) -> Summary:
-    # Sorted, so that not even the last digit depends on the order of the values.
-    present = np.sort(array[array == array])
-    count, missing = len(present), len(array) - len(present)
-    if not count:
-        return Summary(0, missing, math.nan, math.nan, np.empty(0))
-    with np.errstate(over="ignore"):
-        values = present.astype(float)
-    if not np.isfinite(values[[0, -1]]).all():
-        raise ValueError(f"{name} holds an infinite value; replace it with NaN to leave it out")
-    median = values[(count - 1) // 2] / 2 + values[count // 2] / 2
-    if present.dtype.kind in "iuO":  # Long integers differ in digits that doubles lack.
-        above = present - present[0]
-        halves = (above if above.dtype == object else above.astype(f"u{above.itemsize}")) / 2
-    else:
-        halves = values / 2 - median / 2
-    reach = float(max(-halves[0], halves[-1])) or 1.0
-    sd = 2 * float(np.std(halves / reach, ddof=1)) * reach if count > 1 else math.nan
-    picks = np.linspace(0, count - 1, min(count, _MOST_SHOWN)).round().astype(np.intp)
-    return Summary(count, missing, float(median), sd, values[picks])

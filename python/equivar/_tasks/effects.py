@@ -8,8 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._display.page import name_of
+from .._engine import calls
 from .._inputs.rows import Ragged
+from .._methods.call import Call
 from .._typing import Floats, Indices
+from .keys import codes_by_row
+from .spreads import common_ratio_call, spreads
 
 EFFECTS: dict[str, Any] = {
     "first": nw.String,
@@ -17,33 +21,32 @@ EFFECTS: dict[str, Any] = {
     "least_spread": nw.String,
     "sd_ratio": nw.Float64,
 }
-# However coarse the values, spreads that differ visibly do not tie.
-_WIDEST_TIE = 1e-4
+_SOLVED_TO = 1e-9
 
 
-def spreads(rows: Ragged) -> Floats:
-    """Return half of each sample's standard deviation, and below that a bound on its rounding.
+def spreads_by_design(rows: Ragged, call: Call) -> Floats:
+    """Return the `spreads` that the call's test compares: of whole pairs, or within blocks."""
+    if call.request.blocked:
+        return _within_blocks(rows, call.setting.workers)
+    return spreads(_whole_pairs(rows) if call.request.paired else rows)
 
-    The whole could overflow. Both are NaN for a sample of one value.
-    """
-    data, starts = next(rows.slabs("sample")), rows.sample_starts
-    sizes, found = np.diff(starts), np.full((2, len(starts) - 1), np.nan)
-    order = np.argsort(sizes)
-    for alike in np.split(order, np.flatnonzero(np.diff(sizes[order])) + 1):
-        if not len(alike) or (size := sizes[alike[0]]) < 2:
-            continue
-        halves = np.lib.stride_tricks.sliding_window_view(data.arrays[0], size)[starts[alike]]
-        # Sorted, so that not even the last digit depends on the order of the values.
-        halves.sort(axis=1)
-        with np.errstate(all="ignore"):  # An infinite value, whose key has no result.
-            halves /= 2
-            found[1, alike] = 2 * data.epsilons[0] * np.maximum(-halves[:, 0], halves[:, -1])
-            halves -= halves[:, [size // 2]]
-            reach = np.maximum(-halves[:, 0], halves[:, -1])
-            halves /= np.where(reach > 0, reach, 1)[:, np.newaxis]
-            found[0, alike] = halves.std(axis=1, ddof=1) * reach
-    found[1] = np.minimum(found[1], _WIDEST_TIE * found[0])
-    return found
+
+def _whole_pairs(rows: Ragged) -> Ragged:
+    pairs = codes_by_row(rows.blocks, rows.sample_starts[rows.row_starts])
+    _, pair, sides = np.unique(pairs, return_inverse=True, return_counts=True)
+    kept = np.flatnonzero(sides[pair] == 2)
+    return Ragged(rows.values[kept], np.searchsorted(kept, rows.sample_starts), rows.row_starts)
+
+
+def _within_blocks(rows: Ragged, workers: int | None) -> Floats:
+    """Blocks have no spread in common, so these are right only in their ratio."""
+    call, counts = common_ratio_call(workers), rows.counts()
+    two = counts.groups == 2
+    ratio = calls.test_all(call.request, rows, counts, call.setting).figures["statistic"][two]
+    found, firsts = np.full(len(rows.sample_starts) - 1, np.nan), rows.row_starts[:-1][two]
+    found[firsts] = np.sqrt(np.minimum(ratio, 1))
+    found[firsts + 1] = 1 / np.sqrt(np.maximum(ratio, 1))
+    return np.array([found, _SOLVED_TO * found])
 
 
 def effects(

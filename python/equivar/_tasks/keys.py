@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .._engine import core
 from .._inputs.codes import Encoded, encode
+from .._inputs.designs import Blocking
 from .._inputs.distinct import in_order_of_rows
 from .._typing import Indices
 
@@ -65,6 +66,22 @@ def combine(parts: Sequence[Coded], rows: int) -> Coded:
             distinct, codes = np.unique(codes, return_inverse=True)
             levels = len(distinct)
     return Coded(codes, levels)
+
+
+def block_codes(columns: Mapping[Hashable, Any]) -> Blocking:
+    """Return the blocks of one column, or the cells of several."""
+    if len(columns) > 1:
+        (codes, labels, _), _ = all_groups(columns)
+        return Blocking(codes.astype(np.uint32), codes == len(labels), labels.copy)
+    ((name, column),) = columns.items()
+    found = _encode(column, name)
+    return Blocking(found.codes.astype(np.uint32), found.codes == len(found.keys), found.labels)
+
+
+def codes_by_row(blocks: Any, starts: Indices) -> NDArray[np.int64]:
+    """Return codes that differ between the runs at `starts`, whose number is their high half."""
+    runs = np.repeat(np.arange(len(starts) - 1, dtype=np.int64), np.diff(starts))
+    return np.asarray(runs << 32 | blocks)
 
 
 def sorting_order(coded: Coded) -> Indices:

@@ -15,8 +15,9 @@ from .._methods.call import Call, method_name, notes_of
 from .._typing import Indices
 from .columns import as_table, taken
 from .directions import order_notes, ordered_groups
-from .effects import EFFECTS, effects, spreads
-from .keys import Coded, Grouping, Listed, combine, grouping, key_codes, sorting_order
+from .effects import EFFECTS, effects, spreads_by_design
+from .key_blocks import BLOCK_COLUMNS, KeyBlocks
+from .keys import Coded, Grouping, Listed, block_codes, combine, grouping, key_codes, sorting_order
 from .values import Block, Values
 
 VALUE_COLUMN = "value"
@@ -34,6 +35,14 @@ COLUMNS: dict[str, Any] = {
 }
 
 
+def result_columns(with_blocks: bool, with_effects: bool) -> dict[str, Any]:
+    """Return the columns that every test has in a result, and their types."""
+    columns = list(COLUMNS.items())
+    after = list(COLUMNS).index("n_missing") + 1
+    columns[after:after] = BLOCK_COLUMNS.items() if with_blocks else ()
+    return dict(columns) | (EFFECTS if with_effects else {})
+
+
 class Plan(NamedTuple):
     """A validated call of `scan`."""
 
@@ -42,6 +51,7 @@ class Plan(NamedTuple):
     """Whether the result has a column that names the value column."""
     group: list[Hashable]
     by: list[Hashable]
+    block: list[Hashable]
     groups: Listed | None
     call: Call
     adjust: str | None
@@ -50,17 +60,17 @@ class Plan(NamedTuple):
 
     @property
     def columns(self) -> list[Hashable]:
-        return [*self.values, *self.group, *self.by]
+        return [*self.values, *self.labels]
 
     @property
     def labels(self) -> list[Hashable]:
-        return [*self.group, *self.by]
+        return [*self.group, *self.by, *self.block]
 
     @property
     def results(self) -> dict[str, Any]:
         """The columns of the result that follow the keys, and their types."""
         value = {VALUE_COLUMN: nw.String} if self.names_values else {}
-        return value | COLUMNS | (EFFECTS if self.effects else {})
+        return value | result_columns(bool(self.block), self.effects)
 
 
 class Found(NamedTuple):
@@ -86,6 +96,7 @@ class _Layout(NamedTuple):
     groups: Grouping
     ungrouped: Indices
     """For each key, its rows without a group."""
+    blocks: KeyBlocks | None
 
     def repeated(self, count: int) -> "_Layout":
         """Return the cells and keys of `count` value columns, one column after another."""
@@ -99,6 +110,7 @@ class _Layout(NamedTuple):
             key_starts=starts(self.key_starts),
             cell_groups=np.tile(self.cell_groups, count),
             ungrouped=np.tile(self.ungrouped, count),
+            blocks=self.blocks and self.blocks.repeated(count),
         )
 
 
@@ -107,38 +119,55 @@ def _lay_out(columns: Mapping[Hashable, Any], rows: int, plan: Plan) -> _Layout:
     groups = grouping({name: columns[name] for name in plan.group}, plan.groups)
     count = len(groups.labels)
 
-    cells = combine([*keys, Coded(groups.codes[:rows], count + 2)], rows)
+    codes, blocking = groups.codes[:rows], None
+    if plan.block:
+        blocking = block_codes({name: columns[name] for name in plan.block})
+        codes = np.where(blocking.null & (codes < count), count + 2, codes)
+
+    cells = combine([*keys, Coded(codes, count + 3)], rows)
     order = sorting_order(cells)
     sizes = np.bincount(cells.codes)
     sizes = sizes[sizes > 0]
     cell_rows = order[np.cumsum(sizes) - sizes]
-    cell_groups = groups.codes[cell_rows]
+    cell_groups = codes[cell_rows]
     of_cells = combine([Coded(key.codes[cell_rows], key.levels) for key in keys], len(sizes)).codes
     starts_key = np.diff(of_cells, prepend=-1) != 0
     cell_keys, key_rows = np.cumsum(starts_key, dtype=np.intp) - 1, cell_rows[starts_key]
-    tested, no_group = cell_groups < count, cell_groups == count
-    ungrouped = np.zeros(len(key_rows), np.intp)
-    ungrouped[cell_keys[no_group]] = sizes[no_group]
+
+    def rows_with(code: int) -> Indices:
+        found = np.zeros(len(key_rows), np.intp)
+        found[cell_keys[cell_groups == code]] = sizes[cell_groups == code]
+        return found
+
+    tested = cell_groups < count
+    order = order if tested.all() else order[np.repeat(tested, sizes)]
+    cell_starts = np.concatenate([[0], np.cumsum(sizes[tested])])
+    key_starts = np.searchsorted(cell_keys[tested], np.arange(len(key_rows) + 1))
+    blocks = blocking and KeyBlocks.of(
+        blocking.codes[order], cell_starts[key_starts], rows_with(count + 2)
+    )
     return _Layout(
         key_rows,
-        order if tested.all() else order[np.repeat(tested, sizes)],
-        np.concatenate([[0], np.cumsum(sizes[tested])]),
-        np.searchsorted(cell_keys[tested], np.arange(len(key_rows) + 1)),
+        order,
+        cell_starts,
+        key_starts,
         cell_groups[tested],
         groups,
-        ungrouped,
+        rows_with(count),
+        blocks,
     )
 
 
 def _ragged(block: Block, layout: _Layout) -> tuple[Ragged, Indices]:
     """Return the values by cell, and each cell's group, as if the missing ones were absent."""
-    values = block.values.ravel()
+    values, codes = block.values.ravel(), None if layout.blocks is None else layout.blocks.codes
     if block.missing is None or not (missing := block.missing.ravel()).any():
-        return Ragged(values, layout.cell_starts, layout.key_starts), layout.cell_groups
+        return Ragged(values, layout.cell_starts, layout.key_starts, codes), layout.cell_groups
     starts = layout.cell_starts - np.searchsorted(np.flatnonzero(missing), layout.cell_starts)
     filled = np.flatnonzero(np.diff(starts))
     key_starts = np.searchsorted(filled, layout.key_starts)
-    rows = Ragged(values[~missing], np.append(starts[filled], starts[-1]), key_starts)
+    codes = None if codes is None else codes[~missing]
+    rows = Ragged(values[~missing], np.append(starts[filled], starts[-1]), key_starts, codes)
     return rows, layout.cell_groups[filled]
 
 
@@ -185,13 +214,17 @@ def _test(block: Block, layout: _Layout, plan: Plan, bar: Progress) -> dict[str,
         "n_resamples": figures["n_resamples"],
         "note": notes,
     }
+    if layout.blocks is not None:
+        found |= layout.blocks.figures(found, batch)
+        found["note"] = _sentences(notes, layout.blocks.notes(found, batch, request.paired))
     if plan.effects:
-        found |= effects(spreads(rows), rows.row_starts, cell_groups, labels, ~faulty)
+        spread = spreads_by_design(rows, plan.call)
+        found |= effects(spread, rows.row_starts, cell_groups, labels, ~faulty)
     return found
 
 
 def scan_frame(columns: Mapping[Hashable, Any], values: Values, plan: Plan) -> Found:
-    """Test every key, in sorted order. `columns` has the groups and the keys.
+    """Test every key, in sorted order. `columns` has the groups, the keys and the blocks.
 
     The group columns may be longer than the others, to show groups that only other keys have.
     """

@@ -4,17 +4,20 @@ import dataclasses
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._inputs.rows import Dense
 from .._methods.call import run
 from .._methods.catalogue import validate_named
 from .._results.result import Result
-from .described import Described
 from .ratios import MOST_KEPT
 
 FEWEST_VALUES = 3
 _BAKER_VALUES_PER_GROUP = 15
 _OUTNUMBERED, _BAKER_VALUES_IF_OUTNUMBERED = 4, 7
 _FORMULA_VALUES = 5000
+_SMALL_CELL = 30
 _RESOLVED_HITS = 100
 # For more groups than this the tail sampler splits, which can take half a minute on more values.
 _MOST_TILTED_GROUPS, _MOST_SPLIT_VALUES = 6, 150
@@ -39,6 +42,34 @@ def recipe(sizes: Sequence[int]) -> tuple[str, str]:
     return "baker", f"each group has at least {enough:,} values"
 
 
+class Choice(NamedTuple):
+    """The test for blocks or pairs."""
+
+    test: str
+    reason: str
+    fewest: int
+    """The values that it needs of each group: in a block, or of pairs in all."""
+    design: dict[str, Any]
+
+
+PAIRED = Choice("squared_deviations", "the values come in pairs", FEWEST_VALUES, {"paired": True})
+
+
+def blocked_recipe(sizes: NDArray[np.int64]) -> Choice:
+    """Return the test for blocks with these sizes, which have a row for each of two groups."""
+    first, second = sizes[:, sizes.min(axis=0) >= 2]
+    if (first != second).any():
+        reason = "it keeps its level where a block has more of one group"
+    elif (first >= _SMALL_CELL).any():
+        reason = f"a block has {_SMALL_CELL} or more values of each group"
+    elif 2 * first[first >= FEWEST_VALUES].sum() <= first.sum():
+        reason = "it can use blocks with only 2 values of each group"
+    else:
+        reason = f"in each block the groups are equal in size, and under {_SMALL_CELL}"
+        return Choice("squared_deviations", reason, FEWEST_VALUES, {"blocks": True})
+    return Choice("baker", reason, 2, {"blocks": True})
+
+
 def default_resamples(values: int, alpha: float) -> int:
     """Return fewer draws where each is slow, but always enough for the level."""
     needed = min(round(_HITS_AT_THE_LEVEL / alpha) - 1, MOST_KEPT)
@@ -48,19 +79,24 @@ def default_resamples(values: int, alpha: float) -> int:
 class Tester(NamedTuple):
     """Runs tests on some of the groups."""
 
-    data: Described
+    whole: Dense
+    sizes: Sequence[int]
+    choice: Choice | None
     seed: int
     alpha: float
     options: dict[str, Any]
 
     def rows(self, places: Sequence[int]) -> Dense:
-        arrays, names = self.data.rows.arrays, self.data.rows.names
-        kept = [arrays[i][arrays[i] == arrays[i]] for i in places]
-        whole = list(places) == list(range(len(arrays)))
-        return Dense(kept, (), None if names is None and whole else tuple(map(self.name, places)))
+        arrays, blocks = [self.whole.arrays[i] for i in places], self.whole.blocks
+        unnamed = self.whole.names is None and list(places) == list(range(len(self.sizes)))
+        names = None if unnamed else tuple(map(self.name, places))
+        if self.choice is None:
+            return Dense([array[array == array] for array in arrays], (), names)
+        # Missing values stay, so that the others keep their pairs and blocks.
+        return Dense(arrays, (), names, blocks=blocks and [blocks[i] for i in places])
 
     def name(self, place: int) -> Hashable:
-        return place if self.data.rows.names is None else self.data.rows.names[place]
+        return place if self.whole.names is None else self.whole.names[place]
 
     def largest(self, tests: Sequence[tuple[Sequence[int], str, float]]) -> Result:
         """Of tests on these groups, with this alternative and ratio: the least significant."""
@@ -81,6 +117,9 @@ class Tester(NamedTuple):
         return fine if (fine.pvalue <= self.alpha) == (plain.pvalue <= self.alpha) else plain
 
     def _run(self, places: Sequence[int], alternative: str, ratio: float, method: str) -> Result:
-        sizes = [self.data.summaries[place].n for place in places]
         options = self.options | {"alternative": alternative, "ratio": ratio, "method": method}
-        return run(validate_named(recipe(sizes)[0], self.seed, options), self.rows(places))
+        if self.choice is None:
+            test = recipe([self.sizes[place] for place in places])[0]
+        else:
+            test, options = self.choice.test, options | self.choice.design | {"nan_policy": "omit"}
+        return run(validate_named(test, self.seed, options), self.rows(places))

@@ -19,6 +19,8 @@ def scan(
     value: Hashable | Sequence[Hashable],
     group: Hashable | Sequence[Hashable],
     by: Hashable | Sequence[Hashable] | None = None,
+    block: Hashable | Sequence[Hashable] | None = None,
+    paired: bool = False,
     test: str | Callable[..., Result] = "baker",
     adjust: Literal["bh", "by", "holm", "bonferroni"] | None = "bh",
     groups: Sequence[Hashable] | None = None,
@@ -54,6 +56,12 @@ def scan(
         the groups. Rows with a null in any of them count as missing.
     by : column name or sequence of them, optional
         The key columns. Null is a key like any other. By default the table is one key.
+    block : column name or sequence of them, optional
+        The lot, day or site of each row. Two groups are then compared within each of a key's
+        blocks, by `baker` or `squared_deviations`. Rows with a null block count as missing.
+    paired : bool, default False
+        `block` names pairs, each with one row of each group. It needs
+        ``test="squared_deviations"``.
     test : str or function, default "baker"
         Any of equivar's tests.
     adjust : {"bh", "by", "holm", "bonferroni", None}, default "bh"
@@ -92,6 +100,10 @@ def scan(
         groups with the largest and the smallest standard deviation; and ``sd_ratio``, the one
         over the other. These groups are named as text, and are null where there is no result.
 
+        `block` adds ``n_blocks`` and ``n_blocks_left_out`` after ``n_missing``, which count the
+        blocks or the pairs. ``n`` and the effects are then of the values that were used, and
+        ``sd_ratio`` is the ratio that the blocks have in common.
+
     Examples
     --------
     >>> import equivar as ev
@@ -115,7 +127,7 @@ def scan(
     if not isinstance(effects, bool):
         raise TypeError(f"effects must be True or False; got {effects!r}")
     replay = resolve_seed(seed)
-    call = validate_named(test, replay, locals())
+    call = validate_named(test, replay, locals() | {"blocks": block})
     # Narwhals gets only Dask's pandas partitions, since its own support for Dask is deprecated.
     on_dask = is_a(table, "dask.dataframe", "DataFrame")
     source = Columns(cast(Any, table)._meta if on_dask else table)
@@ -125,13 +137,15 @@ def scan(
         not source.is_one(value),
         factors,
         [] if by is None else source.names("by", by, fewest=0),
+        source.blocks(block, call.request.paired),
         listed_groups(groups, len(factors)),
         call,
         None if adjust is None else choice("adjust", adjust, ADJUSTMENTS, " or None"),
         replay,
         effects,
     )
-    require_distinct("value, group and by together", plan.columns)
+    options = "value, group, by and block" if plan.block else "value, group and by"
+    require_distinct(f"{options} together", plan.columns)
     for column in plan.by:
         if column in plan.results:
             raise ValueError(f"the key {column!r} has the name of a result column; rename it")
