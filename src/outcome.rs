@@ -11,6 +11,8 @@ bitflags::bitflags! {
     pub struct Notes: u32 {
         const ALL_EQUAL = 1;
         const UNDEFINED = 1 << 1;
+        const BLOCKS_LEFT_OUT = 1 << 15;
+        const PAIRS_LEFT_OUT = 1 << 22;
         const TOO_SMALL = 1 << 2;
         const FEW_RESAMPLES = 1 << 3;
         const NO_HITS = 1 << 4;
@@ -30,6 +32,10 @@ bitflags::bitflags! {
         const TWO_VALUED = 1 << 12;
         const SHORT_TAILS = 1 << 13;
         const SKEWED_TAIL = 1 << 14;
+        const SMALL_UNEQUAL_CELLS = 1 << 23;
+        const BONETT_SMALL = 1 << 29;
+        const BONETT_BOUND = 1 << 30;
+        const COCHRAN_BOUND = 1 << 31;
         const NO_SAMPLER = 1 << 24;
         const ROUGH_TAIL = 1 << 25;
         const TAIL_BOUND = 1 << 26;
@@ -59,6 +65,25 @@ pub enum Fault {
     Windows(usize),
     /// This group has no spread, so its ratios have no logarithm.
     Constant(usize),
+    UnequalSizes,
+    /// Samples that are paired by position differ in length.
+    UnequalPairs,
+    /// A pair has two values in this group.
+    RepeatedPair(usize),
+    /// No block has so many values of both groups.
+    NoBlocks {
+        fewest: usize,
+    },
+}
+
+/// How much of a row a test on blocks or pairs could use.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Used {
+    /// The values of each group.
+    pub sizes: [u32; 2],
+    /// Blocks, or pairs.
+    pub blocks: u32,
+    pub left_out: u32,
 }
 
 /// Figures that only some tests have.
@@ -70,10 +95,11 @@ pub struct Details {
     pub selected: Option<u32>,
     /// The half-widths of Jha's windows.
     pub windows: [u32; 2],
+    pub used: Option<Used>,
 }
 
 impl Details {
-    pub const NONE: Self = Self { total: f64::NAN, selected: None, windows: [0; 2] };
+    pub const NONE: Self = Self { total: f64::NAN, selected: None, windows: [0; 2], used: None };
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -48,6 +48,13 @@ pub struct Jha {
     pub pooled: bool,
 }
 
+/// A test of the largest of several variances.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Largest {
+    Hartley,
+    Cochran,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Test {
     Baker(Baker),
@@ -57,6 +64,19 @@ pub enum Test {
     Jha(Jha),
     F,
     Bartlett,
+    Bonett { ratio: f64 },
+    Largest(Largest),
+}
+
+/// Which values a relabelling may exchange.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Design {
+    /// Any.
+    Independent,
+    /// The two of a pair.
+    Paired,
+    /// Those of one block.
+    Blocked,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -100,6 +120,7 @@ pub enum Alternative {
 #[derive(Clone, Debug)]
 pub struct Spec {
     pub test: Test,
+    pub design: Design,
     pub method: Method,
     pub alternative: Alternative,
     pub resamples: u64,
@@ -116,6 +137,7 @@ impl Spec {
     pub fn new(test: Test, method: Method, seed: u64) -> Self {
         Self {
             test,
+            design: Design::Independent,
             method,
             alternative: Alternative::TwoSided,
             resamples: 9999,
@@ -134,6 +156,7 @@ impl Spec {
             | Test::Scores(ScoreTest::OBrien)
             | Test::SquaredDeviations { .. }
             | Test::Jha(_) => 3,
+            Test::Bonett { .. } => 5,
             _ => 2,
         }
     }
@@ -153,7 +176,11 @@ impl Spec {
             _ if groups < 2 => Some("samples"),
             _ if known != 0 && known != groups => Some("center"),
             _ if groups == 2 => None,
-            Test::Scores(ScoreTest::Rmd) | Test::Jha(_) | Test::F => Some("test"),
+            _ if self.design == Design::Paired => Some("paired"),
+            _ if self.design == Design::Blocked => Some("blocks"),
+            Test::Scores(ScoreTest::Rmd) | Test::Jha(_) | Test::F | Test::Bonett { .. } => {
+                Some("test")
+            }
             _ if self.alternative != Alternative::TwoSided => Some("alternative"),
             _ if self.method == Method::Stratified => Some("method"),
             _ if self.drop_uninformative => Some("uninformative"),

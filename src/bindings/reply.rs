@@ -33,6 +33,11 @@ pub struct Figures<Real, Count> {
     selected: Count,
     first_window: Count,
     second_window: Count,
+    /// -1 without blocks or pairs.
+    first_size: Count,
+    second_size: Count,
+    blocks: Count,
+    blocks_left_out: Count,
 }
 
 /// Converts a struct to a dictionary of these fields, with interned keys, which a derive lacks.
@@ -53,7 +58,7 @@ macro_rules! dictionary {
 }
 
 dictionary!(Figures<Real, Count>: statistic, pvalue, standard_error, n_resamples, deviate, total,
-    selected, first_window, second_window);
+    selected, first_window, second_window, first_size, second_size, blocks, blocks_left_out);
 dictionary!(Remarks: method, notes, fault);
 
 pub type Single = Figures<f64, i64>;
@@ -72,6 +77,10 @@ pub fn single(outcome: &Outcome) -> Single {
         selected: details.selected.map_or(-1, i64::from),
         first_window: details.windows[0].into(),
         second_window: details.windows[1].into(),
+        first_size: details.used.map_or(-1, |used| used.sizes[0].into()),
+        second_size: details.used.map_or(-1, |used| used.sizes[1].into()),
+        blocks: details.used.map_or(0, |used| used.blocks.into()),
+        blocks_left_out: details.used.map_or(0, |used| used.left_out.into()),
     }
 }
 
@@ -86,6 +95,10 @@ pub fn columns<'py>(py: Python<'py>, rows: &[Outcome]) -> Columns<'py> {
         selected: column(py, rows, |row| single(row).selected),
         first_window: column(py, rows, |row| single(row).first_window),
         second_window: column(py, rows, |row| single(row).second_window),
+        first_size: column(py, rows, |row| single(row).first_size),
+        second_size: column(py, rows, |row| single(row).second_size),
+        blocks: column(py, rows, |row| single(row).blocks),
+        blocks_left_out: column(py, rows, |row| single(row).blocks_left_out),
     }
 }
 
@@ -109,6 +122,10 @@ impl From<Fault> for NamedFault {
             Fault::BeyondExactLimit => of("exact-limit", 0),
             Fault::Windows(group) => of("windows", group),
             Fault::Constant(group) => of("constant", group),
+            Fault::UnequalSizes => of("unequal-sizes", 0),
+            Fault::UnequalPairs => of("unequal-pairs", 0),
+            Fault::RepeatedPair(group) => of("repeated-pair", group),
+            Fault::NoBlocks { fewest } => Self { number: fewest, ..of("no-blocks", 0) },
         }
     }
 }

@@ -9,7 +9,9 @@ use pyo3::types::PyString;
 use crate::data::{Precision, Table};
 use crate::methods::scale_ratios::{self, Resampling};
 use crate::rank_score::RankScore;
-use crate::spec::{Alternative, Baker, Centre, Jha, Method, ScoreTest, Spec, Test, Ties};
+use crate::spec::{
+    Alternative, Baker, Centre, Design, Jha, Largest, Method, ScoreTest, Spec, Test, Ties,
+};
 
 fn unknown<T>(name: &str) -> PyResult<T> {
     Err(PyValueError::new_err(format!("unknown option {name:?}")))
@@ -34,6 +36,8 @@ pub struct Request {
     quantiles: Vec<f64>,
     window: Option<usize>,
     variance: PyBackedStr,
+    paired: bool,
+    blocked: bool,
 }
 
 /// `None`, a name, or a location for each group.
@@ -69,6 +73,9 @@ impl Request {
             }),
             "f_test" => Test::F,
             "bartlett" => Test::Bartlett,
+            "bonett" => Test::Bonett { ratio: self.ratio },
+            "hartley" => Test::Largest(Largest::Hartley),
+            "cochran" => Test::Largest(Largest::Cochran),
             other => {
                 let Some(score) = RankScore::named(other) else { return unknown(other) };
                 let ties =
@@ -76,6 +83,22 @@ impl Request {
                 Test::Scores(ScoreTest::Ranks { score, centre, ties })
             }
         })
+    }
+
+    /// Refuses a design that the test or the method would otherwise ignore.
+    fn design(&self, test: &Test, method: Method) -> PyResult<Design> {
+        let permutes = !matches!(method, Method::Asymptotic | Method::Stratified)
+            && self.uninformative != "drop";
+        match (self.paired, self.blocked, test) {
+            (false, false, _) => Ok(Design::Independent),
+            (true, false, Test::SquaredDeviations { .. }) if permutes => Ok(Design::Paired),
+            (
+                false,
+                true,
+                Test::SquaredDeviations { .. } | Test::Baker(Baker { median: false, .. }),
+            ) if permutes => Ok(Design::Blocked),
+            _ => Err(PyValueError::new_err("these options take neither blocks nor pairs")),
+        }
     }
 
     pub fn spec(&self, precision: Precision) -> PyResult<Spec> {
@@ -89,8 +112,10 @@ impl Request {
             "less" => Alternative::Less,
             other => return unknown(other),
         };
+        let test = self.test()?;
         Ok(Spec {
-            test: self.test()?,
+            design: self.design(&test, method)?,
+            test,
             drop_uninformative: self.uninformative == "drop",
             method,
             alternative,
@@ -137,6 +162,8 @@ pub struct Data<'py> {
     rows: usize,
     offsets: Option<(PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, usize>)>,
     epsilons: Vec<f64>,
+    /// Beside each array, the block of every value of one row, or of all ragged rows.
+    blocks: Option<Vec<PyReadonlyArray1<'py, u32>>>,
 }
 
 impl Data<'_> {
@@ -147,11 +174,17 @@ impl Data<'_> {
     pub fn table(&self) -> PyResult<Table<'_>> {
         let groups =
             self.arrays.iter().map(PyReadonlyArray1::as_slice).collect::<Result<Vec<_>, _>>()?;
-        Ok(match (&self.offsets, &groups[..]) {
-            (Some((samples, rows)), &[values]) => {
-                Table::Ragged { values, samples: samples.as_slice()?, rows: rows.as_slice()? }
-            }
+        let table = match (&self.offsets, &groups[..]) {
+            (Some((samples, rows)), &[values]) => Table::Ragged {
+                values,
+                samples: samples.as_slice()?,
+                rows: rows.as_slice()?,
+                codes: None,
+            },
             _ => Table::dense(&groups, self.rows),
-        })
+        };
+        let Some(blocks) = &self.blocks else { return Ok(table) };
+        let codes = blocks.iter().map(PyReadonlyArray1::as_slice).collect::<Result<_, _>>()?;
+        table.with_codes(codes).ok_or_else(|| PyValueError::new_err("every value needs one block"))
     }
 }

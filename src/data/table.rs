@@ -6,14 +6,15 @@ use crate::outcome::Fault;
 use crate::runtime::{Context, Work};
 
 /// Positions are 32-bit, and sums of squares are scaled for at most this many values.
-const MOST_VALUES: usize = 1 << 30;
+pub const MOST_VALUES: usize = 1 << 30;
 
 /// One test to a row. A single test is a table of one row.
 pub enum Table<'a> {
-    /// For each group, `rows` samples one after another, and the length of one.
-    Dense { groups: Vec<(&'a [f64], usize)>, rows: usize },
+    /// For each group, `rows` samples one after another, and the length of one. All rows have
+    /// the same `codes`, which name each value's block or pair.
+    Dense { groups: Vec<(&'a [f64], usize)>, rows: usize, codes: Option<Vec<&'a [u32]>> },
     /// Sample `s` is `values[samples[s]..samples[s + 1]]`; row `r` has samples `rows[r]..rows[r + 1]`.
-    Ragged { values: &'a [f64], samples: &'a [usize], rows: &'a [usize] },
+    Ragged { values: &'a [f64], samples: &'a [usize], rows: &'a [usize], codes: Option<&'a [u32]> },
 }
 
 /// A copy of one row's finite values, group after group.
@@ -28,6 +29,33 @@ impl<'a> Table<'a> {
         Self::Dense {
             groups: arrays.iter().map(|&array| (array, array.len() / rows.max(1))).collect(),
             rows,
+            codes: None,
+        }
+    }
+
+    /// With a list of codes for each array of values; `None` if their lengths do not fit.
+    pub fn with_codes(mut self, lists: Vec<&'a [u32]>) -> Option<Self> {
+        let lengths = || lists.iter().map(|list| list.len());
+        match &mut self {
+            Self::Dense { groups, rows, codes }
+                if *rows == 0 || lengths().eq(groups.iter().map(|group| group.1)) =>
+            {
+                *codes = Some(lists)
+            }
+            Self::Ragged { values, codes, .. } if lengths().eq([values.len()]) => {
+                *codes = Some(lists[0])
+            }
+            _ => return None,
+        }
+        Some(self)
+    }
+
+    /// The block or pair of each value of one sample of a row.
+    pub fn codes(&self, row: usize, group: usize) -> Option<&'a [u32]> {
+        match self {
+            Self::Dense { codes, .. } => codes.as_ref().map(|codes| codes[group]),
+            Self::Ragged { samples, rows, codes, .. } => codes
+                .map(|codes| &codes[samples[rows[row] + group]..samples[rows[row] + group + 1]]),
         }
     }
 

@@ -127,3 +127,9 @@ pub fn of_squared_deviations(outcome: Outcome, samples: &Samples) -> Outcome {
         .noting(Notes::SMALL_AND_SKEWED, small && shape.as_ref().is_some_and(Shape::skewed))
         .noting(Notes::SHORT_TAILS, unequal && shape.as_ref().is_some_and(Shape::short_tailed))
 }
+
+pub fn of_bonett(outcome: Outcome, samples: &Samples) -> Outcome {
+    let smallest = samples.sizes().iter().copied().min().unwrap_or(0);
+    let liberal = smallest < 10 || (smallest < 100 && Shape::of(samples).skewed());
+    outcome.noting(Notes::BONETT_SMALL, liberal)
+}

@@ -2,8 +2,10 @@
 
 pub mod baker;
 mod between;
+mod bonett;
 mod cautions;
 pub mod jha;
+mod largest;
 mod normal;
 mod pooled;
 mod ranks;
@@ -55,6 +57,12 @@ fn samples(spec: &Spec, row: Row) -> Samples {
     Samples::new(row, spec.known_centres(), spec.precision)
 }
 
+/// The same out of line, which spares compiling it again for each instruction set.
+#[inline(never)]
+fn plain_samples(spec: &Spec, row: Row) -> Samples {
+    samples(spec, row)
+}
+
 /// Does all the work on a row that it cannot share with others.
 #[inline(always)]
 pub fn start(context: Context, spec: &Spec, row: Row) -> Work<Started> {
@@ -70,10 +78,12 @@ pub fn start(context: Context, spec: &Spec, row: Row) -> Work<Started> {
         Test::Sadowski => Ok(sadowski::test(context, spec, row)?.into()),
         Test::Jha(test) => Ok(jha::test(context, test, row, spec.precision)?.into()),
         Test::F | Test::Bartlett => Ok(normal::test(&spec.test, &samples(spec, row)).into()),
+        Test::Bonett { ratio } => Ok(bonett::test(spec, *ratio, &plain_samples(spec, row)).into()),
+        Test::Largest(test) => Ok(largest::test(*test, &plain_samples(spec, row)).into()),
     }
 }
 
-/// Confidence limits for the ratio x/y, from a resampling test on two groups.
+/// Confidence limits for the ratio x/y, from a test on two groups.
 pub fn interval(
     context: Context,
     spec: &Spec,
@@ -81,8 +91,9 @@ pub fn interval(
     alpha: f64,
     drawn: &mut Drawn,
 ) -> Work<[f64; 2]> {
-    let samples = samples(spec, row);
+    let samples = plain_samples(spec, row);
     match &spec.test {
+        Test::Bonett { ratio } => Ok(bonett::interval(spec, *ratio, &samples, alpha)),
         _ if samples.sizes().len() != 2 || samples.all_constant() => Ok(UNBOUNDED),
         Test::Baker(test) => baker::interval(context, spec, *test, &samples, alpha, drawn),
         Test::SquaredDeviations { ratio } => {
@@ -96,7 +107,7 @@ pub fn interval(
 /// What a permutation test compares with the observed value, on `count` random relabellings.
 /// These draws are for display and are not the test's own.
 pub fn null_sample(context: Context, spec: &Spec, row: Row, count: usize) -> Work<Vec<f64>> {
-    let samples = samples(spec, row);
+    let samples = plain_samples(spec, row);
     match &spec.test {
         Test::Baker(test) => baker::null_sample(context, spec, *test, &samples, count),
         Test::Scores(test) => score_test::null_sample(context, spec, test, &samples, count),
