@@ -4,13 +4,14 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::data::{Row, Table, sort_rows};
 use crate::kernels::sort::Network;
-use crate::methods::{self, Started};
+use crate::methods::{self, Started, designs};
 use crate::null::screen::Comparison;
 use crate::null::sifted::Drawn;
 use crate::null::{shared, tail};
 use crate::outcome::{Fault, Outcome};
 use crate::runtime::{Context, Work};
-use crate::spec::{Method, Spec, Test};
+use crate::sampling::within::Within;
+use crate::spec::{Design, Method, Spec, Test};
 
 /// A chunk of rows shares its draws, and bounds one thread's workspace.
 const CHUNK_ROWS: usize = 1024;
@@ -21,13 +22,16 @@ const READ_TOGETHER: usize = 16;
 /// Each row's outcome. No row's outcome depends on the others.
 pub fn test(context: Context, spec: &Spec, table: &Table) -> Work<Vec<Outcome>> {
     by_chunks(context, spec, table, |context, rows| {
-        let mut started = each_row(context, spec, table, rows, |row| match row {
-            Ok(row) => context.isa.vectorize(
-                #[inline(always)]
-                || methods::start(context, spec, row),
-            ),
-            Err(fault) => Ok(Outcome::failed(fault, spec.method).into()),
-        })?;
+        let mut started = if spec.design == Design::Independent {
+            each_row(context, spec, table, rows, |row| match row {
+                Ok(row) => methods::start(context, spec, row),
+                Err(fault) => Ok(Outcome::failed(fault, spec.method).into()),
+            })?
+        } else {
+            let mut draws = Within::new(spec.seed, spec.resamples, rows.len() > 1);
+            let start = |&row| designs::start(context, spec, table, row, &mut draws);
+            rows.iter().map(start).collect::<Work<_>>()?
+        };
         finish(context, spec, &mut started)?;
         Ok(started.into_iter().map(|row| row.outcome).collect())
     })
@@ -36,6 +40,11 @@ pub fn test(context: Context, spec: &Spec, table: &Table) -> Work<Vec<Outcome>> 
 /// Each row's confidence limits; NaN for a row that has no result.
 pub fn intervals(context: Context, spec: &Spec, table: &Table, alpha: f64) -> Work<Vec<[f64; 2]>> {
     by_chunks(context, spec, table, |context, rows| {
+        if spec.design != Design::Independent {
+            let mut draws = Within::new(spec.seed, spec.resamples, true);
+            let limits = |&row| designs::interval(context, spec, table, row, alpha, &mut draws);
+            return rows.iter().map(limits).collect();
+        }
         let mut drawn = Drawn::default();
         each_row(context, spec, table, rows, |row| {
             row.map_or(Ok([f64::NAN; 2]), |row| {
@@ -43,6 +52,19 @@ pub fn intervals(context: Context, spec: &Spec, table: &Table, alpha: f64) -> Wo
             })
         })
     })
+}
+
+/// What the test compares with the observed value, on `count` relabellings of the first row.
+pub fn null_sample(context: Context, spec: &Spec, table: &Table, count: usize) -> Work<Vec<f64>> {
+    if spec.design != Design::Independent {
+        return designs::null_sample(context, spec, table, count);
+    }
+    match first_row(context, table, spec.omit_nan, spec.fewest_values())? {
+        Ok(row) if spec.ruled_out_by(row.sizes.len()).is_none() => {
+            methods::null_sample(context, spec, row, count)
+        }
+        _ => Ok(Vec::new()),
+    }
 }
 
 /// The first row, with its groups sorted.

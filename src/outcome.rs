@@ -89,7 +89,8 @@ pub struct Used {
 /// Figures that only some tests have.
 #[derive(Clone, Copy, Debug)]
 pub struct Details {
-    /// The sum behind the statistic: of the first group's scores, or of Jha's spacings.
+    /// The sum behind the statistic: of the first group's scores, or of Jha's spacings. For
+    /// Cochran's test, the share of all variances but the largest.
     pub total: f64,
     /// The group that the test singles out as the most spread.
     pub selected: Option<u32>,

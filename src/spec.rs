@@ -161,6 +161,16 @@ impl Spec {
         }
     }
 
+    /// The ratio of variances under the null hypothesis.
+    pub fn ratio(&self) -> f64 {
+        match self.test {
+            Test::Baker(Baker { ratio, .. })
+            | Test::SquaredDeviations { ratio }
+            | Test::Bonett { ratio } => ratio,
+            _ => 1.0,
+        }
+    }
+
     /// The locations given for the groups, or none.
     pub fn known_centres(&self) -> &[f64] {
         match &self.test {
@@ -184,11 +194,7 @@ impl Spec {
             _ if self.alternative != Alternative::TwoSided => Some("alternative"),
             _ if self.method == Method::Stratified => Some("method"),
             _ if self.drop_uninformative => Some("uninformative"),
-            Test::Baker(Baker { ratio, .. }) | Test::SquaredDeviations { ratio }
-                if *ratio != 1.0 =>
-            {
-                Some("ratio")
-            }
+            _ if self.ratio() != 1.0 => Some("ratio"),
             _ => None,
         }
     }

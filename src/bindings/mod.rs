@@ -18,7 +18,7 @@ mod core {
     use super::exit;
     use super::reply::{self, Column, NamedFault, Remarks};
     use super::request::{Data, Procedure, Request};
-    use crate::methods::{self, sadowski, scale_ratios as ratios};
+    use crate::methods::{sadowski, scale_ratios as ratios};
     use crate::sampling::median_rank::{MedianRank, set_bits};
     use crate::sampling::stream::{Key, Purpose};
     use crate::{batch, data, runtime::Work};
@@ -91,14 +91,7 @@ mod core {
         count: usize,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
         let (spec, table) = (request.spec(data.precision())?, data.table()?);
-        let sample = runner.run(py, |context| {
-            match batch::first_row(context, &table, spec.omit_nan, spec.fewest_values())? {
-                Ok(row) if spec.ruled_out_by(row.sizes.len()).is_none() => {
-                    methods::null_sample(context, &spec, row, count)
-                }
-                _ => Ok(Vec::new()),
-            }
-        })?;
+        let sample = runner.run(py, |context| batch::null_sample(context, &spec, &table, count))?;
         Ok(sample.into_pyarray(py))
     }
 

@@ -153,10 +153,12 @@ pub fn heaped_at_an_end(samples: &Samples) -> bool {
 /// Whether no group takes more than two values, and there are enough values to tell.
 #[inline(always)]
 pub fn two_valued(samples: &Samples) -> bool {
-    let two = |group: &[f64]| {
-        let (low, middle, high) = (group[0], group[group.len() / 2], group[group.len() - 1]);
-        (middle == low || middle == high)
-            && group.get(group.partition_point(|&value| value == low)).is_none_or(|&v| v == high)
-    };
-    samples.groups().all(two) && samples.values().len() >= 4 * samples.sizes().len()
+    samples.groups().all(at_most_two_values) && samples.values().len() >= 4 * samples.sizes().len()
+}
+
+#[inline(always)]
+pub fn at_most_two_values(sorted: &[f64]) -> bool {
+    let (low, middle, high) = (sorted[0], sorted[sorted.len() / 2], sorted[sorted.len() - 1]);
+    (middle == low || middle == high)
+        && sorted.get(sorted.partition_point(|&value| value == low)).is_none_or(|&v| v == high)
 }

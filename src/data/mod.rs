@@ -1,5 +1,6 @@
 //! From the caller's values to sorted samples on a scale that is free of their unit.
 
+mod designs;
 pub mod diagnostics;
 mod grouping;
 pub mod labels;
@@ -8,6 +9,7 @@ mod precision;
 mod samples;
 mod table;
 
+pub use designs::{Blocks, Pairs};
 pub use grouping::{grouping_order, number_hashes};
 pub use precision::Precision;
 pub use samples::{Location, Noise, Samples, median};

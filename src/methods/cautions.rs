@@ -1,7 +1,7 @@
 //! The designs and data on which each test misleads. `docs/studies/notes.md` measures these rules.
 
 use crate::data::diagnostics::{
-    Shape, Ties, heaped_at_an_end, median_can_jump, shifted, two_valued,
+    Shape, Ties, at_most_two_values, heaped_at_an_end, median_can_jump, shifted, two_valued,
 };
 use crate::data::{Samples, median};
 use crate::outcome::{Notes, Outcome};
@@ -132,4 +132,23 @@ pub fn of_bonett(outcome: Outcome, samples: &Samples) -> Outcome {
     let smallest = samples.sizes().iter().copied().min().unwrap_or(0);
     let liberal = smallest < 10 || (smallest < 100 && Shape::of(samples).skewed());
     outcome.noting(Notes::BONETT_SMALL, liberal)
+}
+
+/// For `squared_deviations`. Unequal cells bias a block's term, and over many blocks that bias
+/// outgrows the noise unless each group is as often the smaller.
+pub fn of_blocks<'a>(outcome: Outcome, blocks: impl Iterator<Item = &'a Samples>) -> Outcome {
+    let (mut bias, mut count, mut all_two_valued) = (0.0, 0.0, true);
+    let mut any_unequal = false;
+    for samples in blocks {
+        let gap = 1.0 / samples.sizes()[0] as f64 - 1.0 / samples.sizes()[1] as f64;
+        // In standard deviations of the term, as simulations of normal and discrete data give it.
+        bias += (0.3 * gap.abs().sqrt()).min(0.12).copysign(gap);
+        count += 1.0f64;
+        any_unequal |= gap != 0.0;
+        all_two_valued &= samples.groups().all(at_most_two_values);
+    }
+    if any_unequal && all_two_valued {
+        return outcome.noting(Notes::TWO_VALUED, true);
+    }
+    outcome.noting(Notes::SMALL_UNEQUAL_CELLS, bias.abs() > 0.25 * count.sqrt())
 }

@@ -28,6 +28,9 @@ pub fn test(test: Largest, samples: &Samples) -> Outcome {
     if samples.all_constant() {
         return outcome.all_equal();
     }
+    // 1 − C, without the cancellation that would cost a small p-value its digits.
+    let top = squares.iter().position(|&own| own == most).unwrap_or(0);
+    outcome.details.total = (sum(&squares[..top]) + sum(&squares[top + 1..])) / sum(&squares);
     outcome.details.selected = most_spread(&squares, samples);
     outcome
         .noting(Notes::HEAVY_TAILS, Shape::of(samples).heavy_tailed())

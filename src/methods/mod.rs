@@ -2,11 +2,14 @@
 
 pub mod baker;
 mod between;
+mod blocks;
 mod bonett;
 mod cautions;
+pub mod designs;
 pub mod jha;
 mod largest;
 mod normal;
+mod pairs;
 mod pooled;
 mod ranks;
 mod rmd;
@@ -19,11 +22,12 @@ mod squared_deviations;
 
 use crate::data::{Row, Samples};
 use crate::null::Tails;
+use crate::null::exact::terms::MOST_SUMS;
 use crate::null::interval::UNBOUNDED;
 use crate::null::monte_carlo::Plan;
 use crate::null::screen::Comparison;
 use crate::null::sifted::Drawn;
-use crate::outcome::{Notes, Outcome};
+use crate::outcome::{Fault, Notes, Outcome};
 use crate::runtime::{Context, Work};
 use crate::spec::{Method, ScoreTest, Spec, Test};
 
@@ -32,6 +36,8 @@ use crate::spec::{Method, ScoreTest, Spec, Test};
 const AUTO_SUBSETS: f64 = 32_768.0;
 /// The same for assignments to three or more groups.
 const AUTO_ASSIGNMENTS: f64 = 20_000.0;
+/// The same for the sums that each half of some pairs or blocks has.
+const AUTO_SUMS: f64 = 4096.0;
 /// It is asymptotic when every group has this many values.
 const AUTO_ASYMPTOTIC: usize = 5000;
 
@@ -64,8 +70,16 @@ fn plain_samples(spec: &Spec, row: Row) -> Samples {
 }
 
 /// Does all the work on a row that it cannot share with others.
-#[inline(always)]
+#[inline(never)]
 pub fn start(context: Context, spec: &Spec, row: Row) -> Work<Started> {
+    context.isa.vectorize(
+        #[inline(always)]
+        || start_inline(context, spec, row),
+    )
+}
+
+#[inline(always)]
+fn start_inline(context: Context, spec: &Spec, row: Row) -> Work<Started> {
     if row.values.len() > 1 << 16 {
         context.check()?;
     }
@@ -115,6 +129,16 @@ pub fn null_sample(context: Context, spec: &Spec, row: Row, count: usize) -> Wor
             squared_deviations::null_sample(context, spec, &samples, count)
         }
         _ => Ok(Vec::new()),
+    }
+}
+
+/// The method for pairs or blocks, where the larger half of their exact sums has this `cost`.
+fn method_for_terms(spec: &Spec, cost: f64) -> Result<Method, Fault> {
+    match spec.method {
+        Method::Auto if cost <= AUTO_SUMS => Ok(Method::Exact),
+        Method::Auto => Ok(Method::MonteCarlo),
+        Method::Exact if cost > MOST_SUMS => Err(Fault::BeyondExactLimit),
+        method => Ok(method.plain()),
     }
 }
 

@@ -17,7 +17,7 @@ use crate::spec::{Method, Spec};
 
 /// How many of `len` values the centre leaves out at each end, where `second` is the second largest
 /// size. A group that outnumbers all others is trimmed by the same share as the next one.
-fn cut(len: usize, second: usize) -> usize {
+pub fn cut(len: usize, second: usize) -> usize {
     let len = len as u64;
     ((len - 1) / 2).min((4 * len * len / len.min(second as u64)).isqrt()) as usize
 }
@@ -25,7 +25,7 @@ fn cut(len: usize, second: usize) -> usize {
 /// Each group's deviations in increasing order, without the smallest in magnitude, which says more
 /// about the centre than about the spread.
 #[inline(always)]
-fn deviations(samples: &Samples) -> Centred {
+pub fn deviations(samples: &Samples) -> Centred {
     let [_, second] = samples
         .sizes()
         .iter()
@@ -42,10 +42,15 @@ fn deviations(samples: &Samples) -> Centred {
     Centred::of_deviations(groups, noise)
 }
 
+/// Whether `auto` takes the asymptotic method for groups of these sizes.
+pub fn is_large(sizes: &[usize]) -> bool {
+    sizes.iter().all(|&size| size >= AUTO_ASYMPTOTIC)
+}
+
 fn method(spec: &Spec, centred: &Centred) -> Result<Method, Fault> {
     let two = centred.groups.len() == 2;
     // Each group has one value more than it has scores.
-    let large = || centred.smallest() + 1 >= AUTO_ASYMPTOTIC;
+    let large = || is_large(&[centred.smallest() + 1]);
     Ok(match spec.method {
         Method::Auto if two && centred.smallest() > 14 && !large() => Method::MonteCarlo,
         Method::Auto if two && centred.exact_cost() <= AUTO_SUBSETS / 2.0 => Method::Exact,

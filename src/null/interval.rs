@@ -55,6 +55,58 @@ pub fn order_statistic(values: &mut [f64], rank: u64) -> f64 {
     }
 }
 
+/// The hits with which a Monte Carlo test accepts a ratio.
+pub struct Quota {
+    plan: Plan,
+    alpha: f64,
+    /// With an early stop, a ratio is accepted if the last needed hit comes within this many draws.
+    horizon: Option<u64>,
+}
+
+impl Quota {
+    pub fn new(plan: Plan, alpha: f64) -> Self {
+        let factor = plan.tails.factor();
+        let horizon = plan.stop_after.map(|enough| {
+            first_count(plan.resamples + 1, |draws| {
+                factor * (enough as f64 / draws as f64) <= alpha
+            }) - 1
+        });
+        Self { plan, alpha, horizon }
+    }
+
+    /// The most draws that can count.
+    pub fn most_draws(&self) -> u64 {
+        self.plan.resamples.min(self.horizon.unwrap_or(u64::MAX))
+    }
+
+    /// The fewest hits among `counted` draws.
+    pub fn hits(&self, counted: u64) -> u64 {
+        match self.plan.stop_after {
+            Some(enough) if self.horizon == Some(counted) => enough,
+            enough => hits_to_accept(counted, self.plan.tails.factor(), self.alpha)
+                .min(enough.unwrap_or(u64::MAX)),
+        }
+    }
+}
+
+/// One thread's function from a block's number to its draws, with `None` for uninformative ones.
+pub type SpanWorker<'a> = Box<dyn FnMut(u64) -> Vec<Option<Span>> + 'a>;
+
+/// The ratio at which each informative one of `count` draws ties.
+pub fn tying_ratios<'a>(
+    context: Context,
+    series: &Series<impl Fn() -> SpanWorker<'a> + Sync>,
+    count: usize,
+) -> Work<Vec<f64>> {
+    let mut ratios = Vec::new();
+    series.fold(context, count as u64, false, |spans| {
+        ratios.extend(spans.into_iter().flatten().map(|span| span.from.sqrt() * span.to.sqrt()));
+        true
+    })?;
+    ratios.truncate(count);
+    Ok(ratios)
+}
+
 /// Limits as order statistics of the draws, of which only the tails are kept.
 pub fn from_draws<F, W>(
     context: Context,
@@ -66,17 +118,8 @@ where
     F: Fn() -> W + Sync,
     W: FnMut(u64) -> Vec<Option<Span>>,
 {
-    let factor = plan.tails.factor();
-    // With an early stop, a ratio is accepted if the last needed hit comes within this many draws.
-    let horizon = plan.stop_after.map(|enough| {
-        first_count(plan.resamples + 1, |draws| factor * (enough as f64 / draws as f64) <= alpha)
-            - 1
-    });
-    let needed = |counted: u64| match plan.stop_after.zip(horizon) {
-        Some((enough, horizon)) if counted == horizon => enough,
-        _ => hits_to_accept(counted, factor, alpha).min(plan.stop_after.unwrap_or(u64::MAX)),
-    };
-    let most = needed(plan.resamples.min(horizon.unwrap_or(u64::MAX))) as usize;
+    let quota = Quota::new(plan, alpha);
+    let (horizon, most) = (quota.horizon, quota.hits(quota.most_draws()) as usize);
     let (mut tails, mut drawn, mut counted) = ([Vec::new(), Vec::new()], 0, 0);
     series.fold(context, plan.resamples, horizon.is_some(), |spans| {
         for span in spans {
@@ -98,7 +141,7 @@ where
     })?;
     let mut limits = UNBOUNDED;
     for side in plan.tails.sides() {
-        let limit = order_statistic(&mut tails[side], needed(counted));
+        let limit = order_statistic(&mut tails[side], quota.hits(counted));
         limits[side] = if side == 0 { limit.max(0.0) } else { -limit };
     }
     Ok(limits)

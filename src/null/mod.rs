@@ -6,6 +6,7 @@ pub mod monte_carlo;
 pub mod screen;
 pub mod shared;
 pub mod sifted;
+pub mod signs;
 pub mod stratified;
 pub mod tail;
 mod tiles;

@@ -8,6 +8,7 @@ mod selection;
 pub mod stream;
 pub mod subsets;
 pub mod tilted;
+pub mod within;
 
 /// Pearson's statistic for counts that should be equal, in standard deviations above its mean.
 #[cfg(test)]

@@ -30,6 +30,8 @@ pub enum Purpose {
     MedianRank = 7,
     Display = 8,
     Tail = 12,
+    Pairs = 13,
+    Blocks = 14,
 }
 
 /// Names a stream: a hash of a seed and a path of numbers, such as a purpose and a block.

@@ -60,7 +60,7 @@ impl Centred {
     }
 
     /// Swaps of fewer values are uninformative.
-    fn fewest_swapped(&self) -> usize {
+    pub fn fewest_swapped(&self) -> usize {
         if self.about_mean() { 2 } else { 1 }
     }
 
@@ -133,6 +133,12 @@ impl Centred {
         let (values, first) = self.permuted_values();
         let order = shuffled_order(spec.seed, samples, values.len());
         Swapped::new(self, &values, first, &order, ratio)
+    }
+
+    /// The same in a given order, for a test that names the ratio each time.
+    pub fn swapped_in(&self, order: &[u32]) -> Swapped {
+        let (values, first) = self.permuted_values();
+        Swapped::new(self, &values, first, order, 1.0)
     }
 
     /// What is relabelled when nothing is subsampled, and how many of those values are x.

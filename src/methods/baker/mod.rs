@@ -10,14 +10,14 @@ mod swapped;
 
 pub use self::centred::Centred;
 use self::subsampled::Subsampled;
-use self::swapped::Swapped;
+pub use self::swapped::Swapped;
 use super::normal::{bartlett, spreads};
 use super::pooled::own_stream;
 use super::{Started, cautions, noting_floor};
 use crate::data::{Noise, Samples, median};
 use crate::kernels::Isa;
 use crate::null::exact::swaps::reach;
-use crate::null::interval::{self, Span};
+use crate::null::interval::{self, Span, SpanWorker};
 use crate::null::monte_carlo::{Hits, Plan, Series};
 use crate::null::sifted::{self, Drawn, Spans};
 use crate::null::{Tails, Verdict, shared};
@@ -39,23 +39,31 @@ fn outer_deviations(sorted: &[f64]) -> impl Iterator<Item = f64> {
     sorted[..half].iter().chain(&sorted[sorted.len() - half..]).map(move |value| value - middle)
 }
 
-/// The ratios for which a swap of `count` values is a hit, from its two sums of squares and the
-/// bounds on their arithmetic error.
+/// The least and greatest root that rounding allows each group's squares in a swap of `count`
+/// values, from those sums of squares and the bounds on their arithmetic error.
 #[inline(always)]
-fn span(count: usize, squares: [f64; 2], errors: [f64; 2], noise: [Noise; 2]) -> Span {
+fn roots(count: usize, squares: [f64; 2], errors: [f64; 2], noise: [Noise; 2]) -> [[f64; 2]; 2] {
     let root_count = (count as f64).sqrt();
-    let [x, y] = [0, 1].map(|i| {
+    [0, 1].map(|i| {
         let noise = Noise { relative: noise[i].relative + 4.0 * EPS, ..noise[i] };
         let low = reach((squares[i] - errors[i]).max(0.0).sqrt(), root_count, noise)[0];
         [low, reach((squares[i] + errors[i]).sqrt(), root_count, noise)[1]]
-    });
+    })
+}
+
+/// The ratios for which such a swap is a hit.
+#[inline(always)]
+fn span(count: usize, squares: [f64; 2], errors: [f64; 2], noise: [Noise; 2]) -> Span {
+    span_of(roots(count, squares, errors, noise))
+}
+
+#[inline(always)]
+fn span_of([x, y]: [[f64; 2]; 2]) -> Span {
     Span {
         from: if x[0] == 0.0 { 0.0 } else { (x[0] / y[1]).powi(2) },
         to: if y[0] == 0.0 { f64::INFINITY } else { (x[1] / y[0]).powi(2) },
     }
 }
-
-type SpanWorker<'a> = Box<dyn FnMut(u64) -> Vec<Option<Span>> + 'a>;
 
 /// The Monte Carlo draws of the two-sample test.
 enum Draws {
@@ -274,18 +282,10 @@ pub fn swap_ratios(
     samples: &Samples,
     count: usize,
 ) -> Work<Vec<f64>> {
-    let mut ratios = Vec::new();
     let draws = Draws::new(centred, spec, samples);
-    draws.spans(context.isa, spec.seed, samples.values().len()).fold(
+    interval::tying_ratios(
         context,
-        count as u64,
-        false,
-        |spans| {
-            ratios
-                .extend(spans.into_iter().flatten().map(|span| span.from.sqrt() * span.to.sqrt()));
-            true
-        },
-    )?;
-    ratios.truncate(count);
-    Ok(ratios)
+        &draws.spans(context.isa, spec.seed, samples.values().len()),
+        count,
+    )
 }

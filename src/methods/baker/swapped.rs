@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 
 use super::bounds::{Bounds, Side};
-use super::{Centred, span};
+use super::{Centred, roots, span_of};
 use crate::data::Noise;
 use crate::kernels::{Isa, Moments};
 use crate::methods::pooled::Pooled;
@@ -50,6 +50,11 @@ impl Swapped {
 
     /// The ratios for which a draw is a hit; `None` if it is uninformative.
     pub fn span(&self, isa: Isa, draw: Draw) -> Option<Span> {
+        self.roots(isa, draw).map(span_of)
+    }
+
+    /// The least and greatest root that rounding allows each group's swapped squares.
+    pub fn roots(&self, isa: Isa, draw: Draw) -> Option<[[f64; 2]; 2]> {
         isa.vectorize(
             #[inline(always)]
             || {
@@ -70,7 +75,7 @@ impl Swapped {
                     };
                     errors[i] = self.arithmetic() * squares;
                 }
-                Some(span(count, about, errors, self.noise))
+                Some(roots(count, about, errors, self.noise))
             },
         )
     }
@@ -78,8 +83,8 @@ impl Swapped {
     /// For each group, the factor to a scale where the hypothesised ratio is 1 and all the squares
     /// sum to 1.
     #[inline(always)]
-    fn scales(&self) -> [f64; 2] {
-        let root = self.ratio.sqrt();
+    fn scales(&self, ratio: f64) -> [f64; 2] {
+        let root = ratio.sqrt();
         let total = libm::hypot(self.norms[0], root * self.norms[1]).max(f64::MIN_POSITIVE);
         [1.0 / total, root / total].map(|scale| scale.min(1e300))
     }
@@ -129,9 +134,17 @@ impl Swapped {
         Some(Bounds { sides, swapped: Form::counting(in_x.iter().map(|x| !x)), ratio })
     }
 
+    /// The screen for any `ratio`, on the scale where Qx + ratio·Qy is 1.
+    pub fn screen_at(&self, isa: Isa, width: Width, ratio: f64) -> Screen {
+        isa.vectorize(
+            #[inline(always)]
+            || self.build_screen(isa, width, ratio),
+        )
+    }
+
     #[inline(always)]
-    fn build_screen(&self, isa: Isa, width: Width) -> Screen {
-        let scales = self.scales();
+    fn build_screen(&self, isa: Isa, width: Width, ratio: f64) -> Screen {
+        let scales = self.scales(ratio);
         let [x_centre, y_centre] = self.centres;
         let in_x = self.pooled.in_x();
         let scale = |(value, &x): (&f64, &bool)| {
@@ -181,10 +194,7 @@ impl Comparison for Swapped {
     }
 
     fn screen(&self, isa: Isa, width: Width) -> Screen {
-        isa.vectorize(
-            #[inline(always)]
-            || self.build_screen(isa, width),
-        )
+        self.screen_at(isa, width, self.ratio)
     }
 
     fn decide(&self, isa: Isa, block: &Block, lane: usize) -> Hit {
@@ -192,7 +202,7 @@ impl Comparison for Swapped {
     }
 
     fn event(&self, side: usize) -> Event<'_> {
-        let (scales, in_x) = (self.scales(), self.pooled.in_x());
+        let (scales, in_x) = (self.scales(self.ratio), self.pooled.in_x());
         let groups = || in_x.iter().map(|&x| usize::from(!x));
         let values: Vec<f64> =
             self.pooled.values().iter().zip(groups()).map(|(v, g)| v * scales[g]).collect();

@@ -4,3 +4,4 @@ pub mod assignments;
 mod halves;
 pub mod subset_sums;
 pub mod swaps;
+pub mod terms;

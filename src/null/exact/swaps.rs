@@ -100,6 +100,12 @@ impl Swaps {
         Ok(Self { x, y, fewest })
     }
 
+    /// The least and greatest root that rounding allows the squares of each `count`-subset of a group.
+    pub fn roots(&self, group: usize, count: usize) -> impl Iterator<Item = [f64; 2]> {
+        let (norms, root_count) = ([&self.x, &self.y][group], (count as f64).sqrt());
+        norms.lists[count].iter().map(move |&norm| reach(norm, root_count, norms.noise))
+    }
+
     /// The share of relabellings with Sx ≤ ratio·Sy (side 0) or Sx ≥ ratio·Sy (side 1).
     pub fn share(&self, context: Context, side: usize, ratio: f64) -> Work<f64> {
         let sizes = self.fewest..self.x.lists.len();

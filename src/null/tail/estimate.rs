@@ -21,9 +21,9 @@ use crate::sampling::tilted::{Tilted, Weight};
 /// Every number of draws is a multiple of this.
 const LOT: u64 = 256;
 const FIRST_PILOT: u64 = 512;
-const FEWEST_DRAWS: u64 = 1024;
+pub const FEWEST_DRAWS: u64 = 1024;
 /// An estimate is trusted when it is this many times the most that one draw can add to it.
-const TRUSTED: f64 = 16.0;
+pub const TRUSTED: f64 = 16.0;
 /// A piece too small for a run of its own has one this many times as often as its share would
 /// say. Otherwise the rare runs of such pieces would carry an error that most rounds do not show.
 const FAVOUR: f64 = 16.0;

@@ -6,7 +6,7 @@ use super::grouped::Grouped;
 use super::huddles::{Huddles, Spreads};
 use super::splitting::{self, Rule};
 use super::sums::{Edge, Scored, Sums, words};
-use super::{Estimate, Found, Known, LEAST_POSITIVE, ROUGH, Standing, estimate};
+use super::{Estimate, Found, Known, LEAST_POSITIVE, Standing, estimate};
 use crate::data::Noise;
 use crate::null::Verdict;
 use crate::null::monte_carlo::Plan;
@@ -158,12 +158,7 @@ impl<'a> Prepared<'a> {
             Some(0.0) => (LEAST_POSITIVE, f64::NAN, Standing::Underflow),
             Some(ceiling) => (ceiling.min(plain), f64::NAN, Standing::Bound),
             None if pvalue == 0.0 && one > 0.0 => (self.pvalue(one), f64::NAN, Standing::NoHits),
-            None if pvalue == 0.0 => (LEAST_POSITIVE, f64::NAN, Standing::Underflow),
-            // Doubles this small have few digits.
-            None if error.max(LEAST_POSITIVE) > ROUGH * pvalue => {
-                (pvalue, error.max(LEAST_POSITIVE), Standing::Rough)
-            }
-            None => (pvalue, error, Standing::Estimate),
+            None => return Ok(Found::estimated(pvalue, error, draws)),
         };
         Ok(Found { verdict: Verdict { pvalue, standard_error, resamples: draws }, standing })
     }

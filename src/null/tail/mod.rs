@@ -4,6 +4,7 @@
 //! inside a set where a sum of scores reaches a limit. The tilt towards such a set has Chernoff's
 //! bound ([`newton`]), which both caps the weights of its hits and says how many draws the piece
 //! deserves ([`estimate`]). Many groups need too many pieces, and take [`splitting`] instead.
+//! Pairs and blocks are [`independent`] parts of one sum, which needs only one tilt.
 //!
 //! Everything here decides p-values, constants included, and is frozen.
 
@@ -14,19 +15,26 @@ mod estimate;
 mod event;
 mod grouped;
 mod huddles;
+mod independent;
 mod newton;
+mod parts;
 mod splitting;
 mod sums;
 mod wide;
 
+pub use self::cover::OFF_GRID;
 pub use self::event::Event;
 use self::event::Prepared;
 pub use self::huddles::Spreads;
+pub use self::parts::{MOST_ENTRIES, Part};
 pub use self::sums::{Edge, Scored};
 use super::monte_carlo::{Plan, Tally};
 use super::screen::Comparison;
 use super::{Verdict, shared};
+use crate::outcome::Outcome;
 use crate::runtime::{Context, Work};
+use crate::sampling::stream::{Key, Purpose};
+use crate::spec::{Method, Spec};
 
 /// A side with this many plain hits keeps its Monte Carlo p-value.
 const RESOLVED: u64 = 100;
@@ -62,6 +70,19 @@ pub struct Found {
 }
 
 impl Found {
+    /// An estimate that its sampler vouches for.
+    fn estimated(pvalue: f64, error: f64, resamples: u64) -> Self {
+        let (pvalue, standard_error, standing) = if pvalue == 0.0 {
+            (LEAST_POSITIVE, f64::NAN, Standing::Underflow)
+        } else if error.max(LEAST_POSITIVE) > ROUGH * pvalue {
+            // Doubles this small have few digits.
+            (pvalue, error.max(LEAST_POSITIVE), Standing::Rough)
+        } else {
+            (pvalue, error, Standing::Estimate)
+        };
+        Self { verdict: Verdict { pvalue, standard_error, resamples }, standing }
+    }
+
     /// The plain draws' result, for a test that has no sampler.
     pub fn unsampled(tally: &Tally) -> Self {
         let resolved = tally.plan().tails.sides().all(|side| is_resolved(tally, side));
@@ -130,17 +151,44 @@ pub fn verdicts(
 
 /// The result of one row whose plain draws are done.
 pub fn resolve(context: Context, seed: u64, row: &dyn Comparison, tally: &Tally) -> Work<Found> {
+    resolve_by(tally, &|side, plain| {
+        let event = row.event(side);
+        let prepared = Prepared::new(context, tally.plan(), seed, row, &event)?;
+        prepared.map(|prepared| prepared.sample(context, plain)).transpose()
+    })
+}
+
+/// Takes the plain draws of a test on pairs or blocks into its `outcome`. If they are too few for
+/// `method="tail"`, `parts` describes a side, where it can. `key` is the row's own.
+pub fn of_parts(
+    context: Context,
+    spec: &Spec,
+    key: Key,
+    tally: &Tally,
+    outcome: Outcome,
+    parts: &dyn Fn(usize) -> Work<Option<Vec<Part>>>,
+) -> Work<Outcome> {
+    if spec.method != Method::Tail {
+        return Ok(outcome.with_draws(spec, tally));
+    }
+    let found = resolve_by(tally, &|side, plain| {
+        let sample =
+            |parts: Vec<Part>| independent::sample(context, key.to(Purpose::Tail), &parts, plain);
+        parts(side)?.map(sample).transpose()
+    })?;
+    Ok(outcome.with_tail(found))
+}
+
+/// `sample` takes a side and its plain p-value, and gives `None` for want of a sampler.
+fn resolve_by(tally: &Tally, sample: &dyn Fn(usize, f64) -> Work<Option<Found>>) -> Work<Found> {
     let (plan, mut best) = (tally.plan(), None::<Found>);
     for side in plan.tails.sides() {
         let plain = tally.side(side);
         let found = if is_resolved(tally, side) {
             Found { verdict: plain, standing: Standing::Plain }
         } else {
-            let event = row.event(side);
-            match Prepared::new(context, plan, seed, row, &event)? {
-                Some(prepared) => prepared.sample(context, plain.pvalue)?,
-                None => Found { verdict: plain, standing: Standing::Unsampled },
-            }
+            sample(side, plain.pvalue)?
+                .unwrap_or(Found { verdict: plain, standing: Standing::Unsampled })
         };
         best = best.filter(|best| best.verdict.pvalue <= found.verdict.pvalue).or(Some(found));
     }

@@ -1,0 +1,215 @@
+//! Baker's test 1 and `squared_deviations` on blocks, which may differ in level and in spread.
+//!
+//! Each block is relabelled on its own, and a relabelling is a hit for "greater" when
+//! Σ w·(ratio·Sy − Sx) ≥ 0, with w = (nx + ny − 2) / (Qx + ratio·Qy). A single block is the plain test.
+
+mod cells;
+mod limits;
+mod sampled;
+
+use self::cells::Cells;
+use self::sampled::Sampled;
+use super::{Started, cautions, noting_floor, squared_deviations};
+use crate::data::{Blocks, Row};
+use crate::null::exact::swaps::Swaps;
+use crate::null::exact::terms::{self, Term};
+use crate::null::interval::{self, UNBOUNDED};
+use crate::null::monte_carlo::{Plan, Tally};
+use crate::null::sifted::Drawn;
+use crate::null::tail::{self, MOST_ENTRIES, OFF_GRID, Part};
+use crate::null::{Tails, Verdict};
+use crate::numeric::boundary;
+use crate::outcome::{Fault, Notes, Outcome};
+use crate::runtime::{Context, Work};
+use crate::sampling::stream::{Key, Purpose};
+use crate::sampling::within::Within;
+use crate::spec::{Method, Spec, Test};
+
+/// What `make` makes of each of many `items`.
+fn each<T, R>(
+    context: Context,
+    items: impl IntoIterator<Item = T>,
+    mut make: impl FnMut(T) -> R,
+) -> Work<Vec<R>> {
+    let checked = |(number, item)| {
+        if number % 64 == 1 {
+            context.check()?;
+        }
+        Ok(make(item))
+    };
+    items.into_iter().enumerate().map(checked).collect()
+}
+
+struct Blocked {
+    /// The blocks that are not constant, in an order that neither their names nor their units affect.
+    blocks: Vec<Cells>,
+    /// From the sizes of all blocks.
+    method: Result<Method, Fault>,
+    key: Key,
+}
+
+impl Blocked {
+    fn new(context: Context, spec: &Spec, rows: Vec<Row>) -> Work<Self> {
+        let count = rows.len();
+        let mut ranked = each(context, rows, |row| {
+            let cells = Cells::new(spec, row, count);
+            (cells.rank(), Box::new(cells))
+        })?;
+        let cost = terms::cost(ranked.iter().map(|(_, cells)| cells.listed_len()).collect());
+        let method = super::method_for_terms(spec, cost);
+        ranked.retain(|(_, cells)| cells.varying() > 0);
+        ranked.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| a.1.order(&b.1)));
+        let blocks = each(context, ranked, |(_, cells)| *cells)?;
+
+        // Tiny blocks all have much the same fingerprint, but not the same gaps between their ratios.
+        let gap = |pair: &[Cells]| {
+            (8.0 * OFF_GRID * (pair[1].log_ratio() - pair[0].log_ratio()) + 0.5).floor() as i64
+        };
+        let key = Key::new(spec.seed).to(Purpose::OwnDraws);
+        let key = blocks.iter().fold(key, |key, cells| cells.samples.fingerprint(key));
+        let key = blocks.windows(2).fold(key, |key, pair| key.with(gap(pair) as u64));
+        Ok(Self { blocks, method, key })
+    }
+
+    /// The ratio r at which Σ (nx − 1)(ny − 1)(vx − r·vy) / (Qx + r·Qy) is zero.
+    fn estimate(&self, context: Context) -> Work<f64> {
+        let excess = |ratio: f64| -> f64 {
+            let own = |cells: &Cells| {
+                let ([x, y], split) = (cells.sizes(), cells.split(ratio));
+                (y - 1) as f64 * split[0] - (x - 1) as f64 * split[1]
+            };
+            self.blocks.iter().map(own).sum()
+        };
+        let last = |inside: f64, outside: f64, sign: f64| {
+            boundary(inside, outside, |ratio| context.check().map(|()| sign * excess(ratio) > 0.0))
+        };
+        Ok(match [excess(0.0) > 0.0, excess(f64::MAX) < 0.0] {
+            [false, false] => f64::NAN,
+            [false, true] => 0.0,
+            [true, false] => f64::INFINITY,
+            // Between blocks whose ratios are very far apart, the sum rounds to zero for a long way.
+            [true, true] => last(0.0, f64::MAX, 1.0)?.sqrt() * last(f64::MAX, 0.0, -1.0)?.sqrt(),
+        })
+    }
+
+    fn swaps(&self, context: Context, spec: &Spec) -> Work<Vec<Swaps>> {
+        self.blocks.iter().map(|cells| cells.centred.exact_swaps(context, spec)).collect()
+    }
+
+    fn terms(&self, swaps: &[Swaps], side: usize, ratio: f64) -> Vec<Term> {
+        self.blocks
+            .iter()
+            .zip(swaps)
+            .map(|(cells, swaps)| cells.listed(swaps, side, ratio))
+            .collect()
+    }
+
+    /// The blocks as the tail sampler takes them; `None` if they are too large for its tables.
+    fn parts(&self, context: Context, spec: &Spec, side: usize) -> Work<Option<Vec<Part>>> {
+        let fits = |entries: &dyn Fn(&Cells) -> f64| {
+            self.blocks.iter().map(entries).sum::<f64>() <= MOST_ENTRIES
+        };
+        if matches!(spec.test, Test::SquaredDeviations { .. }) {
+            let table = |cells: &Cells| cells.freedom() * cells.shape()[side] as f64;
+            let parts = || each(context, &self.blocks, |cells| cells.scored(side, spec.ratio()));
+            return fits(&table).then(parts).transpose();
+        } else if !fits(&Cells::listed_len) {
+            return Ok(None);
+        }
+        let terms = self.terms(&self.swaps(context, spec)?, side, spec.ratio());
+        Ok(Some(terms.into_iter().map(Part::Listed).collect()))
+    }
+
+    fn test(&self, context: Context, spec: &Spec, draws: &mut Within) -> Work<Outcome> {
+        let outcome = match self.method {
+            Ok(method) => Outcome::new(self.estimate(context)?, method),
+            Err(fault) => return Ok(Outcome::failed(fault, spec.method)),
+        };
+        if self.blocks.is_empty() {
+            return Ok(outcome.all_equal());
+        }
+        let (plan, ratio) = (Plan::new(spec, Tails::of(spec, 2, false)), spec.ratio());
+        let floor = self.blocks.iter().map(|cells| cells.centred.uninformative_share()).product();
+        let mut outcome = noting_floor(outcome, spec, plan.tails, floor);
+        if matches!(spec.test, Test::SquaredDeviations { .. }) {
+            outcome = cautions::of_blocks(outcome, self.blocks.iter().map(|cells| &cells.samples));
+        }
+        if outcome.method == Method::Exact {
+            let swaps = self.swaps(context, spec)?;
+            let share = |side| terms::share(context, self.terms(&swaps, side, ratio));
+            let verdict = plan.tails.combine(|side| share(side).map(Verdict::exact))?;
+            return Ok(Outcome { verdict, ..outcome });
+        }
+        let (sampled, mut tally) =
+            (Sampled::new(context, &self.blocks, self.key, draws)?, Tally::new(plan));
+        sampled.hits(context, ratio, plan.resamples, plan.stop_after.is_some(), &mut |hits| {
+            tally.add(hits, sampled.lanes());
+            tally.wants_more()
+        })?;
+        tail::of_parts(context, spec, self.key, &tally, outcome, &|side| {
+            self.parts(context, spec, side)
+        })
+    }
+}
+
+/// The plain test's options for a single block, which never include the asymptotic method.
+fn alone(spec: &Spec, row: &Row) -> Spec {
+    let sampled = spec.method == Method::Auto && squared_deviations::is_large(&row.sizes);
+    Spec { method: if sampled { Method::MonteCarlo } else { spec.method }, ..spec.clone() }
+}
+
+pub fn start(context: Context, spec: &Spec, blocks: Blocks, draws: &mut Within) -> Work<Started> {
+    let Blocks { rows, used } = blocks;
+    let mut started = match <[Row; 1]>::try_from(rows) {
+        Ok([row]) => super::start(context, &alone(spec, &row), row)?,
+        Err(rows) => Blocked::new(context, spec, rows)?.test(context, spec, draws)?.into(),
+    };
+    started.outcome.details.used = Some(used);
+    let tested = started.outcome.fault.is_none();
+    started.outcome = started.outcome.noting(Notes::BLOCKS_LEFT_OUT, tested && used.left_out > 0);
+    Ok(started)
+}
+
+pub fn interval(
+    context: Context,
+    spec: &Spec,
+    blocks: Blocks,
+    alpha: f64,
+    draws: &mut Within,
+) -> Work<[f64; 2]> {
+    let blocked = match <[Row; 1]>::try_from(blocks.rows) {
+        Ok([row]) => {
+            return super::interval(context, &alone(spec, &row), row, alpha, &mut Drawn::default());
+        }
+        Err(rows) => Blocked::new(context, spec, rows)?,
+    };
+    let tails = Tails::of(spec, 2, false);
+    match blocked.method {
+        Ok(Method::Exact) => {
+            let swaps = blocked.swaps(context, spec)?;
+            interval::by_search(tails, alpha, spec.ratio(), |side, ratio| {
+                terms::share(context, blocked.terms(&swaps, side, ratio))
+            })
+        }
+        Ok(_) if !blocked.blocks.is_empty() => {
+            let centre = Some(blocked.estimate(context)?).filter(|centre| centre.is_normal());
+            let sampled = Sampled::new(context, &blocked.blocks, blocked.key, draws)?;
+            limits::limits(context, &sampled, Plan::new(spec, tails), alpha, centre.unwrap_or(1.0))
+        }
+        _ => Ok(UNBOUNDED),
+    }
+}
+
+/// The weighted Sx over the weighted Sy, in `count` relabellings.
+pub fn null_sample(context: Context, spec: &Spec, blocks: Blocks, count: usize) -> Work<Vec<f64>> {
+    let blocked = Blocked::new(context, spec, blocks.rows)?;
+    if blocked.blocks.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut draws = Within::new(spec.seed, count as u64, false);
+    Sampled::new(context, &blocked.blocks, blocked.key, &mut draws)?.ratios(
+        context,
+        spec.ratio(),
+        count,
+    )
+}
