@@ -60,6 +60,6 @@ def batch(test, samples, **options):
     try:
         return function(*samples, axis=1, progress=False, **options)
     except ValueError as error:
-        if "too few" in str(error) or "exactly two" in str(error):
+        if any(cause in str(error) for cause in ("too few", "exactly two", "equal size")):
             return None
         raise

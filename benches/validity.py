@@ -1,14 +1,20 @@
 """The size and power of every test.
 
-Usage: python benches/validity.py
+Usage: python benches/validity.py [TEST ...]
+
+With tests named, only those are run, on the same data, and the others keep their stored rates.
 """
 
+import csv
+import sys
 from itertools import product
 
 import numpy as np
 from markdown import STUDIES, marked, publish, rounded, table
 from populations import CONTINUOUS, DATA, DISCRETE, RESAMPLES, batch, generate, sizes_of
 from tqdm import tqdm
+
+from equivar._display.wording import NOTES
 
 # The data sets behind a rate of false alarms and a power; `compare` gets the most for both.
 DATA_SETS, MOST_DATA_SETS = {1: 4000, 2: 1000}, 10_000
@@ -34,7 +40,12 @@ TESTS = [
     "jha",
     "f_test",
     "bartlett",
+    "bonett",
+    "hartley",
+    "cochran",
 ]
+# These say that a p-value may be too large, so they warn of no false alarm.
+BOUNDS = {NOTES["BONETT_BOUND"], NOTES["COCHRAN_BOUND"]}
 ONE_LOCATION = ("ansari", "mood", "klotz", "siegel_tukey", "sadowski")
 SHIFT = 2
 INTRODUCTION = f"""# Size and power of every test
@@ -45,7 +56,8 @@ nominal .05, then the power when the first group's standard deviation is doubled
 .016; for `compare`, from
 {MOST_DATA_SETS:,} each. Rates above .065 are in bold, and the power beside them is not to be \
 trusted. A star marks
-those where at least half of the false alarms came with a note.
+those where at least half of the false alarms came with a note, other than that the p-value is an
+upper bound.
 
 | data | drawn from |
 |---|---|
@@ -70,16 +82,19 @@ def rates_of(test, samples, rows):
     if result is None or (not np.any(result.pvalue < 1) and np.isnan(result.pvalue).any()):
         return None
     rejected = result.pvalue <= 0.05
-    return np.mean(rejected), np.mean(rejected & ~result.notes.astype(bool))
+    silent = np.array([BOUNDS.issuperset(notes) for notes in result.notes])
+    return np.mean(rejected), np.mean(rejected & silent)
 
 
-def study():
+def study(wanted):
     """By test, design, data and shift: the size, the part of it without a note, and the power."""
     rates = {}
     cells = list(product(DESIGNS + HARD_DESIGNS, DATA, (0, SHIFT)))
     for number, (design, data, shift) in enumerate(tqdm(cells, disable=None)):
         tests = TESTS if design in DESIGNS else TESTS[:3]
-        tests = [test for test in tests if test in ONE_LOCATION or not shift]
+        tests = [test for test in tests if test in wanted and (test in ONE_LOCATION or not shift)]
+        if not tests:
+            continue
         rng, rows = np.random.default_rng(number), DATA_SETS[1] if shift else MOST_DATA_SETS
         samples = {scale: generate(data, design, rows, rng, scale, shift) for scale in (1, 2)}
         for test in tests:
@@ -90,6 +105,18 @@ def study():
             if null and wider:
                 rates[test, design, data, shift] = (*null, wider[0])
     return rates
+
+
+def stored(but):
+    """The rates of the last run, but for some tests."""
+    with (STUDIES / "validity.csv").open() as file:
+        return {
+            (row["test"], row["design"], row["data"], int(row["shift"])): tuple(
+                float(row[name]) for name in ("size", "size_without_a_note", "power")
+            )
+            for row in csv.DictReader(file)
+            if row["test"] not in but
+        }
 
 
 def size_of(size, silent, *_):
@@ -137,7 +164,10 @@ def summarise(rates):
 
 
 if __name__ == "__main__":
-    rates = study()
+    wanted = sys.argv[1:]
+    if unknown := set(wanted) - set(TESTS):
+        sys.exit(f"no such tests: {', '.join(sorted(unknown))}")
+    rates = stored(wanted) | study(wanted) if wanted else study(TESTS)
     lines = [
         ",".join(map(str, [*cell, size, power, silent])) + "\n"
         for cell, (size, silent, power) in sorted(rates.items(), key=lambda r: TESTS.index(r[0][0]))

@@ -19,8 +19,10 @@ ALTERNATIVES = ("two-sided", "greater", "less")
 RANK_TESTS = ("squared_ranks", "fligner", "ansari", "mood", "klotz", "siegel_tukey")
 SCORE_TESTS = (*RANK_TESTS, "levene", "obrien", "rmd")
 RESAMPLING_TESTS = ("baker", *SCORE_TESTS, "squared_deviations")
-ALL_TESTS = (*RESAMPLING_TESTS, "sadowski", "jha", "f_test", "bartlett")
-TWO_SAMPLES_ONLY = ("rmd", "jha", "f_test")
+EQUAL_SIZES_ONLY = ("hartley", "cochran")
+ALL_TESTS = (*RESAMPLING_TESTS, "sadowski", "jha", "f_test", "bartlett", "bonett")
+ALL_TESTS += EQUAL_SIZES_ONLY
+TWO_SAMPLES_ONLY = ("rmd", "jha", "f_test", "bonett")
 
 # Every resampling test, with each option that takes a path of its own.
 VARIANTS = (

@@ -7,7 +7,6 @@ from .call import SCORE_METHODS, validate_and_run
 from .catalogue import defines
 from .common import check_ratio
 
-
 SQUARED_DEVIATIONS = Facts(
     name="squared_deviations",
     title="Permutation test of squared deviations",
