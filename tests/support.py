@@ -43,6 +43,12 @@ def seeded(test, seed=1):
     return {"seed": seed} if test in RESAMPLING_TESTS else {}
 
 
+def fitted(test, samples):
+    """The samples, cut to one size along their last axis if the test needs that."""
+    size = min(np.shape(sample)[-1] for sample in samples)
+    return [sample[..., :size] for sample in samples] if test in EQUAL_SIZES_ONLY else samples
+
+
 def draw(rng, kind, sizes, rows=()):
     """Samples of slightly different spreads, with the observations along the last axis."""
     samples = []
@@ -82,13 +88,14 @@ def run_python(code):
     return done.stdout
 
 
-def long_table(most_groups, fewest_values):
+def long_table(most_groups, fewest_values, equal=False):
     """The columns of a shuffled table of 40 ragged keys, and each key's samples."""
     rng, rows, samples = np.random.default_rng(1), [], {}
     for number in range(40):
         sizes = fewest_values + rng.integers(0, 25, rng.integers(2, most_groups + 1))
         # Half of the keys have one shape, so that they share draws.
         sizes = sizes if number % 2 else [fewest_values + 17] * 2
+        sizes = [sizes[0]] * len(sizes) if equal else sizes
         key = f"k{number:02}"
         samples[key] = draw(rng, KINDS[number % 3], sizes)
         rows += [

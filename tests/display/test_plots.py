@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from support import ALL_TESTS, SAMPLES, TWO_SAMPLES_ONLY, draw, seeded
+from support import ALL_TESTS, SAMPLES, TWO_SAMPLES_ONLY, draw, fitted, seeded
 
 import equivar as ev
 
@@ -20,6 +20,7 @@ def test_a_plot_marks_the_observed_value(test, groups):
         "decimal",
         (40, 35, 33)[: 2 if test in TWO_SAMPLES_ONLY else groups],
     )
+    samples = fitted(test, samples)
     methods = (
         [{}, {"method": "asymptotic"}] if seeded(test) and test not in ("baker", "rmd") else [{}]
     )
@@ -27,7 +28,7 @@ def test_a_plot_marks_the_observed_value(test, groups):
         result, ax = getattr(ev, test)(*samples, **seeded(test), **method), Figure().subplots()
         assert result.plot(ax) is ax
         of_swaps = {("baker", 2): 1.0, ("baker", 3): 0.0, ("squared_deviations", 2): 1.0}
-        marked = of_swaps.get((test, groups), result.statistic)
+        marked = of_swaps.get((test, groups), result.details.get("z", result.statistic))
         assert list(ax.lines[-1].get_xdata()) == [marked] * 2
         assert ax.get_xlim()[0] <= marked <= ax.get_xlim()[1]
 

@@ -4,7 +4,16 @@ import math
 
 import numpy as np
 import pytest
-from support import ALL_TESTS, KINDS, TWO_SAMPLES_ONLY, VARIANTS, draw, seeded, variant_id
+from support import (
+    ALL_TESTS,
+    EQUAL_SIZES_ONLY,
+    KINDS,
+    TWO_SAMPLES_ONLY,
+    VARIANTS,
+    draw,
+    seeded,
+    variant_id,
+)
 
 import equivar as ev
 
@@ -92,7 +101,7 @@ def test_single_precision_rows_with_an_offset():
         assert_rows_equal_single_calls(test, samples, seed=1, workers=1)
 
 
-@pytest.mark.parametrize("test", ALL_TESTS)
+@pytest.mark.parametrize("test", [test for test in ALL_TESTS if test not in EQUAL_SIZES_ONLY])
 def test_omitting_nan_row_by_row(test):
     rng = np.random.default_rng(1)
     samples = draw(rng, "decimal", (45, 45) if test == "jha" else (17, 17), (30,))

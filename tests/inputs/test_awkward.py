@@ -7,7 +7,7 @@ import math
 import numpy as np
 import polars as pl
 import pytest
-from support import ALL_TESTS, ALTERNATIVES
+from support import ALL_TESTS, ALTERNATIVES, fitted
 
 import equivar as ev
 from equivar._tasks.ratios import METHODS
@@ -98,6 +98,7 @@ def test_tests(test):
         options = options_for(rng, getattr(ev, test))
         if str(options.get("method")) == "exact":
             samples = [sample[: 12 // len(samples)] for sample in samples]
+        samples = fitted(test, samples)
         if test == "jha":
             options.setdefault("window", 1)
         result = attempt(getattr(ev, test), *samples, **options)

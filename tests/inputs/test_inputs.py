@@ -7,7 +7,16 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from support import ALL_TESTS, RESAMPLING_TESTS, SCORE_TESTS, TWO_SAMPLES_ONLY, draw, seeded
+from support import (
+    ALL_TESTS,
+    EQUAL_SIZES_ONLY,
+    RESAMPLING_TESTS,
+    SCORE_TESTS,
+    TWO_SAMPLES_ONLY,
+    draw,
+    fitted,
+    seeded,
+)
 
 import equivar as ev
 
@@ -82,7 +91,8 @@ def test_a_bad_option_is_named(test, options, error, message):
 def test_the_number_of_samples(test):
     with pytest.raises(ValueError, match="at least two samples"):
         getattr(ev, test)(X)
-    with pytest.raises(ValueError, match="exactly two samples; got 3"):
+    refusal = "one-sided" if test in EQUAL_SIZES_ONLY else "exactly two samples; got 3"
+    with pytest.raises(ValueError, match=refusal):
         getattr(ev, test)(X, Y, X, **{} if test in TWO_SAMPLES_ONLY else {"alternative": "less"})
 
 
@@ -122,12 +132,12 @@ def test_named_centres_go_by_name():
 @every_test
 def test_inputs_are_left_alone(test):
     x, y = X.copy(), Y.copy()
-    getattr(ev, test)(x, y)
+    getattr(ev, test)(*fitted(test, [x, y]))
     assert np.array_equal(np.r_[x, y], np.r_[X, Y])
     assert x.flags.writeable
 
 
-@every_test
+@pytest.mark.parametrize("test", [test for test in ALL_TESTS if test not in EQUAL_SIZES_ONLY])
 def test_greater_means_that_the_first_sample_is_more_spread(test):
     steps = np.linspace(-1, 1, 12 if test != "jha" else 200) ** 3
     for options in methods_of(test):
@@ -143,15 +153,17 @@ def test_integers_at_the_ends_of_their_range(test, dtype):
     limits = np.iinfo(dtype)
     x = np.array([limits.min + i for i in range(20)] + [limits.max - i for i in range(20)], dtype)
     y = np.arange(limits.max // 2, limits.max // 2 + 40, dtype=dtype)
-    result = getattr(ev, test)(x, y, alternative="greater", **seeded(test))
+    alternative = "two-sided" if test in EQUAL_SIZES_ONLY else "greater"
+    result = getattr(ev, test)(x, y, alternative=alternative, **seeded(test))
     assert 0 <= result.pvalue < 0.001
 
 
 @every_test
 def test_constant_groups_are_not_significant(test):
     for options in methods_of(test):
-        sizes = (40, 90) if test == "jha" else (3, 12)
-        result = getattr(ev, test)(np.full(sizes[0], 0.1), np.full(sizes[1], 7 / 3), **options)
+        sizes = {"jha": (40, 90), "bonett": (5, 12)}.get(test, (3, 12))
+        samples = fitted(test, [np.full(sizes[0], 0.1), np.full(sizes[1], 7 / 3)])
+        result = getattr(ev, test)(*samples, **options)
         assert result.pvalue == 1
         assert "p = 1" in result.notes[0]
 
@@ -168,9 +180,9 @@ def test_a_zero_denominator_gives_nan_not_a_tiny_p(center, unit, dtype):
     assert ev.levene(x, x + dtype(2.3), center=center, method="asymptotic").pvalue == 1
 
 
-@pytest.mark.parametrize("test", ["f_test", "bartlett"])
+@pytest.mark.parametrize("test", ["f_test", "bartlett", "bonett", "hartley"])
 def test_one_constant_group_leaves_normal_theory_undefined(test):
-    result = getattr(ev, test)([0.1] * 7, Y)
+    result = getattr(ev, test)(*fitted(test, [np.full(7, 0.1), Y]))
     assert math.isnan(result.pvalue)
     assert "undefined" in result.notes[0]
 

@@ -6,7 +6,16 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from support import ALL_TESTS, RANK_TESTS, SAMPLES, SCORE_TESTS, TWO_SAMPLES_ONLY, draw, seeded
+from support import (
+    ALL_TESTS,
+    EQUAL_SIZES_ONLY,
+    RANK_TESTS,
+    SAMPLES,
+    SCORE_TESTS,
+    TWO_SAMPLES_ONLY,
+    draw,
+    seeded,
+)
 
 import equivar as ev
 from equivar._display.wording import NOTES
@@ -143,8 +152,10 @@ def test_false_alarms_come_with_a_note(test, options, sampler, sizes, note):
 @pytest.mark.parametrize("digits", [1, 12])
 def test_ordinary_data_are_seldom_noted(test, options, digits):
     sizes = (40, 35, 45)[: 2 if test in TWO_SAMPLES_ONLY else 3]
+    sizes = (40,) * 3 if test in EQUAL_SIZES_ONLY else sizes
     result = rows(test, lambda rng, shape: rng.normal(9, 2, shape).round(digits), sizes, **options)
-    assert np.mean(result.notes.astype(bool)) < 0.02
+    # Cochran's bound describes the p-value, and casts no doubt on the data.
+    assert np.mean([bool(set(row) - {NOTES["COCHRAN_BOUND"]}) for row in result.notes]) < 0.02
 
 
 @pytest.mark.parametrize("test", [ev.levene, ev.rmd, ev.squared_deviations])

@@ -8,7 +8,17 @@ import pinned
 import polars as pl
 import pyarrow as pa
 import pytest
-from support import ALL_TESTS, DATA, KINDS, TWO_SAMPLES_ONLY, VARIANTS, draw, seeded, variant_id
+from support import (
+    ALL_TESTS,
+    DATA,
+    KINDS,
+    TWO_SAMPLES_ONLY,
+    VARIANTS,
+    draw,
+    fitted,
+    seeded,
+    variant_id,
+)
 
 import equivar as ev
 
@@ -101,6 +111,7 @@ def test_an_offset_in_one_sample(test):
 @pytest.mark.parametrize("test", ALL_TESTS)
 def test_containers_and_memory_layouts(test):
     x, y = (np.abs(s).astype(int) for s in draw(np.random.default_rng(5), "counts", (40, 45)))
+    x, y = fitted(test, [x, y])
     expected = getattr(ev, test)(x.astype(float), y, **seeded(test))
     unaligned = np.frombuffer(b"\0" + x.astype(float).tobytes(), offset=1)
     for container in (

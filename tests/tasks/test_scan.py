@@ -9,7 +9,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from scipy import stats
-from support import ALL_TESTS, TWO_SAMPLES_ONLY, as_columns, long_table, seeded
+from support import ALL_TESTS, EQUAL_SIZES_ONLY, TWO_SAMPLES_ONLY, as_columns, long_table, seeded
 
 import equivar as ev
 
@@ -24,7 +24,8 @@ def make(request):
 
 @pytest.mark.parametrize("test", ALL_TESTS)
 def test_every_key_equals_its_single_call(make, test):
-    columns, samples = long_table(2 if test in TWO_SAMPLES_ONLY else 3, 31 if test == "jha" else 3)
+    fewest, equal = {"jha": 31, "bonett": 5}.get(test, 3), test in EQUAL_SIZES_ONLY
+    columns, samples = long_table(2 if test in TWO_SAMPLES_ONLY else 3, fewest, equal)
     options = {"n_resamples": 499} if seeded(test) else {}
     table = make(columns)
     result = ev.scan(table, test=test, adjust=None, **CALL, **options)

@@ -27,9 +27,11 @@ from .._results.source import Source
 
 SCORE_METHODS = ("auto", "exact", "monte-carlo", "tail", "asymptotic")
 # Faults that follow from the shape of a batch alone, so that they spoil the call, not a row.
-_OF_SHAPE = ("too-few", "too-many", "windows", "exact-limit", "unequal-sizes", "no-blocks")
+_OF_SHAPE = ("too-few", "too-many", "windows", "exact-limit", "no-blocks")
 # Those that omitting values does not cause.
 _OF_DESIGN = ("groups", "unequal-pairs", "repeated-pair")
+# Those that hold for all rows if none omits values, also where a row's NaN hides them.
+_OF_ALL_ROWS = ("unequal-sizes", "unequal-pairs", "repeated-pair")
 _POOLED_METHODS = ("asymptotic", "stratified")
 
 
@@ -177,6 +179,9 @@ def _batch(call: Call, rows: Dense, sizes: tuple[Any, ...]) -> tuple[Figures, An
     batch = calls.test_all(request, rows, Counts.of(sizes), call.setting)
     if faults := batch.faults():
         _refuse_nan(call, rows)
+        for fault in faults:
+            if fault["kind"] in _OF_ALL_ROWS and not request.omit_nan:
+                raise _refusal(fault, request, rows)
         everywhere = all(remarks["fault"] == faults[0] for remarks in batch.remarks)
         if everywhere and _of_shape(faults[0], request, rows):
             raise _refusal(faults[0], request, rows)

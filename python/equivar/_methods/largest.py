@@ -73,7 +73,7 @@ def hartley(
     >>> counts = {"A": [10, 7, 20, 14, 14, 12], "C": [0, 1, 7, 2, 3, 1], "E": [3, 5, 3, 5, 3, 6]}
     >>> result = ev.hartley(counts)
     >>> round(result.statistic, 2), round(result.pvalue, 4), result.details["selected"]
-    (10.92, 0.0519, 'A')
+    (10.96, 0.048, 'A')
     """
     return validate_and_run(HARTLEY, locals())
 
@@ -139,6 +139,6 @@ def cochran(
     >>> counts = {"A": [10, 7, 20, 14, 14, 12], "C": [0, 1, 7, 2, 3, 1], "E": [3, 5, 3, 5, 3, 6]}
     >>> result = ev.cochran(counts)
     >>> round(result.statistic, 3), round(result.pvalue, 4), result.details["selected"]
-    (0.706, 0.0504, 'A')
+    (0.707, 0.0501, 'A')
     """
     return validate_and_run(COCHRAN, locals())
