@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 from markdown import marked, publish, share, table
-from populations import DATA, batch, generate
+from populations import DATA, batch, generate, warned
 
 import equivar as ev
 from equivar._display.wording import LIKE_LABELS, NOTES
@@ -35,6 +35,12 @@ CASES = [
         ["bimodal 10+100+100", "polarised 20+80+80", "polarised 25+200"],
     ),
 ]
+# Tests that also note a significant result on small samples, with designs that they take.
+CLASSICAL = {
+    "bonett": ["5+5", "10+10", "10+30", "40+40", "300+300"],
+    "hartley": ["6x3", "3x10", "4x30", "300+300"],
+    "cochran": ["6x3", "3x10", "4x30", "300+300"],
+}
 INTRODUCTION = f"""# How often the notes appear
 
 Written by `python benches/notes.py`, on the data of the [validity study](validity.md), with
@@ -74,6 +80,17 @@ def needless(rng):
         yield [title(note), test, ", ".join(kinds), share(rates[worst]), worst * bool(rates[worst])]
 
 
+def classical(rng):
+    for test, designs in CLASSICAL.items():
+        for design in designs:
+            cells = []
+            for data in ("normal", "t3", "lognormal"):
+                result = run(test, data, design, 0, rng)
+                alarms, noted = result.pvalue <= 0.05, warned(result)
+                cells += [marked(alarms.mean()), share(noted[alarms].mean()), share(noted.mean())]
+            yield [test, design, cells[0], cells[2], *cells[3:5], *cells[6:8]]
+
+
 def title(note):
     return note.lower().replace("_", " ")
 
@@ -110,5 +127,16 @@ if __name__ == "__main__":
         "## A sample that looks like labels\n\nThe share noted, by the length of the samples. "
         "The first three need the note.\n",
         table(["samples", "12", "40", "200"], labels(rng)),
+        "## Bonett, Hartley and Cochran\n\nSmall samples seldom show the tails that spoil these "
+        "tests, so a p-value of at most .05\nfrom them gets a note too. The notes that a p-value "
+        "is an upper bound are not counted.\n",
+        table(
+            [
+                *("test", "design", "normal: false alarms", "data sets noted"),
+                *("t3: false alarms", "of those, noted"),
+                *("lognormal: false alarms", "of those, noted"),
+            ],
+            classical(rng),
+        ),
     ]
     publish("notes.md", "\n".join(parts))

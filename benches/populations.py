@@ -5,6 +5,7 @@ import inspect
 import numpy as np
 
 import equivar as ev
+from equivar._display.wording import NOTES
 from equivar._tasks.power import DISTRIBUTIONS
 from equivar._tasks.recipe import recipe
 
@@ -36,6 +37,12 @@ def generate(data, design, rows, rng, scale=1, shift=0):
     first, *others = (SAMPLERS[data](rng, (rows, size)) for size in sizes_of(design))
     samples = [scale * first + shift, *others]
     return [np.round(2 * sample) / 2 for sample in samples] if data == "rounded" else samples
+
+
+def warned(result):
+    """Which rows have a note. One that a p-value may be too large warns of no false alarm."""
+    bounds = {NOTES["BONETT_BOUND"], NOTES["COCHRAN_BOUND"]}
+    return np.array([not bounds.issuperset(notes) for notes in result.notes])
 
 
 def batch(test, samples, **options):

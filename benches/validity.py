@@ -11,10 +11,8 @@ from itertools import product
 
 import numpy as np
 from markdown import STUDIES, marked, publish, rounded, table
-from populations import CONTINUOUS, DATA, DISCRETE, RESAMPLES, batch, generate, sizes_of
+from populations import CONTINUOUS, DATA, DISCRETE, RESAMPLES, batch, generate, sizes_of, warned
 from tqdm import tqdm
-
-from equivar._display.wording import NOTES
 
 # The data sets behind a rate of false alarms and a power; `compare` gets the most for both.
 DATA_SETS, MOST_DATA_SETS = {1: 4000, 2: 1000}, 10_000
@@ -44,8 +42,6 @@ TESTS = [
     "hartley",
     "cochran",
 ]
-# These say that a p-value may be too large, so they warn of no false alarm.
-BOUNDS = {NOTES["BONETT_BOUND"], NOTES["COCHRAN_BOUND"]}
 ONE_LOCATION = ("ansari", "mood", "klotz", "siegel_tukey", "sadowski")
 SHIFT = 2
 INTRODUCTION = f"""# Size and power of every test
@@ -82,8 +78,7 @@ def rates_of(test, samples, rows):
     if result is None or (not np.any(result.pvalue < 1) and np.isnan(result.pvalue).any()):
         return None
     rejected = result.pvalue <= 0.05
-    silent = np.array([BOUNDS.issuperset(notes) for notes in result.notes])
-    return np.mean(rejected), np.mean(rejected & silent)
+    return np.mean(rejected), np.mean(rejected & ~warned(result))
 
 
 def study(wanted):

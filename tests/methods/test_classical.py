@@ -104,6 +104,17 @@ def test_unequal_sizes(test):
         test(*rows[:2, 0], alternative="less")
 
 
+@pytest.mark.parametrize(("test", "groups"), [(ev.hartley, 3), (ev.cochran, 3), (ev.bonett, 2)])
+def test_false_alarms_of_small_samples_are_noted(test, groups):
+    normal = np.random.default_rng(1).normal(size=(groups, 1000, 10))
+    warnings = {NOTES[name] for name in ("NORMAL_ONLY", "HEAVY_TAILS", "BONETT_SMALL")}
+    plain, skewed = test(*normal, axis=1), test(*np.exp(normal), axis=1)
+    assert np.mean([bool(warnings & set(row)) for row in plain.notes]) < 0.07
+    alarms = np.flatnonzero(skewed.pvalue <= 0.05)
+    assert {len(warnings & set(row)) for row in skewed.notes[alarms]} == {1}
+    assert test(*np.exp(normal[:, alarms[0]])).notes == skewed.notes[alarms[0]]
+
+
 def test_cochrans_bound_is_noted():
     assert NOTES["COCHRAN_BOUND"] in ev.cochran(SPRAYS).notes
     assert NOTES["COCHRAN_BOUND"] not in ev.cochran(SPRAYS["C"], SPRAYS["E"], SPRAYS["F"]).notes

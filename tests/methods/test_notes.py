@@ -154,8 +154,9 @@ def test_ordinary_data_are_seldom_noted(test, options, digits):
     sizes = (40, 35, 45)[: 2 if test in TWO_SAMPLES_ONLY else 3]
     sizes = (40,) * 3 if test in EQUAL_SIZES_ONLY else sizes
     result = rows(test, lambda rng, shape: rng.normal(9, 2, shape).round(digits), sizes, **options)
-    # Cochran's bound describes the p-value, and casts no doubt on the data.
-    assert np.mean([bool(set(row) - {NOTES["COCHRAN_BOUND"]}) for row in result.notes]) < 0.02
+    # These follow from the p-value, and test_classical.py covers them.
+    of_pvalues = {NOTES["COCHRAN_BOUND"], NOTES["NORMAL_ONLY"]}
+    assert np.mean([bool(set(row) - of_pvalues) for row in result.notes]) < 0.02
 
 
 @pytest.mark.parametrize("test", [ev.levene, ev.rmd, ev.squared_deviations])

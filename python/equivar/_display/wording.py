@@ -76,6 +76,8 @@ NOTES = {
     "level that it can reach, so the p-value is only an upper bound.",
     "BONETT_SMALL": "The samples are small or look skewed, and Bonett's test can then give too "
     "many false alarms. baker keeps its level.",
+    "NORMAL_ONLY": "This p-value holds for normal data only. Heavy tails or skew, which samples "
+    "this small often hide, make false alarms several times too many. Confirm it with compare.",
     "COCHRAN_BOUND": "C is below 1/2, so the p-value is an upper bound. It is close when small.",
 }
 

@@ -11,9 +11,12 @@ from .._inputs.options import integer
 from .._inputs.rows import Counts, Data, Dense, Rows
 from .._typing import Floats
 from . import core, tails
+from .facts import Doubt
 from .figures import Batch, Fault, Figures, Ratios, Remarks
 from .progress import Progress
 from .request import Procedure, Request
+
+_USUAL_LEVEL = 0.05
 
 
 class Setting(NamedTuple):
@@ -54,6 +57,8 @@ def test_one(
         else:
             pvalue = tails.many_groups(distribution, deviate, len(sizes), sum(sizes))
         figures["pvalue"] = float(pvalue)
+        if facts.doubt and _doubtful(facts.doubt, pvalue, len(sizes), sum(sizes)):
+            remarks = _with_doubt(remarks, facts.doubt)
     return figures, remarks, labels
 
 
@@ -86,7 +91,21 @@ def test_stage(
     batch = Batch(cast(Figures, columns), remarks, codes)
     if any(row["method"] == "asymptotic" for row in remarks):
         _add_asymptotic_pvalues(request, batch, counts)
+        if doubt := request.facts.doubt:
+            groups, _, total = map(np.ravel, counts)
+            codes[_doubtful(doubt, batch.figures["pvalue"], groups, total)] += len(remarks)
+            remarks += [_with_doubt(row, doubt) for row in remarks]
     return batch
+
+
+def _doubtful(doubt: Doubt, pvalue: Any, groups: Any, total: Any) -> Any:
+    return (pvalue <= _USUAL_LEVEL) & (total < doubt.enough * groups)
+
+
+def _with_doubt(remarks: Remarks, doubt: Doubt) -> Remarks:
+    if doubt.unless in remarks["notes"]:
+        return remarks
+    return {**remarks, "notes": [*remarks["notes"], doubt.note]}
 
 
 def _add_asymptotic_pvalues(request: Request, batch: Batch, counts: Counts) -> None:

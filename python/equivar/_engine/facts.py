@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from .._inputs.rows import Shift
 from .._typing import Floats
@@ -11,6 +11,16 @@ from .figures import Figures
 Names: TypeAlias = Sequence[Hashable] | None
 Arguments: TypeAlias = Mapping[str, Any]
 Distribution: TypeAlias = Literal["normal", "chi-squared", "F", "variance-ratio"]
+
+
+class Doubt(NamedTuple):
+    """A note for a significant result of a formula, on samples too small to show what spoils it."""
+
+    note: str
+    enough: int
+    """The mean size of the samples from which the engine's own check of the data suffices."""
+    unless: str
+    """The note of that check, which says more."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +54,7 @@ class Facts:
     `deviate` and `total`, the number of groups and that size."""
     of_variances: Callable[[Floats], Floats] | None = None
     """Returns the statistic of each row of variances, from which a plot simulates its null."""
+    doubt: Doubt | None = None
     interval: Literal["from-samples", "normal-theory"] | None = None
     relabelled: Literal["statistic", "ratio", "swaps"] = "statistic"
     """What the engine's relabellings of two samples give for a plot. A ratio wants a log axis."""

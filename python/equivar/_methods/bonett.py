@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._engine.facts import Facts, Names
+from .._engine.facts import Doubt, Facts, Names
 from .._engine.figures import Figures
 from .._results.result import Result
 from .._typing import Alternative, Labels, NanPolicy, Sample
@@ -21,6 +21,7 @@ BONETT = Facts(
     statistic="variance ratio",
     methods=("asymptotic",),
     deviate="z",
+    doubt=Doubt("BONETT_SMALL", 20, unless="BONETT_SMALL"),
     interval="from-samples",
     check_options=check_ratio,
     details=_details,

@@ -3,12 +3,14 @@
 from typing import Literal
 
 from .._engine import extremes
-from .._engine.facts import Facts
+from .._engine.facts import Doubt, Facts
 from .._results.result import Result
 from .._typing import Labels, NanPolicy, Sample
 from .call import validate_and_run
 from .catalogue import defines
 from .common import selected_group
+
+_NORMAL_ONLY = Doubt("NORMAL_ONLY", 100, unless="HEAVY_TAILS")
 
 HARTLEY = Facts(
     name="hartley",
@@ -23,6 +25,7 @@ HARTLEY = Facts(
     of_variances=lambda variances: variances.max(axis=1) / variances.min(axis=1),
     relabelled="ratio",
     relabelled_many="ratio",
+    doubt=_NORMAL_ONLY,
     details=selected_group,
 )
 
@@ -89,6 +92,7 @@ COCHRAN = Facts(
     distribution=None,
     own_tail=extremes.largest_share,
     of_variances=lambda variances: variances.max(axis=1) / variances.sum(axis=1),
+    doubt=_NORMAL_ONLY,
     details=selected_group,
 )
 
