@@ -3,12 +3,14 @@
 from typing import Literal
 
 from .._engine import extremes
-from .._engine.facts import Facts
+from .._engine.facts import Doubt, Facts
 from .._results.result import Result
 from .._typing import Labels, NanPolicy, Sample
 from .call import validate_and_run
 from .catalogue import defines
 from .common import selected_group
+
+_NORMAL_ONLY = Doubt("NORMAL_ONLY", 100, unless="HEAVY_TAILS")
 
 HARTLEY = Facts(
     name="hartley",
@@ -23,6 +25,7 @@ HARTLEY = Facts(
     of_variances=lambda variances: variances.max(axis=1) / variances.min(axis=1),
     relabelled="ratio",
     relabelled_many="ratio",
+    doubt=_NORMAL_ONLY,
     details=selected_group,
 )
 
@@ -73,7 +76,7 @@ def hartley(
     >>> counts = {"A": [10, 7, 20, 14, 14, 12], "C": [0, 1, 7, 2, 3, 1], "E": [3, 5, 3, 5, 3, 6]}
     >>> result = ev.hartley(counts)
     >>> round(result.statistic, 2), round(result.pvalue, 4), result.details["selected"]
-    (10.92, 0.0519, 'A')
+    (10.96, 0.048, 'A')
     """
     return validate_and_run(HARTLEY, locals())
 
@@ -89,6 +92,7 @@ COCHRAN = Facts(
     distribution=None,
     own_tail=extremes.largest_share,
     of_variances=lambda variances: variances.max(axis=1) / variances.sum(axis=1),
+    doubt=_NORMAL_ONLY,
     details=selected_group,
 )
 
@@ -139,6 +143,6 @@ def cochran(
     >>> counts = {"A": [10, 7, 20, 14, 14, 12], "C": [0, 1, 7, 2, 3, 1], "E": [3, 5, 3, 5, 3, 6]}
     >>> result = ev.cochran(counts)
     >>> round(result.statistic, 3), round(result.pvalue, 4), result.details["selected"]
-    (0.706, 0.0504, 'A')
+    (0.707, 0.0501, 'A')
     """
     return validate_and_run(COCHRAN, locals())
