@@ -5,6 +5,7 @@ import inspect
 import numpy as np
 
 import equivar as ev
+from equivar._display.wording import NOTES
 from equivar._tasks.power import DISTRIBUTIONS
 from equivar._tasks.recipe import recipe
 
@@ -38,6 +39,12 @@ def generate(data, design, rows, rng, scale=1, shift=0):
     return [np.round(2 * sample) / 2 for sample in samples] if data == "rounded" else samples
 
 
+def warned(result):
+    """Which rows have a note. One that a p-value may be too large warns of no false alarm."""
+    bounds = {NOTES["BONETT_BOUND"], NOTES["COCHRAN_BOUND"]}
+    return np.array([not bounds.issuperset(notes) for notes in result.notes])
+
+
 def batch(test, samples, **options):
     """A test such as "baker median" on every data set; None if it refuses the design.
 
@@ -60,6 +67,6 @@ def batch(test, samples, **options):
     try:
         return function(*samples, axis=1, progress=False, **options)
     except ValueError as error:
-        if "too few" in str(error) or "exactly two" in str(error):
+        if any(cause in str(error) for cause in ("too few", "exactly two", "equal size")):
             return None
         raise
