@@ -3,6 +3,7 @@
 Normal scores and logarithms are rounded to 50 digits, and differences below 1e-40 are ties.
 """
 
+from collections import Counter
 from fractions import Fraction
 from functools import cache
 from itertools import combinations, product
@@ -206,3 +207,48 @@ def squared_deviations(samples, ratio=1):
     firsts = [row[0] for row in sums]
     greater, less = sum(s >= firsts[0] for s in firsts), sum(s <= firsts[0] for s in firsts)
     return by_alternative(greater, less, len(sums))
+
+
+def _by_sign(terms):
+    """P-values from independent lists of terms, whose sum is not negative in a "greater" hit."""
+    sums = Counter([0])
+    for term in map(Counter, terms):
+        sums, earlier = Counter(), sums
+        for (total, ways), (value, times) in product(earlier.items(), term.items()):
+            sums[total + value] += ways * times
+    greater = sum(ways for total, ways in sums.items() if total >= 0)
+    less = sum(ways for total, ways in sums.items() if total <= 0)
+    return by_alternative(greater, less, sums.total())
+
+
+def paired_squares(x, y):
+    """The scores of `squared_deviations` on pairs, a list for each sample in its own order."""
+    n = len(x)
+    cut = min((n - 1) // 2, isqrt(4 * n))
+    centred = [(values, mean(sorted(values)[cut : n - cut])) for values in map(rational, (x, y))]
+    return [[(value - centre) ** 2 for value in values] for values, centre in centred]
+
+
+def paired(x, y, ratio=1):
+    ratio = Fraction(str(ratio))
+    return _by_sign([0, ratio * b - a] for a, b in zip(*paired_squares(x, y), strict=True))
+
+
+def block_items(test, block):
+    """What a block's relabellings move, for each cell, and the spread of a set of those."""
+    return (
+        (list(map(rational, block)), squares) if test == "baker" else (trimmed_squares(block), sum)
+    )
+
+
+def blocked(test, blocks, ratio=1):
+    ratio, terms = Fraction(str(ratio)), []
+    for block in blocks:
+        (xs, ys), spread = block_items(test, block)
+        whole = spread(xs) + ratio * spread(ys)
+        weight = (len(block[0]) + len(block[1]) - 2) / whole if whole else 0
+        terms.append([])
+        for m in range(min(len(xs), len(ys)) + 1):
+            sums = ([spread(swapped) for swapped in combinations(v, m)] for v in (xs, ys))
+            terms[-1] += [weight * (ratio * sy - sx) for sx, sy in product(*sums)]
+    return _by_sign(terms)

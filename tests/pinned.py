@@ -42,6 +42,16 @@ TAILS = (
     ("mood", (8, 4, 4, 6, 6, 6, 10), 1_000_003, {}),
     ("levene", (4,) * 13, 1_000_003, {}),
 )
+# The size or sizes, the levels of the values, and a stretch of x that calls for method="tail".
+PAIRS = ((30, 1_000_003, 1), (70, 9, 1), (4200, 1_000_003, 1), (60, 1_000_003, 4), (90, 9, 4))
+BLOCKS = (
+    ((20, 20) * 4, 1_000_003, 1),
+    ((3, 3) * 40, 5, 1),
+    ((5, 9, 64, 64, 64, 65, 200, 30), 9, 1),
+    ((10, 10, 2100, 2100), 1_000_003, 1),
+    ((5, 6) * 12, 1_000_003, 4),
+    ((4, 4, 7, 3) * 8, 9, 4),
+)
 
 
 def samples(sizes, levels=1_000_003):
@@ -54,6 +64,38 @@ def samples(sizes, levels=1_000_003):
             values.append((state >> 33) % levels)
         groups.append(np.subtract(values[::2], values[1::2]) / 7)
     return groups
+
+
+def in_blocks(blocks):
+    """Blocks of two cells each, as the values and the `labels` and `blocks` of a call."""
+    sizes = [len(cell) for block in blocks for cell in block]
+    cells = np.repeat(np.arange(len(sizes)), sizes)
+    values = np.concatenate([cell for block in blocks for cell in block])
+    return values, {"labels": cells % 2, "blocks": cells // 2}
+
+
+def designs():
+    """The results for blocks and pairs."""
+    found = {}
+
+    def pin(name, test, samples, stretch, **options):
+        options |= {"method": "tail" if stretch > 1 else "monte-carlo", "seed": 2024}
+        result = test(*samples, n_resamples=99 if stretch > 1 else 1999, **options)
+        figures = [result.pvalue, result.standard_error, result.n_resamples]
+        found[name] = figures + ([] if stretch > 1 else [*result.confidence_interval()])
+
+    for size, levels, stretch in PAIRS:
+        x, y = samples((size, size), levels)
+        name = f"paired {size} {levels} {stretch}"
+        pin(name, ev.squared_deviations, (stretch * x, y), stretch, paired=True)
+    for sizes, levels, stretch in BLOCKS:
+        cells = samples(sizes, levels)
+        values, design = in_blocks(list(zip(cells[::2], cells[1::2], strict=True)))
+        values[design["labels"] == 0] *= stretch
+        for test in (ev.baker, ev.squared_deviations):
+            name = f"blocked {test.__name__} {sizes[:6]} {len(sizes)} {levels} {stretch}"
+            pin(name, test, (values,), stretch, **design)
+    return found
 
 
 def compute():
@@ -109,7 +151,7 @@ def compute():
     for sizes in [(33, 33, 33), (200, 40, 90, 300), (20,) * 12]:
         pin("baker", sizes, method="tail")
     found["MedianRank"] = ev.MedianRank(5, 40).sample(3, seed=2024).tolist()
-    return found
+    return found | designs()
 
 
 if __name__ == "__main__":

@@ -1,13 +1,17 @@
 """Published and enumerated values."""
 
 import csv
+import json
 
+import numpy as np
 import pytest
+from pinned import in_blocks
 from support import DATA, SAMPLES
 
 import equivar as ev
 
 CASES = list(csv.DictReader((DATA / "expected.csv").read_text().splitlines()))
+WORKED = json.loads((DATA / "reference.json").read_text())
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda c: f"{c['test']} {c['samples']} {c['options']}")
@@ -19,6 +23,23 @@ def test_expected_result(case):
     if case["statistic"]:
         digits = len(case["statistic"].partition(".")[2])
         assert result.statistic == pytest.approx(float(case["statistic"]), abs=0.5 * 10**-digits)
+
+
+@pytest.mark.parametrize("case", WORKED, ids=lambda case: case["test"])
+def test_worked_example(case):
+    test, samples, options = getattr(ev, case["test"]), case.get("samples"), case.get("options", {})
+    if "blocks" in case:
+        *samples, options = in_blocks(case["blocks"])
+    if "enumeration" in case["source"]:
+        options = options | {"method": "exact"}
+    for alternative, expected in case.get("pvalue", {}).items():
+        side = {} if alternative == "two-sided" else {"alternative": alternative}
+        assert test(*samples, **options, **side).pvalue == pytest.approx(expected, rel=1e-12)
+    if "statistic" in case:
+        assert test(*samples).statistic == pytest.approx(case["statistic"], rel=1e-13)
+    if "sd_ratio_limits" in case:
+        limits = test(*samples).confidence_interval(case["confidence_level"])
+        assert np.sqrt(limits) == pytest.approx(case["sd_ratio_limits"], rel=2e-5)
 
 
 @pytest.mark.parametrize(("name", "total"), [("bikes", 968), ("doors", 696), ("cereal", 462)])
