@@ -18,7 +18,7 @@ from .._methods import call as methods
 from .._methods.catalogue import validate_named
 from .._tasks.effects import effects
 from .._tasks.key_blocks import CHOOSE_TWO
-from .._tasks.long_table import COLUMNS, VALUE_COLUMN
+from .._tasks.long_table import COLUMNS, VALUE_COLUMN, most_spread_note
 from .._tasks.ratios import scale_ratios
 from .._tasks.scan import scan
 from .._tasks.spreads import spreads
@@ -67,6 +67,12 @@ def _test(arguments: Namespace) -> Report:
     if rows["pvalue"].fill_nan(None).is_null().all():
         cause = rows["note"][0].removeprefix("No result: ").removesuffix(".")
         subject = "" if len(rows) == 1 else f"none of the {len(rows):,} tests has a result; first: "
+        if (
+            arguments.block
+            and not arguments.paired
+            and 0 < rows["n"][0] <= 2 * rows["n_blocks_left_out"][0]
+        ):
+            cause += ". If --block names pairs, add --paired"
         raise ValueError(subject + cause)
     about = {"test": arguments.test, "adjust": arguments.adjust, "groups": groups}
     about |= design_fields(arguments)
@@ -121,6 +127,10 @@ def _test_wide(
     """Make the single call: stacking the columns for `scan` would force one type on them."""
     arrays = _arrays(samples)
     result = methods.run(call, gather((arrays,), 0))
+    notes = result.notes
+    # A test of the largest variance is of little use without the name of its group.
+    if call.request.facts.of_variances and result.details["selected"] is not None:
+        notes = (most_spread_note(result.details["selected"]), *notes)
     row = {
         "groups": len(samples),
         "n": sum(result.sizes),
@@ -131,7 +141,7 @@ def _test_wide(
         "method": result.method,
         "n_resamples": result.n_resamples,
         "seed": arguments.seed,
-        "note": " ".join(result.notes),
+        "note": " ".join(notes),
     }
     more = _effects(arrays) if arguments.effects else {}
     return pl.DataFrame({name: [row[name]] for name in COLUMNS} | more)

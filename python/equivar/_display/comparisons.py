@@ -65,7 +65,7 @@ def _blocks(found: Compared) -> list[Block]:
     legend = f"pooled within each {found.blocks_called(1)}"
     if found.n_blocks == 1:
         return [f"{legend}, of which only {cells.names[0]} was used"]
-    legend += "; the noisier ones count for more in this than in the ratio above"
+    legend += ", at the ratio that they have in common"
     if not cells.all_named:
         return [legend]
     first, second = found.labels

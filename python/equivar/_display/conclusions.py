@@ -125,11 +125,8 @@ def _ratio(found: Compared) -> str:
             reach = f"at most {figure(high)}" if low == 0 else f"at least {figure(low)}"
         allowed = f"with {found.level} confidence the true ratio is {reach}"
     if ratio in (0, math.inf):
-        flat = first if ratio == 0 else second
-        if found.cells is None:
-            return f"{flat} does not vary at all."
-        where = "too many of them for an estimate" if found.sd.all() else "any of them"
-        return f"{flat} does not vary within {where}."
+        where = "at all" if found.cells is None else "within any of them"
+        return f"{first if ratio == 0 else second} does not vary {where}."
     the = "The" if found.cells is None or found.n_blocks == 1 else "Within them, the"
     estimate = f"{the} standard deviation of {first} is {figure(ratio)} times that of {second}"
     return f"{estimate}; {allowed}." if allowed else f"{estimate}."

@@ -111,11 +111,12 @@ def _data(ax: "Axes", found: Compared, shown: Sequence[Floats], labels: list[str
     ax.locator_params(axis="x", nbins=6)
     thinned = any(len(values) < n for values, n in zip(shown, found.n, strict=True))
     what, bars = "Quantiles" if thinned else "Values", "median ± standard deviation"
-    variable = found.variable or "value"
+    variable = literal(found.variable or "value")
     if joined:
         what = f"{len(shown[0])} of the pairs" if thinned else "Pairs"
     elif found.cells is not None:
         what, bars = what if thinned else "Deviations", "± pooled standard deviation"
-        variable += f" less its group's mean in each {found.blocks_called(1)}"
+        variable += f" less its group's mean in each {literal(found.blocks_called(1))}"
+        variable += ",\nwith every block scaled to the pooled spread" * (found.n_blocks != 1)
     ax.set_title(f"{what}, with {bars}")
-    ax.set(ylim=(len(labels) - 0.4, -0.6), xlabel=literal(variable))
+    ax.set(ylim=(len(labels) - 0.4, -0.6), xlabel=variable)

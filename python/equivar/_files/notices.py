@@ -68,6 +68,15 @@ def note_lone_group(table: Table, group: Labels) -> None:
         )
 
 
+def note_repeated_pair(table: Table, pair: Labels, group: Labels, keys: list[Labels]) -> None:
+    """Say where a pair first has a second row of one group, for which it will be refused."""
+    cells = pl.DataFrame({str(i): part.cells for i, part in enumerate((pair, group, *keys))})
+    repeats = ~cells.to_struct().is_first_distinct() & pair.cells.is_not_null()
+    if (row := first(repeats & group.cells.is_in(group.order))) is not None:
+        name, side = quoted(pair.cells[row]), quoted(group.cells[row])
+        say("note", f"{table.place(row)}: pair {name} has a second row of group {side}")
+
+
 def note_odd_labels(labels: list[str], name: str, kind: str = "group") -> None:
     """Point out groups, blocks or pairs that look like missing labels, or like one another."""
     column, spellings, twins = quoted(name), dict[object, str](), []

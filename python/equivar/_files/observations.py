@@ -16,7 +16,14 @@ from .._typing import Indices
 from .gaps import with_dittos_filled, with_labels_filled, with_missing, without_bare_na
 from .labels import Labels, combine, read_labels
 from .messages import listed, quoted, say
-from .notices import note_code_page, note_lone_group, note_odd_labels, note_unnamed, without_notes
+from .notices import (
+    note_code_page,
+    note_lone_group,
+    note_odd_labels,
+    note_repeated_pair,
+    note_unnamed,
+    without_notes,
+)
 from .numbers import note_odd_values, read_leniently, read_numbers
 from .source import read_table
 from .summaries import without_summaries
@@ -88,6 +95,8 @@ def long_columns(table: Table, value_names: list[str], arguments: Namespace) -> 
         if blocking
         else None
     )
+    if block is not None and arguments.paired:
+        note_repeated_pair(table, block, group, keys)
     kept = without_notes(table).filled_rows() if group.cells.has_nulls() else None
     note_unnamed(table)
     if kept is None:

@@ -62,10 +62,10 @@ class Comparison(Stored):
 
     Notes
     -----
-    With blocks or pairs, `n`, `median` and `sd` are of those that were used. With blocks, `sd` is
-    pooled within them, with the same weights for both groups. `sd_ratio` is then the ratio that the
-    blocks have in common, in which a quiet block counts as much as a noisy one, so it is not
-    exactly the ratio of the two `sd`.
+    With blocks or pairs, `n`, `median` and `sd` are of those that were used. With blocks,
+    `sd_ratio` is the ratio that they have in common, in which a quiet block counts as much as a
+    noisy one: the root of the statistic of `baker`. The two `sd` are pooled within the blocks at
+    that ratio.
     """
 
     names: tuple[Hashable, ...]
@@ -168,7 +168,8 @@ class Comparison(Stored):
         """Draw each group's values beside the intervals. Needs the ``plot`` extra.
 
         A group of over 400 values is drawn as that many of its quantiles. With blocks it draws
-        the deviations from each block's means, and each block's ratio. Lines join paired values.
+        the deviations from each block's means, scaled to the pooled spread, and each block's ratio.
+        Lines join paired values.
 
         Parameters
         ----------

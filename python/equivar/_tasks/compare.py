@@ -21,7 +21,7 @@ from .._inputs.options import (
     significance,
 )
 from .._inputs.samples import label
-from .._methods.call import input_notes, run
+from .._methods.call import input_notes
 from .._methods.catalogue import validate_named
 from .._results.comparison import Comparison
 from .._results.ratios import ScaleRatios
@@ -30,15 +30,10 @@ from .._typing import Alternative, Labels, Sample, Seed
 from .described import Described, described
 from .ratios import MOST_GROUPS, MOST_KEPT, pair_places, scale_ratios
 from .recipe import FEWEST_VALUES, Tester, default_resamples, recipe
-from .spreads import common_ratio_call
 
 _OUTSIDE = (
     "The ratio of the standard deviations lies outside the test's interval, since the test "
     "measures spread about other centres than the means. Look at the plot before relying on either."
-)
-_UNLIKE_BLOCKS = (
-    "The ratio seems to differ from block to block: that of the pooled standard deviations, which "
-    "follow the noisiest blocks, lies outside the interval. Look at the blocks one by one."
 )
 _LEFT_OUT = (NOTES["BLOCKS_LEFT_OUT"], NOTES["PAIRS_LEFT_OUT"])
 
@@ -167,7 +162,11 @@ def compare_described(
         test = tester.largest([(tested, alternative if directed else "two-sided", 1.0)])
         notes += test.notes
         if len(tested) == 2:
-            limits = _ratio(data, tested, test.confidence_interval(confidence_level), notes)
+            with np.errstate(all="ignore"):
+                estimate = np.divide(*(sds[place] for place in tested))
+            limits = (float(estimate), *map(math.sqrt, test.confidence_interval(confidence_level)))
+            if estimate < limits[1] or estimate > limits[2]:
+                notes.append(_OUTSIDE)
         else:
             pairs = _pairs(tester, tested, sds, base, confidence_level, notes)
         if margin is not None and (base is None or base in tested):
@@ -231,23 +230,6 @@ def _data_notes(data: Described) -> list[str]:
     if data.unlabelled:
         notes.append(f"Rows without a group were left out: {data.unlabelled:,}.")
     return [*notes, *input_notes(data.rows, calls.suspected_labels(data.rows))]
-
-
-def _ratio(
-    data: Described, tested: list[int], interval: Any, notes: list[str]
-) -> tuple[float, float, float]:
-    """Return the ratio of two standard deviations and its limits, given those for variances."""
-    low, high = map(math.sqrt, interval)
-    first, second = (data.summaries[place].sd for place in tested)
-    with np.errstate(all="ignore"):
-        estimate = shown = float(np.divide(first, second))
-    if data.matched is not None and data.matched.rows is not None:
-        estimate = math.sqrt(run(common_ratio_call(1), data.matched.rows).statistic)
-    if estimate < low or estimate > high:
-        notes.append(_OUTSIDE)
-    elif shown < low or shown > high:
-        notes.append(_UNLIKE_BLOCKS)
-    return estimate, low, high
 
 
 def _pairs(

@@ -12,7 +12,8 @@ from .._inputs.groups import Groups, explain_wide, is_table, separate
 from .._inputs.options import position
 from .._inputs.rows import Dense
 from .._inputs.samples import assemble, label, require_two
-from .matching import Matched, matched, swapped
+from .blocked import in_blocks
+from .matching import Matched, in_pairs
 from .summary import Summary, summary
 
 _LONG_FORM = "For a long table, name its columns with value= and group="
@@ -30,8 +31,10 @@ class Described(NamedTuple):
 
     def reversed(self) -> "Described":
         """Return two named groups in the other order."""
+        rows = self.rows
+        names, blocks = rows.names and rows.names[::-1], rows.blocks and rows.blocks[::-1]
         return self._replace(
-            rows=swapped(self.rows),
+            rows=rows._replace(arrays=rows.arrays[::-1], names=names, blocks=blocks),
             summaries=self.summaries[::-1],
             matched=self.matched and self.matched.reversed(),
         )
@@ -93,7 +96,10 @@ def described_groups(
     if not paired and found.blocks is None:
         return Described(rows, summaries, variable, found.unlabelled, None)
     rows = rows._replace(blocks=found.blocks, block_names=found.block_names)
-    design, summaries = matched(rows, arrays, summaries, paired, block)
+    design, used = (in_pairs if paired else in_blocks)(rows, arrays, block)
+    if design.choice is not None:
+        both = zip(used, summaries, strict=True)
+        summaries = [own._replace(n_missing=whole.n_missing) for own, whole in both]
     return Described(rows, summaries, variable, found.unlabelled, design)
 
 

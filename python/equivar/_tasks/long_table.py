@@ -171,6 +171,10 @@ def _ragged(block: Block, layout: _Layout) -> tuple[Ragged, Indices]:
     return rows, layout.cell_groups[filled]
 
 
+def most_spread_note(label: Hashable) -> str:
+    return f"Group {label!r} is the most spread."
+
+
 def _sentences(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
     """Join two notes for each row, either of which may be empty."""
     rows, notes = np.flatnonzero(second != ""), first.copy()
@@ -191,7 +195,7 @@ def _test(block: Block, layout: _Layout, plan: Plan, bar: Progress) -> dict[str,
     notes = batch.each_row(lambda row: " ".join(notes_of(row, request, None)))
     if len(keys := np.flatnonzero(figures["selected"] >= 0)):
         selected = cell_groups[rows.row_starts[keys] + figures["selected"][keys]]
-        named = np.array([f"Group {label!r} is the most spread." for label in labels], object)
+        named = np.array(list(map(most_spread_note, labels)), object)
         notes[keys] = _sentences(named[selected], notes[keys])
     faulty = batch.each_row(lambda row: row["fault"] is not None, bool)
     if width := ordered_groups(request):
