@@ -72,8 +72,8 @@ NOTES = {
     "SMALL_UNEQUAL_CELLS": "The blocks hold few values, and more of one group than of the other. "
     "This test then gives too many false alarms, the more so with many blocks. baker keeps its "
     "level.",
-    "BONETT_BOUND": "With these unequal sizes Bonett's interval holds the tested ratio at no "
-    "level that it can reach, so the p-value is only an upper bound.",
+    "BONETT_BOUND": "Bonett's correction for unequal sizes breaks down this far from the tested "
+    "ratio, so the p-value is only an upper bound.",
     "BONETT_SMALL": "The samples are small or look skewed, and Bonett's test can then give too "
     "many false alarms. baker keeps its level.",
     "NORMAL_ONLY": "This p-value holds for normal data only. Heavy tails or skew, which samples "
