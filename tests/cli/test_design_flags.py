@@ -61,7 +61,8 @@ def test_a_block_of_numbers_is_never_a_value(tmp_path):
     assert_blocked(saved(tmp_path, coded.write_csv()), "--all-values", "--group", "wool")
     a, b = coded.partition_by("wool")
     wide = pl.DataFrame({"A": a["breaks"], "tension": a["tension"], "B": b["breaks"]})
-    assert assert_blocked(path := saved(tmp_path, wide.write_csv())) == ""
+    path = saved(tmp_path, wide.write_csv())
+    assert assert_blocked(path) == ""
     assert report(path, "--block", "tension", command="compare")["pvalue"] == COMPARED.pvalue
     wide.write_parquet(path)
     assert_blocked(path)

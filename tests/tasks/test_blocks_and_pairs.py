@@ -39,9 +39,11 @@ def direct(test, table, **options):
 def common_sd_ratio(table):
     cells = table.groupby(["lot", "g"]).v.agg(["count", "var"]).unstack().dropna()
     (dx, dy), (vx, vy) = cells["count"].to_numpy().T - 1, cells["var"].to_numpy().T
-    return (
-        brentq(lambda r: sum(dx * dy * (vx - r * vy) / (dx * vx + r * dy * vy)), 1e-6, 1e6) ** 0.5
-    )
+
+    def balance(r):
+        return sum(dx * dy * (vx - r * vy) / (dx * vx + r * dy * vy))
+
+    return math.sqrt(brentq(balance, 1e-12, 1e6)) if balance(1e-12) > 0 else 0.0
 
 
 def words(found):
@@ -59,7 +61,8 @@ def words(found):
 )
 def test_the_cells_pick_the_test(sizes, test):
     table = lots(sizes)
-    found, expected = ev.compare(table, **LOTS), direct(test, table)
+    found = ev.compare(table, **LOTS)
+    expected = direct(test, table, method=found.test._source.request.method)
     assert found.test.to_dict() == expected.to_dict()
     assert [found.low, found.high] == list(np.sqrt(expected.confidence_interval()))
     counts = (expected.sizes, expected.details["n_blocks"], expected.details["n_blocks_left_out"])
@@ -86,9 +89,9 @@ def test_every_input_form_gives_one_answer():
 
 
 def test_figures_follow_the_blocks_where_pooling_would_reverse_them():
-    table = lots([(60, 10), (10, 60)], 0.4, scales=[30, 1])
+    table = lots([(100, 10), (10, 100)], 0.5, scales=[30, 1])
     residuals = table.v - table.groupby(["lot", "g"]).v.transform("mean")
-    assert residuals[table.g == "a"].std() > 1.05 * residuals[table.g == "b"].std() * 0.8
+    assert residuals[table.g == "a"].std() > residuals[table.g == "b"].std()
     found, ratio = ev.compare(table, **LOTS), common_sd_ratio(table)
     assert found.low < found.sd_ratio == found.sd[0] / found.sd[1] == pytest.approx(ratio)
     assert words(found).startswith("a is less variable than b in v, compared within the 2 lots (p")
@@ -120,13 +123,13 @@ def test_what_is_left_out_is_counted_and_named():
     table.loc[table.lot == "L5", "v"] = math.nan
     table.loc[0, "lot"] = table.loc[1, "g"] = None
     found = ev.compare(table, **LOTS)
-    assert (found.n, found.n_missing, found.n_blocks_left_out) == ((9, 13), (3, 3), 4)
+    assert (found.n, found.n_missing, found.n_blocks_left_out) == ((12, 16), (3, 3), 3)
     assert found.pvalue == direct("baker", table).pvalue
-    for text in ("lack a group were left out: 2 (L2, L5)", "(L3)", "varies were left out: 1 (L4)"):
+    for text in ("lack a group were left out: 2 (L2, L5)", "1 (L3)", "L4 3+3 0 0 -"):
         assert text in words(found)
     assert "without a block were left out: 1." in words(found)
     (row,) = ev.scan(table, **LOTS).itertuples()
-    assert (row.n, row.n_missing, row.n_blocks, row.n_blocks_left_out) == (22, 8, 2, 4)
+    assert (row.n, row.n_missing, row.n_blocks, row.n_blocks_left_out) == (28, 8, 3, 3)
     assert "without a block were left out: 1." in row.note
     (row,) = ev.scan(table[table.lot.isin(["L1", "L5"])], **LOTS).itertuples()
     assert "Some blocks were left out" in row.note
@@ -211,6 +214,16 @@ def test_awkward_designs_print_plot_and_pickle(sizes, options, text):
     ]
 
 
+def test_groups_that_are_constant_within_the_blocks():
+    table = lots([(4, 4)] * 3)
+    steps = table.lot.str[1].astype(float)
+    found = ev.compare(table.assign(v=steps), **LOTS)
+    assert words(found).startswith("None of the groups tested varies in v within any lot")
+    found = ev.compare(table.assign(v=steps.where(table.g == "a", table.v)), **LOTS)
+    assert "a does not vary within any of them" in words(found)
+    assert found.plot(Figure().subplots()).collections[0].get_offsets()[:, 0].tolist() == [0] * 12
+
+
 def test_a_comparison_stored_before_blocks_opens():
     stored = pickle.loads((DATA / "comparison-format-2.pickle").read_bytes())
     fresh = ev.compare(WARP, value="breaks", group="wool", seed=7)
@@ -275,7 +288,7 @@ def test_scan_equals_the_direct_call_in_memory_and_on_dask(test, paired):
             )
             ratio = common_sd_ratio(own)
             assert row.most_spread == "ab"[ratio < 1]
-            assert row.sd_ratio == pytest.approx(max(ratio, 1 / ratio))
+            assert 1 / row.sd_ratio == pytest.approx(min(ratio, 1 / (ratio or 1)), abs=1e-6)
     expected, turned = as_columns(found), table[::-1].reset_index(drop=True)
     assert as_columns(ev.scan(pl.from_pandas(turned), **call)) == expected
     lazy = ev.scan(dd.from_pandas(turned.astype({"lot": "category"}), npartitions=5), **call)

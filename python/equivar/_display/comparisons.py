@@ -70,7 +70,7 @@ def _blocks(found: Compared) -> list[Block]:
         return [legend]
     first, second = found.labels
     rows = [
-        [name, f"{n[0]:,}+{n[1]:,}", *map(figure, sd), figure(ratio)]
+        [name, f"{n[0]:,}+{n[1]:,}", *map(figure, sd), figure(ratio) if sd.any() else "-"]
         for name, n, sd, ratio in zip(
             cells.names, cells.n.T, cells.sd.T, cells.ratios(), strict=True
         )

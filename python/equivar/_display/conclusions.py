@@ -31,8 +31,9 @@ def conclusion(found: Compared) -> str:
         )
         return f"Spreads{subject} cannot be compared: {usable} the 3 values that a test needs."
     if not found.sd[found.tested].any():
+        where = "" if found.cells is None else f" within any {found.blocks_called(1)}"
         sentences = [
-            f"None of the groups tested varies{subject}, so there is no spread to compare."
+            f"None of the groups tested varies{subject}{where}, so there is no spread to compare."
         ]
     elif len(found.tested) == 2:
         sentences = [_two_groups(found, subject), _ratio(found)]
@@ -56,7 +57,7 @@ def conclusion(found: Compared) -> str:
 def _shortage(found: Compared) -> str:
     if found.paired:
         return f"in pairs: a test needs 3 complete ones, not {found.n_blocks}"
-    return f"within the {found.blocks_called(2)}: none has 2 values of each group, and some spread"
+    return f"within the {found.blocks_called(2)}: none has 2 values of each group"
 
 
 def _design(found: Compared) -> str:

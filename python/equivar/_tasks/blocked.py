@@ -70,15 +70,12 @@ def in_blocks(
         _Blocked.of(array, codes, blocks) for array, codes in zip(arrays, rows.blocks, strict=True)
     ]
     sizes, sds = np.array([own.sizes for own in groups]), np.array([own.sds for own in groups])
-    varies = (sds > 0).any(axis=0)
-    choice = blocked_recipe(sizes[:, varies])
-    large = sizes.min(axis=0) >= choice.fewest
-    used, lacking = large & varies, sizes.min(axis=0) == 0
+    choice = blocked_recipe(sizes)
+    used, lacking = sizes.min(axis=0) >= choice.fewest, sizes.min(axis=0) == 0
 
     causes = {
         "that lack a group": lacking,
-        f"with under {choice.fewest} values of a group": ~large & ~lacking,
-        "in which neither group varies": large & ~varies,
+        f"with under {choice.fewest} values of a group": ~used & ~lacking,
     }
     notes = [
         f"Blocks {cause} were left out: {len(names):,} ({first_few(names)})."
@@ -111,7 +108,7 @@ def _at_ratio(
         parts = cells.sd * np.sqrt(freedom / freedom.sum(axis=0))
         levels = np.hypot(parts[0] / (ratio if known else 1), parts[1])
         second = _pooled(levels, freedom.sum(axis=0))
-        alone = [group.summary(used, second / levels) for group in groups]
+        alone = [group.summary(used, np.where(levels > 0, second / levels, 1)) for group in groups]
     if not known:
         return alone, []
     found = [alone[0]._replace(sd=ratio * second), alone[1]._replace(sd=second)]
