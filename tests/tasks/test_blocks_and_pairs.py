@@ -157,6 +157,8 @@ def test_small_p_values_are_estimated_or_called_bounds():
     assert (small.test.method, small.pvalue < 1e-6) == ("tail", True)
     large = ev.compare(lots([(40, 45)] * 3, 8), **LOTS)
     assert large.pvalue < 1e-6 or ("(p <= 0.001)" in words(large) and "bound" in large.notes[-1])
+    within = ev.compare(lots([(40, 45)] * 3), margin=9, **LOTS)
+    assert within.equivalence_pvalue < 1e-6 or "(p <= 0.0005)" in words(within)
 
 
 def test_pairs_by_position_and_by_name():

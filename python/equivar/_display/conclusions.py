@@ -11,7 +11,7 @@ import numpy as np
 from .compared import Compared
 from .page import figure, first_few
 from .reports import Findings
-from .wording import LIKE_LABELS
+from .wording import LIKE_LABELS, NOTES
 
 MEASURES_DISAGREE = (
     "In some pairs, the group with the larger mean deviation has the smaller standard "
@@ -210,4 +210,8 @@ def _margin(found: Compared, subject: str) -> str:
     else:
         claim = f"{first} is within a factor of {margin} of {second} in standard deviation{of}"
     shown = "show" if found.equivalence_pvalue <= found.alpha else "do not show"
-    return f"The data {shown} that {claim}{_design(found)} ({_p(found.equivalence_pvalue)})."
+    pvalue = _p(found.equivalence_pvalue)
+    if found.test is not None and NOTES["NO_SAMPLER"] in found.notes and found.n_blocks:
+        no_hit = math.isclose(found.equivalence_pvalue, 1 / (found.test.n_resamples + 1))
+        pvalue = pvalue.replace("p =", "p <=" if no_hit else "p =")
+    return f"The data {shown} that {claim}{_design(found)} ({pvalue})."
