@@ -67,11 +67,13 @@ NOTES = {
     "NO_TAIL_HITS": "No informative relabelling is a hit, so the p-value is given as if one were, "
     'which is an upper bound. The default, uninformative="count", gives a valid one.',
     "BLOCKS_LEFT_OUT": "Some blocks were left out, because they lack a group or have too few "
-    "values or no spread to compare.",
+    "values of one.",
     "PAIRS_LEFT_OUT": "Some pairs were left out, because they lack a value on one side.",
-    "SMALL_UNEQUAL_CELLS": "The blocks hold few values, and more of one group than of the other. "
-    "This test then gives too many false alarms, the more so with many blocks. baker keeps its "
-    "level.",
+    "FEW_PAIRS": "There are under 10 pairs. If the data are skewed, which so few values seldom "
+    "show, false alarms can reach 10% at a level of 5%.",
+    "SMALL_UNEQUAL_CELLS": "Blocks tend to hold fewer values of one group than of the other. That "
+    "biases this test a little in each, and over so many blocks it can give too many false alarms. "
+    "baker keeps its level.",
     "BONETT_BOUND": "Bonett's correction for unequal sizes breaks down this far from the tested "
     "ratio, so the p-value is only an upper bound.",
     "BONETT_SMALL": "The samples are small or look skewed, and Bonett's test can then give too "
