@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._display import wording
-from .._display.page import first_few
 from .._engine import calls
 from .._engine.facts import Arguments, Facts, Names
-from .._engine.figures import Batch, Fault, Figures, Remarks
+from .._engine.figures import Batch, Figures, Remarks
 from .._engine.request import Request
 from .._inputs.designs import PLAIN, Design
 from .._inputs.options import (
@@ -24,14 +23,9 @@ from .._inputs.rows import Counts, Dense
 from .._inputs.samples import gather
 from .._results.result import Result
 from .._results.source import Source
+from .refusals import refusal, refuse_nan, refuse_shape
 
 SCORE_METHODS = ("auto", "exact", "monte-carlo", "tail", "asymptotic")
-# Faults that follow from the shape of a batch alone, so that they spoil the call, not a row.
-_OF_SHAPE = ("too-few", "too-many", "windows", "exact-limit", "no-blocks")
-# Those that omitting values does not cause.
-_OF_DESIGN = ("groups", "unequal-pairs", "repeated-pair")
-# Those that hold for all rows if none omits values, also where a row's NaN hides them.
-_OF_ALL_ROWS = ("unequal-sizes", "unequal-pairs", "repeated-pair")
 _POOLED_METHODS = ("asymptotic", "stratified")
 
 
@@ -165,9 +159,10 @@ def _single(call: Call, rows: Dense, sizes: tuple[Any, ...]) -> tuple[Figures, A
     request = call.request
     figures, remarks, labels = calls.test_one(request, rows, sizes, call.setting)
     if (fault := remarks["fault"]) is not None:
-        _refuse_nan(call, rows)
+        if call.refuses_nan:
+            refuse_nan(request, rows)
         if fault["kind"] != "missing":
-            raise _refusal(fault, request, rows)
+            raise refusal(fault, request, rows)
     notes = rows.notes
     if fault or remarks["notes"] or labels is not None:
         notes = notes_of(remarks, request, rows.names) + input_notes(rows, labels)
@@ -177,14 +172,10 @@ def _single(call: Call, rows: Dense, sizes: tuple[Any, ...]) -> tuple[Figures, A
 def _batch(call: Call, rows: Dense, sizes: tuple[Any, ...]) -> tuple[Figures, Any, Any]:
     request = call.request
     batch = calls.test_all(request, rows, Counts.of(sizes), call.setting)
-    if faults := batch.faults():
-        _refuse_nan(call, rows)
-        for fault in faults:
-            if fault["kind"] in _OF_ALL_ROWS and not request.omit_nan:
-                raise _refusal(fault, request, rows)
-        everywhere = all(remarks["fault"] == faults[0] for remarks in batch.remarks)
-        if everywhere and _of_shape(faults[0], request, rows):
-            raise _refusal(faults[0], request, rows)
+    if batch.faults():
+        if call.refuses_nan:
+            refuse_nan(request, rows)
+        refuse_shape(batch, request, rows)
     shared = input_notes(rows, calls.suspected_labels(rows))
     notes = batch.each_row(lambda remarks: notes_of(remarks, request, rows.names) + shared)
     columns: Any = batch.figures
@@ -198,39 +189,3 @@ def _methods(batch: Batch, request: Request, shape: tuple[int, ...]) -> Any:
     if len(used) > 1:
         return batch.each_row(lambda remarks: remarks["method"]).reshape(shape)
     return method_name(request, used.pop() if used else request.method)
-
-
-def _refusal(fault: Fault, request: Request, rows: Dense) -> ValueError:
-    """Return a fault of the whole call, with the particulars that a row's note has no room for."""
-    reason = wording.fault(fault, request, rows.names)
-    if fault["kind"] in ("unequal-sizes", "unequal-pairs"):
-        omitted = fault["kind"] == "unequal-sizes" and request.omit_nan and not rows.shape
-        sizes = first_few([f"{size:,}" for size in rows.sizes(omitted)])
-        reason += f". The sizes{' without missing values' if omitted else ''} are {sizes}"
-    elif fault["kind"] == "repeated-pair" and rows.blocks and rows.block_names:
-        codes, counts = np.unique(rows.blocks[fault["group"]], return_counts=True)
-        name = rows.block_names()[codes[counts.argmax()]]
-        reason += f". The pair {name!r} has {counts.max():,}"
-    return ValueError(reason)
-
-
-def _refuse_nan(call: Call, rows: Dense) -> None:
-    if call.refuses_nan:
-        for group, sizes in enumerate(zip(rows.sizes(True), rows.sizes(False), strict=True)):
-            if np.any(sizes[0] < sizes[1]):
-                missing = Fault(kind="missing", group=group, number=0, option="")
-                raise ValueError(wording.fault(missing, call.request, rows.names))
-
-
-def _of_shape(fault: Fault, request: Request, rows: Dense) -> bool:
-    if fault["kind"] in _OF_DESIGN:
-        return True
-    if not request.omit_nan:
-        return fault["kind"] in _OF_SHAPE
-    if fault["kind"] == "unequal-sizes":
-        return len(set(rows.sizes(False))) > 1
-    if fault["kind"] == "no-blocks" and rows.blocks is not None:
-        cells = [np.unique(codes, return_counts=True) for codes in rows.blocks]
-        first, second = (own[counts >= fault["number"]] for own, counts in cells)
-        return not np.intersect1d(first, second).size
-    return fault["kind"] == "too-few" and rows.arrays[fault["group"]].shape[-1] < fault["number"]

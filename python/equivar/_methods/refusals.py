@@ -1,0 +1,62 @@
+"""The engine's faults that spoil a whole call, as exceptions."""
+
+import numpy as np
+
+from .._display import wording
+from .._display.page import first_few
+from .._engine.figures import Batch, Fault
+from .._engine.request import Request
+from .._inputs.rows import Dense
+
+# Faults that follow from the shape of a batch alone, so that they spoil the call, not a row.
+_OF_SHAPE = ("too-few", "too-many", "windows", "exact-limit", "no-blocks")
+# Those that omitting values does not cause.
+_OF_DESIGN = ("groups", "unequal-pairs", "repeated-pair")
+# Those that hold for all rows if none omits values, also where a row's NaN hides them.
+_OF_ALL_ROWS = ("unequal-sizes", "unequal-pairs", "repeated-pair")
+
+
+def refusal(fault: Fault, request: Request, rows: Dense) -> ValueError:
+    """Return a fault of the whole call, with the particulars that a row's note has no room for."""
+    reason = wording.fault(fault, request, rows.names)
+    if fault["kind"] in ("unequal-sizes", "unequal-pairs"):
+        omitted = fault["kind"] == "unequal-sizes" and request.omit_nan and not rows.shape
+        sizes = first_few([f"{size:,}" for size in rows.sizes(omitted)])
+        reason += f". The sizes{' without missing values' if omitted else ''} are {sizes}"
+    elif fault["kind"] == "repeated-pair" and rows.blocks and rows.block_names:
+        codes, counts = np.unique(rows.blocks[fault["group"]], return_counts=True)
+        name = rows.block_names()[codes[counts.argmax()]]
+        reason += f". The pair {name!r} has {counts.max():,}"
+    return ValueError(reason)
+
+
+def refuse_nan(request: Request, rows: Dense) -> None:
+    """Raise if any sample has a missing value."""
+    for group, sizes in enumerate(zip(rows.sizes(True), rows.sizes(False), strict=True)):
+        if np.any(sizes[0] < sizes[1]):
+            raise refusal(Fault(kind="missing", group=group, number=0, option=""), request, rows)
+
+
+def refuse_shape(batch: Batch, request: Request, rows: Dense) -> None:
+    """Raise if a batch that has faults could have no result, whatever its values."""
+    faults = batch.faults()
+    for fault in faults:
+        if fault["kind"] in _OF_ALL_ROWS and not request.omit_nan:
+            raise refusal(fault, request, rows)
+    everywhere = all(remarks["fault"] == faults[0] for remarks in batch.remarks)
+    if everywhere and _of_shape(faults[0], request, rows):
+        raise refusal(faults[0], request, rows)
+
+
+def _of_shape(fault: Fault, request: Request, rows: Dense) -> bool:
+    if fault["kind"] in _OF_DESIGN:
+        return True
+    if not request.omit_nan:
+        return fault["kind"] in _OF_SHAPE
+    if fault["kind"] == "unequal-sizes":
+        return len(set(rows.sizes(False))) > 1
+    if fault["kind"] == "no-blocks" and rows.blocks is not None:
+        cells = [np.unique(codes, return_counts=True) for codes in rows.blocks]
+        first, second = (own[counts >= fault["number"]] for own, counts in cells)
+        return not np.intersect1d(first, second).size
+    return fault["kind"] == "too-few" and rows.arrays[fault["group"]].shape[-1] < fault["number"]
