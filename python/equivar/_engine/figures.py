@@ -27,10 +27,14 @@ class Figures(TypedDict):
     second_window: Any
     first_size: Any
     second_size: Any
-    """The values that a test of blocks or pairs used in each group; otherwise -1."""
+    """The values that a test of blocks or pairs used in each group; -1 without a result."""
     blocks: Any
     blocks_left_out: Any
     """Counts of blocks, or of pairs."""
+
+
+OF_DESIGNS = ("first_size", "second_size", "blocks", "blocks_left_out")
+"""The figures that only tests of blocks or pairs have."""
 
 
 class Fault(TypedDict):
