@@ -121,8 +121,7 @@ impl Blocks {
             }
             Ok(())
         })?;
-        Ok(read.and_then(|()| {
-            if rows.is_empty() { Err(Fault::NoBlocks { fewest }) } else { Ok(Self { rows, used }) }
-        }))
+        let any = used.blocks > 0;
+        Ok(read.and(any.then_some(Self { rows, used }).ok_or(Fault::NoBlocks { fewest })))
     }
 }

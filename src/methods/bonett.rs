@@ -110,7 +110,7 @@ pub fn test(spec: &Spec, ratio: f64, samples: &Samples) -> Outcome {
 /// in several pieces. The limits then span them all, unless that would take in a `tested` ratio
 /// that is rejected.
 pub fn interval(spec: &Spec, tested: f64, samples: &Samples, alpha: f64) -> [f64; 2] {
-    let Some(bonett) = Bonett::new(samples) else { return [f64::NAN; 2] };
+    let Some(bonett) = Bonett::new(samples) else { return UNBOUNDED };
     let (tails, mut limits) = (Tails::of(spec, 2, false), UNBOUNDED);
     let widest = bonett.standard_error(0.0).max(bonett.standard_error(1.0));
     let reach = upper_normal_quantile(alpha / tails.factor()) * widest + 1.0;

@@ -107,8 +107,8 @@ pub fn interval(
 ) -> Work<[f64; 2]> {
     let samples = plain_samples(spec, row);
     match &spec.test {
-        Test::Bonett { ratio } => Ok(bonett::interval(spec, *ratio, &samples, alpha)),
         _ if samples.sizes().len() != 2 || samples.all_constant() => Ok(UNBOUNDED),
+        Test::Bonett { ratio } => Ok(bonett::interval(spec, *ratio, &samples, alpha)),
         Test::Baker(test) => baker::interval(context, spec, *test, &samples, alpha, drawn),
         Test::SquaredDeviations { ratio } => {
             squared_deviations::interval(context, spec, *ratio, &samples, alpha, drawn)

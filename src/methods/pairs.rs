@@ -12,7 +12,7 @@ use crate::null::exact::terms::{self, Term};
 use crate::null::interval::{self, Span, SpanWorker, UNBOUNDED};
 use crate::null::monte_carlo::{Hits, Plan, Series};
 use crate::null::signs::Signs;
-use crate::null::tail::{self, Part};
+use crate::null::tail::{self, Listed};
 use crate::null::{Tails, Verdict};
 use crate::numeric::{ordinal, sum, sum_error};
 use crate::outcome::{Fault, Notes, Outcome};
@@ -151,7 +151,7 @@ impl Scored {
         let series = Series { lanes, cost: 2.0 + 0.03 * self.len as f64, worker };
         let tally = series.tally(context, Plan::new(spec, Tails::of(spec, 2, false)))?;
         tail::of_parts(context, spec, self.key, &tally, outcome, &|side| {
-            Ok(Some(self.terms(side, ratio).into_iter().map(Part::Listed).collect()))
+            Ok(Some(self.terms(side, ratio).into_iter().map(Listed::part).collect()))
         })
     }
 }

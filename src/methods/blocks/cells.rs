@@ -6,12 +6,12 @@
 
 use std::cmp::Ordering;
 
-use crate::data::{Row, Samples};
+use crate::data::{Noise, Row, Samples};
 use crate::methods::baker::Centred;
 use crate::methods::{plain_samples, squared_deviations};
 use crate::null::exact::swaps::{Swaps, reach};
 use crate::null::exact::terms::Term;
-use crate::null::tail::{OFF_GRID, Part};
+use crate::null::tail::{Cell, Huddled, OFF_GRID, Part, Summed};
 use crate::numeric::{EPS, choose, nearest, sum, sum_by, sum_error};
 use crate::spec::{Spec, Test};
 
@@ -143,17 +143,40 @@ impl Cells {
         term
     }
 
-    /// The term of a test whose swapped squares are plain sums of scores.
-    pub fn scored(&self, side: usize, ratio: f64) -> Part {
-        let (weights, mut scores) = (self.weights(side, ratio), Vec::new());
-        for (end, group) in [side, 1 - side].into_iter().enumerate() {
-            let factor = weights.factors[1 - end] * [1.0 - self.blur, 1.0 + self.blur][end];
-            let root =
-                |deviation: &f64| reach(deviation.abs(), 1.0, self.centred.noise[group])[end];
-            let own = self.centred.groups[group].iter().map(root);
-            scores.extend(own.map(|root| factor * self.share(group, end, root)));
+    /// The cell that a hit on `side` loses from, and the one that it gains from.
+    fn sides(&self, side: usize, ratio: f64) -> [Cell; 2] {
+        let factors = self.weights(side, ratio).factors;
+        [0, 1].map(|end| {
+            let group = [side, 1 - side][end];
+            // A power of two brings the values near 1 without rounding them.
+            let scale = libm::scalbn(1.0, -libm::ilogb(self.norms[group].max(f64::MIN_POSITIVE)));
+            let (noise, blur) = (self.centred.noise[group], [-self.blur, self.blur][end]);
+            Cell {
+                values: self.centred.groups[group].iter().map(|value| value * scale).collect(),
+                noise: Noise { absolute: noise.absolute * scale, ..noise },
+                factor: factors[1 - end] * (1.0 + blur) * self.share(group, end, 1.0 / scale),
+            }
+        })
+    }
+
+    /// The entries of one table of chances for the tail sampler.
+    pub fn table_len(&self, side: usize) -> f64 {
+        let shape = self.shape();
+        let other =
+            if self.centred.about_mean() { shape[0].min(shape[1]) } else { shape[0] + shape[1] };
+        (shape[side] * other) as f64
+    }
+
+    /// The block's term for the tail sampler, which has room for so many `tables`.
+    pub fn part(&self, side: usize, ratio: f64, tables: f64) -> Box<dyn Part> {
+        let cells = self.sides(side, ratio);
+        if self.centred.about_mean() {
+            return Huddled::part(cells, tables);
         }
-        Part::Swaps { scores, own: self.shape()[side] }
+        let scores = cells.iter().enumerate().flat_map(|(end, Cell { values, noise, factor })| {
+            values.iter().map(move |value| factor * reach(value.abs(), 1.0, *noise)[end].powi(2))
+        });
+        Summed::part(scores.collect(), self.shape()[side])
     }
 
     /// What orders blocks first: their sizes, and then their ratio, to about seven digits.

@@ -16,7 +16,7 @@ use crate::null::exact::terms::{self, Term};
 use crate::null::interval::{self, UNBOUNDED};
 use crate::null::monte_carlo::{Plan, Tally};
 use crate::null::sifted::Drawn;
-use crate::null::tail::{self, MOST_ENTRIES, OFF_GRID, Part};
+use crate::null::tail::{self, Listed, MOST_ENTRIES, OFF_GRID, Parts};
 use crate::null::{Tails, Verdict};
 use crate::numeric::boundary;
 use crate::outcome::{Fault, Notes, Outcome};
@@ -24,6 +24,10 @@ use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Purpose};
 use crate::sampling::within::Within;
 use crate::spec::{Method, Spec, Test};
+
+/// For `method="tail"`, a block of Baker's test is listed if it has no more relabellings than the
+/// first of these, or than its share of the second.
+const LISTED: [f64; 2] = [4096.0, (1 << 19) as f64];
 
 /// What `make` makes of each of many `items`.
 fn each<T, R>(
@@ -105,19 +109,22 @@ impl Blocked {
     }
 
     /// The blocks as the tail sampler takes them; `None` if they are too large for its tables.
-    fn parts(&self, context: Context, spec: &Spec, side: usize) -> Work<Option<Vec<Part>>> {
-        let fits = |entries: &dyn Fn(&Cells) -> f64| {
-            self.blocks.iter().map(entries).sum::<f64>() <= MOST_ENTRIES
-        };
-        if matches!(spec.test, Test::SquaredDeviations { .. }) {
-            let table = |cells: &Cells| cells.freedom() * cells.shape()[side] as f64;
-            let parts = || each(context, &self.blocks, |cells| cells.scored(side, spec.ratio()));
-            return fits(&table).then(parts).transpose();
-        } else if !fits(&Cells::listed_len) {
+    fn parts(&self, context: Context, spec: &Spec, side: usize) -> Work<Option<Parts>> {
+        let most = LISTED[0].max(LISTED[1] / self.blocks.len() as f64);
+        let is_listed = |cells: &&Cells| cells.centred.about_mean() && cells.listed_len() <= most;
+        let (listed, tabled): (Vec<_>, Vec<_>) = self.blocks.iter().partition(is_listed);
+        let room = MOST_ENTRIES - listed.iter().map(|cells| cells.listed_len()).sum::<f64>();
+        let table = tabled.iter().map(|cells| cells.table_len(side)).sum::<f64>();
+        if table > room {
             return Ok(None);
         }
-        let terms = self.terms(&self.swaps(context, spec)?, side, spec.ratio());
-        Ok(Some(terms.into_iter().map(Part::Listed).collect()))
+        let mut parts =
+            each(context, tabled, |cells| cells.part(side, spec.ratio(), room / table))?;
+        for cells in listed {
+            let swaps = cells.centred.exact_swaps(context, spec)?;
+            parts.push(Listed::part(cells.listed(&swaps, side, spec.ratio())));
+        }
+        Ok(Some(parts))
     }
 
     fn test(&self, context: Context, spec: &Spec, draws: &mut Within) -> Work<Outcome> {

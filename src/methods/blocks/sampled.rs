@@ -193,3 +193,56 @@ fn add_terms(
         },
     );
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::data::Row;
+    use crate::runtime::Job;
+    use crate::spec::{Baker, Method, Spec, Test};
+
+    #[test]
+    fn the_screens_never_contradict_the_rule() {
+        let (job, mut stream) = (Job::uninterrupted(), Key::new(1).stream());
+        let context = job.context(1, Isa::best());
+        let tests = [
+            Test::Baker(Baker { median: false, ratio: 1.0 }),
+            Test::SquaredDeviations { ratio: 1.0 },
+        ];
+        for case in 0..120 {
+            let spec = Spec::new(tests[case % 2].clone(), Method::MonteCarlo, 1);
+            let (count, levels) = (2 + case % 3, [2, 3, 1 << 30, 5, 4][case % 5]);
+            let mut cell = || {
+                let mut values: Vec<f64> = (0..3 + stream.below(4))
+                    .map(|_| 1e3 + 0.7f64.sqrt() * f64::from(stream.below(levels)))
+                    .collect();
+                values[0] *= if case % 7 == 0 { 1e7 } else { 1.0 };
+                values.sort_by(f64::total_cmp);
+                values
+            };
+            let block = |_| Cells::new(&spec, Row::from_groups([&cell()[..], &cell()[..]]), count);
+            let blocks: Vec<Cells> =
+                (0..count).map(block).filter(|cells| cells.varying() > 0).collect();
+            let mut draws = Within::new(1, 256, false);
+            let sampled = Sampled::new(context, &blocks, Key::new(2), &mut draws).unwrap();
+            for ratio in [0.0, 1e-9, 1.0, 4.0, f64::MAX] {
+                let (lanes, mut totals) = (Vec::from_iter(0..256), [[0.0; 2]; 256]);
+                let mut add = |lane: usize, number: usize, shares: [Shares; 2]| {
+                    for (side, total) in totals[lane].iter_mut().enumerate() {
+                        *total += blocks[number].weights(side, ratio).term(shares[side]);
+                    }
+                };
+                sampled.shares(context, 0, &lanes, &mut add).unwrap();
+                let ruled: Hits =
+                    totals.iter().map(|&[a, b]| Hit::new(a >= 0.0, b >= 0.0)).collect();
+                let mut screened = Hits::default();
+                let mut keep = |hits: &Hits| {
+                    screened = *hits;
+                    true
+                };
+                sampled.hits(context, ratio, 256, false, &mut keep).unwrap();
+                assert_eq!(screened.sides, ruled.sides, "case {case}, ratio {ratio}");
+            }
+        }
+    }
+}

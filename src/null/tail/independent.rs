@@ -5,7 +5,7 @@
 
 use super::cover::OFF_GRID;
 use super::estimate::{FEWEST_DRAWS, TRUSTED};
-use super::parts::{Lane, Part, Tilt};
+use super::parts::{Lane, Parts, Steps};
 use super::{AIM, Found, Standing};
 use crate::null::Verdict;
 use crate::null::monte_carlo::Series;
@@ -13,16 +13,18 @@ use crate::runtime::{Context, Work};
 use crate::sampling::stream::Key;
 
 const LANES: usize = 128;
+/// The parts between two checks for an interruption.
+const CHECKED_PARTS: usize = 16;
 /// Steps of the search for the tilt, which leave it right to a fraction of a percent.
 const SEARCH_STEPS: usize = 18;
+/// The relative variance to allow in the bound, where parts can only estimate their share of it.
+const BOUND_VARIANCE: f64 = 4e-4;
 
-struct Sampler<'a> {
-    parts: &'a [Part],
-    tilts: Vec<Tilt>,
+struct Sampler {
+    parts: Parts,
     /// The most pull that a hit can have.
     budget: f64,
-    /// The random numbers of one draw.
-    cost: u64,
+    effort: u64,
 }
 
 /// Sums over the weights of hits, as shares of the bound.
@@ -41,50 +43,50 @@ impl Totals {
     }
 }
 
-/// One side's p-value. `plain` is its Monte Carlo p-value, which may be the better bound.
-pub fn sample(context: Context, key: Key, parts: &[Part], plain: f64) -> Work<Found> {
+/// One side's p-value; `None` if some part cannot be drawn. `plain` is its Monte Carlo p-value,
+/// which may be the better bound.
+pub fn sample(context: Context, key: Key, mut parts: Parts, plain: f64) -> Work<Option<Found>> {
     let (context, count) = (context.quiet(), parts.len() as f64);
-    let (bests, mut costs): (Vec<f64>, Vec<_>) = parts.iter().map(Part::costs).unzip();
-    // Costs become whole steps, which are the same in any unit, rounded so that no hit is lost.
-    let (room, limit) = (bests.iter().sum::<f64>(), 1024.0 * count * count.sqrt() * OFF_GRID);
-    for cost in costs.iter_mut().flatten().filter(|cost| **cost != 0.0) {
-        let steps = (*cost / room * limit).trunc();
-        *cost = if steps.abs() > 1.01 * limit { f64::INFINITY.copysign(steps) } else { steps };
-    }
+    let effort = |parts: &Parts| parts.iter().map(|part| part.effort() as u64).sum::<u64>();
+    let room = parts.iter().map(|part| part.best()).sum();
+    let limit = 1024.0 * count * count.sqrt() * OFF_GRID;
+    parts.iter_mut().for_each(|part| part.round(Steps { room, limit }));
 
-    let mut tilts: Vec<Tilt> = parts.iter().map(|_| Tilt::default()).collect();
+    let budgets = [1e-3, 1e4 + 10.0 * effort(&parts) as f64];
     let mut log_bound = |budget: f64| {
-        let mut total = budget;
-        for (number, ((part, costs), tilt)) in parts.iter().zip(&costs).zip(&mut tilts).enumerate()
-        {
-            if number % 256 == 0 {
+        parts.iter_mut().enumerate().try_fold(budget, |total, (number, part)| {
+            if number % CHECKED_PARTS == 0 {
                 context.check()?;
             }
-            total += part.tilt(costs, budget / limit, tilt);
-        }
-        Ok(total)
+            Ok(if total.is_finite() { total + part.tilt(budget / limit) } else { total })
+        })
     };
-    let budget = least([1e-3, 1e4 + 10.0 * count], &mut log_bound)?;
-    let log_bound = log_bound(budget)?;
+    let budget = least(budgets, &mut log_bound)?;
+    let (mut log_bound, mut variance) = (log_bound(budget)?, 0.0);
+    if !log_bound.is_finite() {
+        return Ok(None);
+    }
+    let mut stream = key.with(2).stream();
+    for part in &parts {
+        let Some(amendment) = part.amend(context, &mut stream, BOUND_VARIANCE / count)? else {
+            return Ok(None);
+        };
+        (log_bound, variance) = (log_bound + amendment[0], variance + amendment[1]);
+    }
     if libm::exp(log_bound) == 0.0 {
-        return Ok(Found::estimated(0.0, 0.0, 0));
+        return Ok(Some(Found::estimated(0.0, 0.0, 0)));
     }
 
-    let numbers =
-        |part: &Part| if let Part::Swaps { scores, .. } = part { scores.len() } else { 1 };
-    let cost = parts.iter().map(numbers).sum::<usize>() as u64;
-    let (totals, draws) = Sampler { parts, tilts, budget, cost }.run(context, key)?;
+    let (totals, draws) = Sampler { effort: effort(&parts), parts, budget }.run(context, key)?;
     let share = |weights: f64| libm::exp(log_bound + libm::log(weights / totals.draws));
-    if totals.weights >= 0.5 * TRUSTED {
-        return Ok(Found::estimated(share(totals.weights), share(totals.error()), draws));
-    }
-    let ceiling = share(totals.weights + 3.0 * totals.error() + 5.0).min(plain);
-    let verdict = Verdict { pvalue: ceiling, standard_error: f64::NAN, resamples: draws };
-    Ok(if ceiling > 0.0 {
-        Found { verdict, standing: Standing::Bound }
+    let error = libm::hypot(totals.error(), variance.sqrt() * totals.weights);
+    let ceiling = share(totals.weights + 3.0 * error + 5.0).min(plain);
+    Ok(Some(if totals.weights >= 0.5 * TRUSTED || ceiling == 0.0 {
+        Found::estimated(share(totals.weights), share(error), draws)
     } else {
-        Found::estimated(0.0, 0.0, draws)
-    })
+        let verdict = Verdict { pvalue: ceiling, standard_error: f64::NAN, resamples: draws };
+        Found { verdict, standing: Standing::Bound }
+    }))
 }
 
 /// Where a convex function is least between two positive `ends`, by golden sections of their ratio.
@@ -105,11 +107,11 @@ fn least(ends: [f64; 2], mut value: impl FnMut(f64) -> Work<f64>) -> Work<f64> {
     Ok(libm::exp(best))
 }
 
-impl Sampler<'_> {
+impl Sampler {
     /// Pilot rounds fix the number of draws and do not enter the estimate, so that it is unbiased.
     /// Returns all the draws made as well.
     fn run(&self, context: Context, key: Key) -> Work<(Totals, u64)> {
-        let most = ((1 << 30) / self.cost).clamp(1 << 14, 1 << 22);
+        let most = ((1 << 30) / self.effort).clamp(1 << 14, 1 << 22);
         let mut pilot = self.round(context, key.with(0), FEWEST_DRAWS)?;
         let mut made = pilot.draws;
         while pilot.weights < TRUSTED && 4 * pilot.draws as u64 <= most {
@@ -126,11 +128,11 @@ impl Sampler<'_> {
         let worker = || {
             move |index| {
                 let (mut stream, mut lanes) = (key.with(index).stream(), [Lane::default(); LANES]);
-                for (number, (part, tilt)) in self.parts.iter().zip(&self.tilts).enumerate() {
-                    if number % 1024 == 1023 && context.check().is_err() {
+                for (number, part) in self.parts.iter().enumerate() {
+                    if number % CHECKED_PARTS == 1 && context.check().is_err() {
                         break;
                     }
-                    part.draw(tilt, &mut stream, &mut lanes);
+                    part.draw(&mut stream, &mut lanes);
                 }
                 let hits = lanes.iter().filter(|lane| lane.value >= 0.0);
                 hits.map(|lane| libm::exp(lane.pull - self.budget))
@@ -140,7 +142,7 @@ impl Sampler<'_> {
             }
         };
         let mut totals = Totals::default();
-        let series = Series { lanes: LANES, cost: 20.0 + 3.0 * self.cost as f64, worker };
+        let series = Series { lanes: LANES, cost: 20.0 + 3.0 * self.effort as f64, worker };
         series.fold(context, draws, false, |[weights, squares]: [f64; 2]| {
             totals.draws += LANES as f64;
             totals.weights += weights;

@@ -14,6 +14,7 @@ mod directions;
 mod estimate;
 mod event;
 mod grouped;
+mod huddled;
 mod huddles;
 mod independent;
 mod newton;
@@ -25,8 +26,9 @@ mod wide;
 pub use self::cover::OFF_GRID;
 pub use self::event::Event;
 use self::event::Prepared;
+pub use self::huddled::{Cell, Huddled};
 pub use self::huddles::Spreads;
-pub use self::parts::{MOST_ENTRIES, Part};
+pub use self::parts::{Listed, MOST_ENTRIES, Part, Parts, Summed};
 pub use self::sums::{Edge, Scored};
 use super::monte_carlo::{Plan, Tally};
 use super::screen::Comparison;
@@ -166,15 +168,14 @@ pub fn of_parts(
     key: Key,
     tally: &Tally,
     outcome: Outcome,
-    parts: &dyn Fn(usize) -> Work<Option<Vec<Part>>>,
+    parts: &dyn Fn(usize) -> Work<Option<Parts>>,
 ) -> Work<Outcome> {
     if spec.method != Method::Tail {
         return Ok(outcome.with_draws(spec, tally));
     }
     let found = resolve_by(tally, &|side, plain| {
-        let sample =
-            |parts: Vec<Part>| independent::sample(context, key.to(Purpose::Tail), &parts, plain);
-        parts(side)?.map(sample).transpose()
+        let Some(parts) = parts(side)? else { return Ok(None) };
+        independent::sample(context, key.to(Purpose::Tail), parts, plain)
     })?;
     Ok(outcome.with_tail(found))
 }

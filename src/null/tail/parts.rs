@@ -1,125 +1,232 @@
 //! One independent part of a sum, a pair or a block, and how to draw it under an exact tilt.
 //!
-//! Each outcome has a cost: how far its value is below the part's largest. The tilt θ makes an
-//! outcome less likely by a factor e to the power of its pull, which is θ times that cost.
+//! Each outcome has a cost: how far its value is below the part's best. The tilt θ makes an outcome
+//! less likely by a factor e to the power of its pull, which is θ times that cost.
 
 use crate::null::exact::terms::Term;
+use crate::runtime::{Context, Work};
 use crate::sampling::stream::Stream;
 
 /// A greater pull would only take numbers out of the range of doubles.
-const STRONGEST_PULL: f64 = 200.0;
+pub const STRONGEST_PULL: f64 = 300.0;
 
 /// The most entries for the tables of all parts together.
-pub const MOST_ENTRIES: f64 = (1 << 22) as f64;
+pub const MOST_ENTRIES: f64 = (1 << 23) as f64;
 
-pub enum Part {
-    Listed(Term),
-    /// Any `own` of the `scores` replace the first `own`, and the value is the change in their sum.
-    Swaps {
-        scores: Vec<f64>,
-        own: usize,
-    },
-}
+pub type Parts = Vec<Box<dyn Part>>;
 
 /// One draw, as far as it has been made.
 #[derive(Clone, Copy, Default)]
 pub struct Lane {
     pub value: f64,
     pub pull: f64,
-    /// The places that are still to be filled in the current part.
-    places: usize,
 }
 
-/// A part under one tilt.
-#[derive(Default)]
-pub struct Tilt {
-    /// For each listed outcome; or for each score, positive if the largest sum includes it.
-    pulls: Vec<f64>,
-    /// The running total of the listed outcomes' chances; or for each score and number of places
-    /// left, the chance that it takes one.
-    chances: Vec<f64>,
+/// Costs are counted in whole steps, which are the same in any unit of measurement.
+#[derive(Clone, Copy)]
+pub struct Steps {
+    /// The most that a hit can cost, and the same in steps.
+    pub room: f64,
+    pub limit: f64,
 }
 
-impl Part {
-    /// The part's largest value, and the costs in the order of [`Tilt::pulls`].
-    pub fn costs(&self) -> (f64, Vec<f64>) {
-        match self {
-            Self::Listed(term) => {
-                let best = term.iter().map(|entry| entry[0]).fold(0.0, f64::max);
-                (best, term.iter().map(|entry| best - entry[0]).collect())
-            }
-            Self::Swaps { scores, own } => {
-                let mut ranked = scores.clone();
-                let pivot = *ranked.select_nth_unstable_by(scores.len() - own, f64::total_cmp).1;
-                let costs: Vec<f64> = scores.iter().map(|score| score - pivot).collect();
-                let gains =
-                    costs[..*own].iter().map(|cost| -cost).chain(costs[*own..].iter().copied());
-                (gains.map(|gain| gain.max(0.0)).sum(), costs)
-            }
-        }
+impl Steps {
+    /// Rounded so that no hit is lost, and infinite for a cost that no hit can bear.
+    fn of(self, cost: f64) -> f64 {
+        let steps = if cost == 0.0 { 0.0 } else { (cost / self.room * self.limit).trunc() };
+        if steps.abs() > 1.01 * self.limit { f64::INFINITY.copysign(steps) } else { steps }
+    }
+}
+
+/// The methods are called in this order.
+pub trait Part: Sync {
+    /// A value that no outcome exceeds.
+    fn best(&self) -> f64;
+
+    fn round(&mut self, steps: Steps);
+
+    /// Sets the tilt, and returns the logarithm of the mean of e to the minus pull, or a guess at
+    /// it. That is infinite for a tilt that the part cannot draw.
+    fn tilt(&mut self, theta: f64) -> f64;
+
+    /// What to add to such a guess, from an unbiased estimate with about this relative variance,
+    /// and the relative variance that it has. `None` if drawing would take too long.
+    fn amend(&self, _: Context, _: &mut Stream, _variance: f64) -> Work<Option<[f64; 2]>> {
+        Ok(Some([0.0; 2]))
     }
 
-    /// Sets `tilt` for these `costs`, and returns the logarithm of the mean of e to the minus pull.
-    pub fn tilt(&self, costs: &[f64], theta: f64, tilt: &mut Tilt) -> f64 {
-        let Tilt { pulls, chances } = tilt;
-        pulls.clear();
-        pulls
-            .extend(costs.iter().map(|cost| (theta * cost).clamp(-STRONGEST_PULL, STRONGEST_PULL)));
-        chances.clear();
-        match self {
-            Self::Listed(term) => {
-                let (mut tilted, mut all) = (0.0, 0.0);
-                for ([_, ways], pull) in term.iter().zip(pulls) {
-                    (tilted, all) = (tilted + ways * libm::exp(-*pull), all + ways);
-                    chances.push(tilted);
-                }
-                libm::log(tilted / all)
-            }
-            Self::Swaps { own, .. } => {
-                // Entry k is the total weight of the k-subsets of the later scores over that of
-                // their subsets of k − 1. Unlike those totals, it cannot overflow.
-                let mut growth = vec![0.0; own + 1];
-                growth[0] = f64::INFINITY;
-                chances.resize(pulls.len() * (own + 1), 0.0);
-                for (&pull, chances) in pulls.iter().zip(chances.chunks_mut(own + 1)).rev() {
-                    let weight = libm::exp(pull);
-                    for k in (1..=*own).rev() {
-                        chances[k] = weight / (weight + growth[k]);
-                        growth[k] = (growth[k] + weight) / (1.0 + weight / growth[k - 1]);
-                    }
-                }
-                let level = |k: usize| (pulls.len() + 1 - k) as f64 / k as f64;
-                (1..=*own).map(|k| libm::log(growth[k] / level(k))).sum::<f64>()
-                    - pulls.iter().map(|pull| pull.max(0.0)).sum::<f64>()
-            }
-        }
-    }
+    /// About how many random numbers a draw takes.
+    fn effort(&self) -> usize;
 
     /// Adds one outcome to each of `lanes`.
-    pub fn draw(&self, Tilt { pulls, chances }: &Tilt, stream: &mut Stream, lanes: &mut [Lane]) {
-        match self {
-            Self::Listed(term) => {
-                let (before, total) = (&chances[..term.len() - 1], chances[term.len() - 1]);
-                for lane in lanes {
-                    let luck = stream.uniform() * total;
-                    let outcome = before.partition_point(|&chance| chance <= luck);
-                    lane.value += term[outcome][0];
-                    lane.pull += pulls[outcome];
-                }
+    fn draw(&self, stream: &mut Stream, lanes: &mut [Lane]);
+}
+
+fn pull(theta: f64, cost: f64) -> f64 {
+    (theta * cost).clamp(-STRONGEST_PULL, STRONGEST_PULL)
+}
+
+/// One of some outcomes, from the running `totals` of their chances.
+pub fn pick(totals: &[f64], stream: &mut Stream) -> usize {
+    let luck = stream.uniform() * totals[totals.len() - 1];
+    totals[..totals.len() - 1].partition_point(|&total| total <= luck)
+}
+
+/// Draws subsets of any size up to some limit, each in proportion to the product of its weights.
+#[derive(Default)]
+pub struct Weighted {
+    /// For each item and number of places left, the chance that it takes one.
+    chances: Vec<f64>,
+    /// Entry k is the total weight of the k-subsets over that of the subsets of k − 1. Unlike those
+    /// totals, it cannot overflow.
+    growth: Vec<f64>,
+}
+
+impl Weighted {
+    pub fn new(
+        logs: impl DoubleEndedIterator<Item = f64> + ExactSizeIterator,
+        most: usize,
+    ) -> Self {
+        let (mut chances, mut growth) = (vec![0.0; logs.len() * (most + 1)], vec![0.0; most + 1]);
+        growth[0] = f64::INFINITY;
+        for (log, chances) in logs.zip(chances.chunks_mut(most + 1)).rev() {
+            let weight = libm::exp(log);
+            for k in (1..=most).rev() {
+                chances[k] = weight / (weight + growth[k]);
+                growth[k] = (growth[k] + weight) / (1.0 + weight / growth[k - 1]);
             }
-            Self::Swaps { scores, own } => {
-                lanes.iter_mut().for_each(|lane| lane.places = *own);
-                for (position, chances) in chances.chunks(own + 1).enumerate() {
-                    let (score, pull) = (scores[position], pulls[position]);
-                    let values = if position < *own { [-score, 0.0] } else { [0.0, score] };
-                    let pulls = [pull.max(0.0), (-pull).max(0.0)];
-                    for lane in lanes.iter_mut() {
-                        let taken = usize::from(stream.uniform() < chances[lane.places]);
-                        lane.places -= taken;
-                        lane.value += values[taken];
-                        lane.pull += pulls[taken];
-                    }
-                }
+        }
+        Self { chances, growth }
+    }
+
+    /// The logarithm of the total weight of the subsets of each size from 1.
+    pub fn log_totals(&self) -> impl Iterator<Item = f64> {
+        self.growth[1..].iter().scan(0.0, |total, &growth| {
+            *total += libm::log(growth);
+            Some(*total)
+        })
+    }
+
+    /// For each item, its chances by the number of places left.
+    pub fn items(&self) -> impl Iterator<Item = &[f64]> {
+        self.chances.chunks(self.growth.len())
+    }
+}
+
+/// ln C(n, k)
+pub fn log_choose(n: usize, k: usize) -> f64 {
+    (1..=k).map(|i| libm::log((n + 1 - i) as f64 / i as f64)).sum()
+}
+
+/// A part whose outcomes are all listed.
+pub struct Listed {
+    term: Term,
+    costs: Vec<f64>,
+    theta: f64,
+    /// The running total of the outcomes' chances.
+    totals: Vec<f64>,
+}
+
+impl Listed {
+    pub fn part(term: Term) -> Box<dyn Part> {
+        Box::new(Self { term, costs: Vec::new(), theta: 0.0, totals: Vec::new() })
+    }
+}
+
+impl Part for Listed {
+    fn best(&self) -> f64 {
+        self.term.iter().map(|entry| entry[0]).fold(0.0, f64::max)
+    }
+
+    fn round(&mut self, steps: Steps) {
+        let best = self.best();
+        self.costs = self.term.iter().map(|entry| steps.of(best - entry[0])).collect();
+    }
+
+    fn tilt(&mut self, theta: f64) -> f64 {
+        let (mut tilted, mut all) = (0.0, 0.0);
+        self.theta = theta;
+        self.totals.clear();
+        for ([_, ways], &cost) in self.term.iter().zip(&self.costs) {
+            (tilted, all) = (tilted + ways * libm::exp(-pull(theta, cost)), all + ways);
+            self.totals.push(tilted);
+        }
+        libm::log(tilted / all)
+    }
+
+    fn effort(&self) -> usize {
+        self.term.len().ilog2() as usize + 1
+    }
+
+    fn draw(&self, stream: &mut Stream, lanes: &mut [Lane]) {
+        for lane in lanes {
+            let outcome = pick(&self.totals, stream);
+            lane.value += self.term[outcome][0];
+            lane.pull += pull(self.theta, self.costs[outcome]);
+        }
+    }
+}
+
+/// Any `own` of the `scores` replace the first `own`, and the value is the change in their sum.
+pub struct Summed {
+    scores: Vec<f64>,
+    own: usize,
+    /// The least score of the largest sum. Scores cost their distance from it: the larger ones when
+    /// they are left out, and the smaller ones, with a negative sign here, when they are taken.
+    pivot: f64,
+    costs: Vec<f64>,
+    theta: f64,
+    subsets: Weighted,
+}
+
+impl Summed {
+    pub fn part(scores: Vec<f64>, own: usize) -> Box<dyn Part> {
+        let pivot = *scores.clone().select_nth_unstable_by(scores.len() - own, f64::total_cmp).1;
+        Box::new(Self {
+            scores,
+            own,
+            pivot,
+            costs: Vec::new(),
+            theta: 0.0,
+            subsets: Weighted::default(),
+        })
+    }
+}
+
+impl Part for Summed {
+    fn best(&self) -> f64 {
+        let (own, other) = self.scores.split_at(self.own);
+        let gains = own.iter().map(|score| self.pivot - score);
+        gains.chain(other.iter().map(|score| score - self.pivot)).map(|gain| gain.max(0.0)).sum()
+    }
+
+    fn round(&mut self, steps: Steps) {
+        self.costs = self.scores.iter().map(|score| steps.of(score - self.pivot)).collect();
+    }
+
+    fn tilt(&mut self, theta: f64) -> f64 {
+        let pulls = self.costs.iter().map(|&cost| pull(theta, cost));
+        (self.theta, self.subsets) = (theta, Weighted::new(pulls.clone(), self.own));
+        self.subsets.log_totals().last().unwrap_or(0.0)
+            - log_choose(self.scores.len(), self.own)
+            - pulls.map(|pull| pull.max(0.0)).sum::<f64>()
+    }
+
+    fn effort(&self) -> usize {
+        self.scores.len()
+    }
+
+    fn draw(&self, stream: &mut Stream, lanes: &mut [Lane]) {
+        let mut places = vec![self.own; lanes.len()];
+        for (position, chances) in self.subsets.items().enumerate() {
+            let (score, pull) = (self.scores[position], pull(self.theta, self.costs[position]));
+            let values = if position < self.own { [-score, 0.0] } else { [0.0, score] };
+            let pulls = [pull.max(0.0), (-pull).max(0.0)];
+            for (lane, places) in lanes.iter_mut().zip(&mut places) {
+                let taken = usize::from(stream.uniform() < chances[*places]);
+                *places -= taken;
+                lane.value += values[taken];
+                lane.pull += pulls[taken];
             }
         }
     }
