@@ -67,6 +67,8 @@ def test_a_block_of_numbers_is_never_a_value(tmp_path):
     wide.write_parquet(path)
     assert_blocked(path)
     assert_blocked(path, "--groups", "A", "B")
+    path = saved(tmp_path, wide.with_columns(B=None).write_csv())
+    assert "column 'B' has no values" in refusal("test", path, "--block", "tension")
 
 
 def test_a_block_is_read_as_a_group_is(tmp_path):

@@ -108,7 +108,7 @@ def arguments(path, shape):
 def outcome(path, samples, shape):
     with contextlib.redirect_stderr(io.StringIO()) as notes:
         try:
-            found = read_samples(arguments(path, shape))
+            found = read_samples(arguments(path, shape)).values
         except ValueError:
             return "refused"
     if {k: sorted(v) for k, v in found.items()} != {k: sorted(v) for k, v in samples.items()}:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from .._files.labels import Labels
-from .._files.messages import listed, typed
+from .._files.messages import listed, quoted, typed
 from .._files.observations import Long, Samples
 from .._inputs.designs import Blocking
 from .._inputs.groups import Groups
@@ -51,6 +51,8 @@ def stacked(samples: Samples) -> Long:
     """Return two columns of blocked or paired values as a long table. Its rows name the pairs."""
     names, columns = list(samples.values), list(samples.values.values())
     lengths, dtypes = list(map(len, columns)), {column.dtype for column in columns}
+    if not all(lengths):
+        raise ValueError(f"column {quoted(names[lengths.index(0)])} has no values")
     if len(dtypes) > 1 and all(dtype.is_integer() for dtype in dtypes):
         columns = [column.cast(pl.Int128) for column in columns]
     elif len(dtypes) > 1:
