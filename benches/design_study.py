@@ -22,7 +22,7 @@ BALANCED = [(3, "10+10"), (10, "4+4"), (10, "20+20"), (30, "5+5"), (100, "3+3")]
 UNBALANCED = [(3, "10+30"), (10, "5+10"), (10, "4+12, 12+4"), (30, "3+12"), (100, "5+6")]
 BLOCK_DATA = ("normal", "t3", "lognormal", "count")
 BLOCK_TESTS = ("baker", "squared_deviations")
-PAIRS, CORRELATIONS = (10, 30, 200), (-0.5, 0, 0.5, 0.9)
+PAIRS, CORRELATIONS = (6, 10, 30, 200), (-0.5, 0, 0.5, 0.9)
 # What each makes of a standard normal value. All have median 0.
 MARGINS = {
     "normal": lambda z: z,
