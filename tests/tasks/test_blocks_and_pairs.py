@@ -155,10 +155,11 @@ def test_margins_sides_and_levels(paired):
 def test_small_p_values_are_estimated_or_called_bounds():
     small = ev.compare(lots([(8, 8)] * 5, 8), **LOTS)
     assert (small.test.method, small.pvalue < 1e-6) == ("tail", True)
-    large = ev.compare(lots([(40, 45)] * 3, 8), **LOTS)
-    assert large.pvalue < 1e-6 or ("(p <= 0.001)" in words(large) and "bound" in large.notes[-1])
-    within = ev.compare(lots([(40, 45)] * 3), margin=9, **LOTS)
-    assert within.equivalence_pvalue < 1e-6 or "(p <= 0.0005)" in words(within)
+    table = lots([(500, 500)] * 12, 2)
+    large = ev.compare(table, **LOTS)
+    assert "lots (p <= 0.001)" in words(large)
+    assert "bound" in large.notes[-1]
+    assert "lots (p <= 0.0005)" in words(ev.compare(table, margin=9, **LOTS))
 
 
 def test_pairs_by_position_and_by_name():
