@@ -2,9 +2,14 @@
 
 pub mod baker;
 mod between;
+mod blocks;
+mod bonett;
 mod cautions;
+pub mod designs;
 pub mod jha;
+mod largest;
 mod normal;
+mod pairs;
 mod pooled;
 mod ranks;
 mod rmd;
@@ -17,11 +22,12 @@ mod squared_deviations;
 
 use crate::data::{Row, Samples};
 use crate::null::Tails;
+use crate::null::exact::terms::MOST_SUMS;
 use crate::null::interval::UNBOUNDED;
 use crate::null::monte_carlo::Plan;
 use crate::null::screen::Comparison;
 use crate::null::sifted::Drawn;
-use crate::outcome::{Notes, Outcome};
+use crate::outcome::{Fault, Notes, Outcome};
 use crate::runtime::{Context, Work};
 use crate::spec::{Method, ScoreTest, Spec, Test};
 
@@ -30,6 +36,8 @@ use crate::spec::{Method, ScoreTest, Spec, Test};
 const AUTO_SUBSETS: f64 = 32_768.0;
 /// The same for assignments to three or more groups.
 const AUTO_ASSIGNMENTS: f64 = 20_000.0;
+/// The same for the sums that each half of some pairs or blocks has.
+const AUTO_SUMS: f64 = 4096.0;
 /// It is asymptotic when every group has this many values.
 const AUTO_ASYMPTOTIC: usize = 5000;
 
@@ -55,9 +63,23 @@ fn samples(spec: &Spec, row: Row) -> Samples {
     Samples::new(row, spec.known_centres(), spec.precision)
 }
 
+/// The same out of line, which spares compiling it again for each instruction set.
+#[inline(never)]
+fn plain_samples(spec: &Spec, row: Row) -> Samples {
+    samples(spec, row)
+}
+
 /// Does all the work on a row that it cannot share with others.
-#[inline(always)]
+#[inline(never)]
 pub fn start(context: Context, spec: &Spec, row: Row) -> Work<Started> {
+    context.isa.vectorize(
+        #[inline(always)]
+        || start_inline(context, spec, row),
+    )
+}
+
+#[inline(always)]
+fn start_inline(context: Context, spec: &Spec, row: Row) -> Work<Started> {
     if row.values.len() > 1 << 16 {
         context.check()?;
     }
@@ -70,10 +92,12 @@ pub fn start(context: Context, spec: &Spec, row: Row) -> Work<Started> {
         Test::Sadowski => Ok(sadowski::test(context, spec, row)?.into()),
         Test::Jha(test) => Ok(jha::test(context, test, row, spec.precision)?.into()),
         Test::F | Test::Bartlett => Ok(normal::test(&spec.test, &samples(spec, row)).into()),
+        Test::Bonett { ratio } => Ok(bonett::test(spec, *ratio, &plain_samples(spec, row)).into()),
+        Test::Largest(test) => Ok(largest::test(*test, &plain_samples(spec, row)).into()),
     }
 }
 
-/// Confidence limits for the ratio x/y, from a resampling test on two groups.
+/// Confidence limits for the ratio x/y, from a test on two groups.
 pub fn interval(
     context: Context,
     spec: &Spec,
@@ -81,9 +105,10 @@ pub fn interval(
     alpha: f64,
     drawn: &mut Drawn,
 ) -> Work<[f64; 2]> {
-    let samples = samples(spec, row);
+    let samples = plain_samples(spec, row);
     match &spec.test {
         _ if samples.sizes().len() != 2 || samples.all_constant() => Ok(UNBOUNDED),
+        Test::Bonett { ratio } => Ok(bonett::interval(spec, *ratio, &samples, alpha)),
         Test::Baker(test) => baker::interval(context, spec, *test, &samples, alpha, drawn),
         Test::SquaredDeviations { ratio } => {
             squared_deviations::interval(context, spec, *ratio, &samples, alpha, drawn)
@@ -96,7 +121,7 @@ pub fn interval(
 /// What a permutation test compares with the observed value, on `count` random relabellings.
 /// These draws are for display and are not the test's own.
 pub fn null_sample(context: Context, spec: &Spec, row: Row, count: usize) -> Work<Vec<f64>> {
-    let samples = samples(spec, row);
+    let samples = plain_samples(spec, row);
     match &spec.test {
         Test::Baker(test) => baker::null_sample(context, spec, *test, &samples, count),
         Test::Scores(test) => score_test::null_sample(context, spec, test, &samples, count),
@@ -104,6 +129,16 @@ pub fn null_sample(context: Context, spec: &Spec, row: Row, count: usize) -> Wor
             squared_deviations::null_sample(context, spec, &samples, count)
         }
         _ => Ok(Vec::new()),
+    }
+}
+
+/// The method for pairs or blocks, where the larger half of their exact sums has this `cost`.
+fn method_for_terms(spec: &Spec, cost: f64) -> Result<Method, Fault> {
+    match spec.method {
+        Method::Auto if cost <= AUTO_SUMS => Ok(Method::Exact),
+        Method::Auto => Ok(Method::MonteCarlo),
+        Method::Exact if cost > MOST_SUMS => Err(Fault::BeyondExactLimit),
+        method => Ok(method.plain()),
     }
 }
 

@@ -11,9 +11,12 @@ from .._inputs.options import integer
 from .._inputs.rows import Counts, Data, Dense, Rows
 from .._typing import Floats
 from . import core, tails
-from .figures import Batch, Fault, Figures, Ratios, Remarks
+from .facts import Doubt
+from .figures import OF_DESIGNS, Batch, Fault, Figures, Ratios, Remarks
 from .progress import Progress
 from .request import Procedure, Request
+
+_USUAL_LEVEL = 0.05
 
 
 class Setting(NamedTuple):
@@ -45,12 +48,17 @@ def test_one(
         runner = (setting.workers, bar)
         figures, remarks, labels = core.test_one(request, rows.data(request.shift), runner)
     if remarks["method"] == "asymptotic" and not math.isnan(deviate := figures["deviate"]):
-        distribution = request.facts.distribution
-        if len(sizes) == 2:
+        facts = request.facts
+        distribution = facts.distribution
+        if facts.own_tail is not None:
+            pvalue = facts.own_tail(deviate, figures["total"], len(sizes), sizes[0])
+        elif len(sizes) == 2:
             pvalue = tails.two_groups(distribution, request.alternative, deviate, sizes)
         else:
             pvalue = tails.many_groups(distribution, deviate, len(sizes), sum(sizes))
         figures["pvalue"] = float(pvalue)
+        if facts.doubt and _doubtful(facts.doubt, pvalue, len(sizes), sum(sizes)):
+            remarks = _with_doubt(remarks, facts.doubt)
     return figures, remarks, labels
 
 
@@ -75,21 +83,41 @@ def test_stage(
     """Run one of several batches that share a progress bar."""
     columns: dict[str, NDArray[Any]] = {}
     remarks: list[Remarks] = []
+    unused = () if request.blocked or request.paired else OF_DESIGNS
     for start, data, runner in _slabs(request, rows, workers, bar):
         figures, own, codes = core.test_all(request, data, runner)
-        _place(columns, {**figures, "codes": codes + len(remarks)}, start, rows)
+        slab = {name: column for name, column in figures.items() if name not in unused}
+        _place(columns, slab | {"codes": codes + len(remarks)}, start, rows)
         remarks += own
     codes = columns.pop("codes")
     batch = Batch(cast(Figures, columns), remarks, codes)
     if any(row["method"] == "asymptotic" for row in remarks):
         _add_asymptotic_pvalues(request, batch, counts)
+        if doubt := request.facts.doubt:
+            groups, _, total = map(np.ravel, counts)
+            codes[_doubtful(doubt, batch.figures["pvalue"], groups, total)] += len(remarks)
+            remarks += [_with_doubt(row, doubt) for row in remarks]
     return batch
+
+
+def _doubtful(doubt: Doubt, pvalue: Any, groups: Any, total: Any) -> Any:
+    return (pvalue <= _USUAL_LEVEL) & (total < doubt.enough * groups)
+
+
+def _with_doubt(remarks: Remarks, doubt: Doubt) -> Remarks:
+    if doubt.unless in remarks["notes"]:
+        return remarks
+    return {**remarks, "notes": [*remarks["notes"], doubt.note]}
 
 
 def _add_asymptotic_pvalues(request: Request, batch: Batch, counts: Counts) -> None:
     deviate, pvalue = batch.figures["deviate"], batch.figures["pvalue"]
     wanted = batch.each_row(lambda row: row["method"] == "asymptotic", bool) & ~np.isnan(deviate)
     groups, first, total = (np.broadcast_to(np.ravel(count), wanted.shape) for count in counts)
+    if (own_tail := request.facts.own_tail) is not None:
+        figures = (deviate, batch.figures["total"], groups, first)
+        pvalue[wanted] = own_tail(*(column[wanted] for column in figures))
+        return
     two, more = wanted & (groups == 2), wanted & (groups > 2)
     distribution, sizes = request.facts.distribution, (first[two], total[two] - first[two])
     pvalue[two] = tails.two_groups(distribution, request.alternative, deviate[two], sizes)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from .._inputs.rows import Shift
 from .._typing import Floats
@@ -11,6 +11,16 @@ from .figures import Figures
 Names: TypeAlias = Sequence[Hashable] | None
 Arguments: TypeAlias = Mapping[str, Any]
 Distribution: TypeAlias = Literal["normal", "chi-squared", "F", "variance-ratio"]
+
+
+class Doubt(NamedTuple):
+    """A note for a significant result of a formula, on samples too small to show what spoils it."""
+
+    note: str
+    enough: int
+    """The mean size of the samples from which the engine's own check of the data suffices."""
+    unless: str
+    """The note of that check, which says more."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,15 +38,27 @@ class Facts:
     """Its other names, by centre."""
     statistic_of_many: str = "chi-squared"
     methods: tuple[str, ...]
+    designs: tuple[Literal["blocks", "paired"], ...] = ()
+    """The options that it has for samples that are not independent."""
+    one_sided: bool = True
+    """Whether it has the alternatives "greater" and "less"."""
     normal_theory: bool = False
     """Whether the "asymptotic" method is exact for normal data, and named for that."""
     distribution: Distribution | None = "normal"
     """That of the statistic for two samples, by the asymptotic method; None if it is not
     standardised. For more samples it is chi-squared, unless this is "F"."""
-    interval: Literal["resampled", "normal-theory"] | None = None
+    deviate: str | None = None
+    """The entry of `Result.details` that has that distribution, if the statistic does not."""
+    own_tail: Callable[[Any, Any, Any, Any], Floats] | None = None
+    """In place of a `distribution`, for samples of one size: returns p-values from the figures
+    `deviate` and `total`, the number of groups and that size."""
+    of_variances: Callable[[Floats], Floats] | None = None
+    """Returns the statistic of each row of variances, from which a plot simulates its null."""
+    doubt: Doubt | None = None
+    interval: Literal["from-samples", "normal-theory"] | None = None
     relabelled: Literal["statistic", "ratio", "swaps"] = "statistic"
     """What the engine's relabellings of two samples give for a plot. A ratio wants a log axis."""
-    relabelled_many: Literal["statistic", "difference"] = "statistic"
+    relabelled_many: Literal["statistic", "ratio", "difference"] = "statistic"
     """The same for three or more samples; a difference is from the observed statistic."""
     probabilities: Callable[[Sequence[int], float], Floats] | None = None
     """For a statistic that is a count: its null distribution, from the sizes and its value."""

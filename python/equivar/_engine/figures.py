@@ -19,11 +19,22 @@ class Figures(TypedDict):
     deviate: Any
     """The chi-squared or F statistic; for two groups its root, positive when x is more spread."""
     total: Any
-    """The sum behind the statistic: of the first group's scores, or of Jha's spacings."""
+    """The sum behind the statistic: of the first group's scores, or of Jha's spacings. For
+    Cochran's C, the other groups' share."""
     selected: Any
     """The group that the test singles out as the most spread, or -1."""
     first_window: Any
     second_window: Any
+    first_size: Any
+    second_size: Any
+    """The values that a test of blocks or pairs used in each group; -1 without a result."""
+    blocks: Any
+    blocks_left_out: Any
+    """Counts of blocks, or of pairs."""
+
+
+OF_DESIGNS = ("first_size", "second_size", "blocks", "blocks_left_out")
+"""The figures that only tests of blocks or pairs have."""
 
 
 class Fault(TypedDict):
@@ -32,7 +43,7 @@ class Fault(TypedDict):
     kind: str
     group: int
     number: int
-    """The fewest values that a group needs, or the number of groups that was refused."""
+    """The fewest values that a group or a cell needs, or the number of groups that was refused."""
     option: str
     """What refused that number of groups."""
 
