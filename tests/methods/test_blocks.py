@@ -134,15 +134,33 @@ def test_the_tail_estimates_the_exact_p_value(test, shapes, scale, kind):
     assert abs(errors.mean()) < 4 * claimed / 12**0.5
 
 
-def test_the_tail_of_large_blocks_is_an_estimate_or_says_that_it_is_a_bound():
-    x, y = stretched("continuous", (22, 21), 9)
-    blocks, call = [(x, y), ([1, 1, 1], [2, 2, 2])], {"method": "tail", "seed": 1}
-    exact = ev.squared_deviations(x, y, method="exact").pvalue
-    result = blocked("squared_deviations", blocks, **call)
-    assert abs(result.pvalue - exact) < 4 * result.standard_error < 0.3 * exact
+@both_tests
+@pytest.mark.parametrize("kind", KINDS[:3])
+def test_the_tail_of_blocks_too_large_to_list(test, kind):
+    x, y = stretched(kind, (18, 17), 9)
+    exact = getattr(ev, test)(x, y, method="exact").pvalue
+    result = blocked(test, [(x, y), ([1, 1, 1], [2, 2, 2])], method="tail", seed=1)
     assert result.method == "tail"
-    result = blocked("baker", blocks, **call)
-    assert (result.method, result.pvalue) == ("monte-carlo", 2e-4)
+    assert abs(result.pvalue - exact) < 4 * result.standard_error < 0.3 * exact
+
+
+@pytest.mark.parametrize(("test", "size"), [("baker", 120), ("squared_deviations", 600)])
+def test_the_tail_of_a_long_block_is_that_of_the_plain_test(test, size):
+    x, y = stretched("continuous", (size, size), 2.5)
+    call = {"method": "tail", "n_resamples": 99, "seed": 1}
+    plain, result = (
+        getattr(ev, test)(x, y, **call),
+        blocked(test, [(x, y), ([1] * 3, [2] * 3)], **call),
+    )
+    error = math.hypot(plain.standard_error, result.standard_error)
+    assert abs(result.pvalue - plain.pvalue) < 4 * error < 0.4 * plain.pvalue
+
+
+@both_tests
+def test_the_tail_says_that_it_is_a_bound_beyond_its_tables(test):
+    blocks = drawn("continuous", [(2000, 2000)] * 2, 2)
+    result = blocked(test, blocks, method="tail", n_resamples=999, seed=1)
+    assert (result.method, result.pvalue) == ("monte-carlo", 0.002)
     assert "bound" in result.notes[0]
 
 

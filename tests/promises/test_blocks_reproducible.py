@@ -24,7 +24,11 @@ def drawn(kind, shapes, scale=1):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
     ("method", "shapes", "scale"),
-    [("exact", SHAPES, 1), ("monte-carlo", [*SHAPES * 4, (20, 15)], 1), ("tail", SHAPES * 4, 8)],
+    [
+        ("exact", SHAPES, 1),
+        ("monte-carlo", [*SHAPES * 4, (20, 15)], 1),
+        ("tail", [*SHAPES * 2, (12, 11)], 8),
+    ],
 )
 def test_names_and_order_of_blocks_and_their_levels_and_units(test, method, shapes, scale, kind):
     rng, (values, design) = np.random.default_rng(2), in_blocks(drawn(kind, shapes, scale))
@@ -60,7 +64,7 @@ def test_order_of_pairs_and_their_unit(method, size, scale, kind):
     ("test", "shapes", "scale", "options"),
     [
         (ev.baker, [(20, 20)] * 5 + [(90, 70)], 1.3, {}),
-        (ev.baker, [(5, 5)] * 30, 3, {"method": "tail"}),
+        (ev.baker, [(5, 5)] * 10 + [(12, 12)], 3, {"method": "tail"}),
         (ev.squared_deviations, [(3, 3)] * 50, 1.3, {"stop_after": 1000}),
         (ev.squared_deviations, [(20, 20)] * 5, 3, {"method": "tail"}),
         (ev.squared_deviations, [(1, 1)] * 1100, 1.3, {"paired": True}),

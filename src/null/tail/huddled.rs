@@ -210,7 +210,7 @@ impl Part for Huddled {
     }
 
     fn effort(&self) -> usize {
-        4 * (self.steering[0].len() + self.steering[1].len() + self.centres.len())
+        4 * (self.cells[0].values.len() + self.cells[1].values.len() + self.centres.len())
     }
 
     fn draw(&self, stream: &mut Stream, lanes: &mut [Lane]) {

@@ -49,10 +49,12 @@ pub fn sample(context: Context, key: Key, mut parts: Parts, plain: f64) -> Work<
     let (context, count) = (context.quiet(), parts.len() as f64);
     let effort = |parts: &Parts| parts.iter().map(|part| part.effort() as u64).sum::<u64>();
     let room = parts.iter().map(|part| part.best()).sum();
-    let limit = 1024.0 * count * count.sqrt() * OFF_GRID;
+    // So fine that rounding all the costs of a draw moves its total by far less than chance does.
+    let items = effort(&parts) as f64;
+    let limit = 1024.0 * items * items.sqrt() * OFF_GRID;
     parts.iter_mut().for_each(|part| part.round(Steps { room, limit }));
 
-    let budgets = [1e-3, 1e4 + 10.0 * effort(&parts) as f64];
+    let budgets = [1e-3, 1e4 + 10.0 * items];
     let mut log_bound = |budget: f64| {
         parts.iter_mut().enumerate().try_fold(budget, |total, (number, part)| {
             if number % CHECKED_PARTS == 0 {
@@ -111,7 +113,7 @@ impl Sampler {
     /// Pilot rounds fix the number of draws and do not enter the estimate, so that it is unbiased.
     /// Returns all the draws made as well.
     fn run(&self, context: Context, key: Key) -> Work<(Totals, u64)> {
-        let most = ((1 << 30) / self.effort).clamp(1 << 14, 1 << 22);
+        let most = ((1 << 28) / self.effort).clamp(1 << 13, 1 << 22);
         let mut pilot = self.round(context, key.with(0), FEWEST_DRAWS)?;
         let mut made = pilot.draws;
         while pilot.weights < TRUSTED && 4 * pilot.draws as u64 <= most {
