@@ -9,6 +9,7 @@ mod pool;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Mutex, PoisonError};
 use std::thread::ThreadId;
 use std::time::{Duration, Instant};
 
@@ -128,44 +129,49 @@ impl Context<'_> {
         task: impl Fn(&mut S, usize) -> Work<R> + Sync,
     ) -> Work<Vec<R>> {
         let next = AtomicUsize::new(0);
-        let drain = || {
-            let (mut state, mut done) = (scratch(), Vec::new());
+        let results = Mutex::new(Vec::from_iter(std::iter::repeat_with(|| None).take(tasks)));
+        self.on_threads(tasks, &|| {
+            let mut state = scratch();
             loop {
                 let index = next.fetch_add(1, Relaxed);
                 if index >= tasks {
-                    return Ok(done);
+                    return Ok(());
                 }
                 self.check()?;
-                done.push((index, task(&mut state, index)?));
+                let result = task(&mut state, index)?;
+                results.lock().unwrap_or_else(PoisonError::into_inner)[index] = Some(result);
             }
+        })?;
+        let results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
+        Ok(results.into_iter().flatten().collect())
+    }
+
+    /// Runs `work` on up to `most` threads, this one among them. It is not generic, so that the
+    /// machinery is compiled only once.
+    fn on_threads(self, most: usize, work: &(dyn Fn() -> Work<()> + Sync)) -> Work<()> {
+        let helpers = if most > 1 { self.workers().min(most) - 1 } else { 0 };
+        let Some(pool) = (helpers > 0).then(|| pool::with_threads(helpers)).flatten() else {
+            return work();
         };
-        let helpers = if tasks > 1 { self.workers().min(tasks) - 1 } else { 0 };
-        let mut done = match (helpers > 0).then(|| pool::with_threads(helpers)).flatten() {
-            None => drain()?,
-            Some(pool) => pool.in_place_scope(|scope| {
-                let (sender, receiver) = channel();
-                for sender in std::iter::repeat_n(sender, helpers) {
-                    let drain = &drain;
-                    scope.spawn(move |_| drop(sender.send(drain())));
+        pool.in_place_scope(|scope| {
+            let (sender, receiver) = channel();
+            for sender in std::iter::repeat_n(sender, helpers) {
+                scope.spawn(move |_| _ = sender.send(work()));
+            }
+            work()?;
+            loop {
+                match receiver.recv_timeout(POLL_INTERVAL) {
+                    Ok(ended) => ended?,
+                    Err(RecvTimeoutError::Timeout) => self.check()?,
+                    Err(RecvTimeoutError::Disconnected) => return Ok(()),
                 }
-                let mut done = drain()?;
-                loop {
-                    match receiver.recv_timeout(POLL_INTERVAL) {
-                        Ok(part) => done.extend(part?),
-                        Err(RecvTimeoutError::Timeout) => self.check()?,
-                        Err(RecvTimeoutError::Disconnected) => return Ok(done),
-                    }
-                }
-            })?,
-        };
-        done.sort_unstable_by_key(|&(index, _)| index);
-        Ok(done.into_iter().map(|(_, result)| result).collect())
+            }
+        })
     }
 
     /// Runs `task` on every item.
     pub fn for_each<T: Send>(self, items: Vec<T>, task: impl Fn(T) -> Work<()> + Sync) -> Work<()> {
-        let slots: Vec<_> =
-            items.into_iter().map(|item| std::sync::Mutex::new(Some(item))).collect();
+        let slots: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).collect();
         let take = |index: usize| slots[index].lock().ok().and_then(|mut slot| slot.take());
         self.map(slots.len(), |index| take(index).map_or(Ok(()), &task)).map(drop)
     }
@@ -185,7 +191,7 @@ impl Context<'_> {
             let (below, _, above) = list.select_nth_unstable_by_key(list.len() / 2, &key);
             lists.extend([below, above]);
         }
-        lists.sort_by_key(|list| std::cmp::Reverse(list.len()));
+        lists.sort_unstable_by_key(|list| std::cmp::Reverse(list.len()));
         context.for_each(lists, |list| {
             list.sort_unstable_by_key(&key);
             Ok(())

@@ -30,6 +30,11 @@ def run_examples(text, name):
     assert doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples).failed == 0
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_pages(page, monkeypatch):
     monkeypatch.chdir(ROOT)
@@ -37,8 +42,18 @@ def test_pages(page, monkeypatch):
     # An example's output runs to the end of its block, blank lines included.
     blocks = re.findall(r"```pycon\n(.*?)```", text, re.DOTALL)
     run_examples("\n".join(block.replace("\n\n", "\n<BLANKLINE>\n") for block in blocks), page.name)
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        assert not anchor or anchor in anchors(linked), (target, anchor)
+
+
+def test_the_manual_takes_a_quarter_of_an_hour():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    listed = re.findall(r"\]\((.*?)\)", readme.split("\n## Manual")[1].split("\n## ")[0])
+    assert len(listed) >= 5
+    text = readme + "".join((ROOT / page).read_text(encoding="utf-8") for page in listed)
+    assert sum(any(map(str.isalnum, word)) for word in text.split()) <= 15 * 250
 
 
 @pytest.mark.parametrize("name", PUBLIC)
@@ -59,7 +74,7 @@ def test_the_demo(capsys):
 
 @pytest.mark.skipif(os.name != "posix", reason="the transcripts are a POSIX shell's")
 def test_the_commands_transcripts():
-    text = (ROOT / "docs" / "command.md").read_text(encoding="utf-8")
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     transcripts = re.findall(r"```console\n\$ ([^\n]*)\n(.*?)```", text, re.DOTALL)
     assert transcripts
     for command, output in transcripts:
