@@ -11,7 +11,7 @@ use crate::null::{shared, tail};
 use crate::outcome::{Fault, Outcome};
 use crate::runtime::{Context, Work};
 use crate::sampling::within::Within;
-use crate::spec::{Design, Method, Spec, Test};
+use crate::spec::{Method, Spec, Test};
 
 /// A chunk of rows shares its draws, and bounds one thread's workspace.
 const CHUNK_ROWS: usize = 1024;
@@ -22,7 +22,7 @@ const READ_TOGETHER: usize = 16;
 /// Each row's outcome. No row's outcome depends on the others.
 pub fn test(context: Context, spec: &Spec, table: &Table) -> Work<Vec<Outcome>> {
     by_chunks(context, spec, table, |context, rows| {
-        let mut started = if spec.design == Design::Independent {
+        let mut started = if !spec.is_designed() {
             each_row(context, spec, table, rows, |row| match row {
                 Ok(row) => methods::start(context, spec, row),
                 Err(fault) => Ok(Outcome::failed(fault, spec.method).into()),
@@ -40,7 +40,7 @@ pub fn test(context: Context, spec: &Spec, table: &Table) -> Work<Vec<Outcome>> 
 /// Each row's confidence limits; NaN for a row that has no result.
 pub fn intervals(context: Context, spec: &Spec, table: &Table, alpha: f64) -> Work<Vec<[f64; 2]>> {
     by_chunks(context, spec, table, |context, rows| {
-        if spec.design != Design::Independent {
+        if spec.is_designed() {
             let mut draws = Within::new(spec.seed, spec.resamples, true);
             let limits = |&row| designs::interval(context, spec, table, row, alpha, &mut draws);
             return rows.iter().map(limits).collect();
@@ -56,7 +56,7 @@ pub fn intervals(context: Context, spec: &Spec, table: &Table, alpha: f64) -> Wo
 
 /// What the test compares with the observed value, on `count` relabellings of the first row.
 pub fn null_sample(context: Context, spec: &Spec, table: &Table, count: usize) -> Work<Vec<f64>> {
-    if spec.design != Design::Independent {
+    if spec.is_designed() {
         return designs::null_sample(context, spec, table, count);
     }
     match first_row(context, table, spec.omit_nan, spec.fewest_values())? {

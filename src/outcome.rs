@@ -8,7 +8,7 @@ use crate::spec::{Method, Spec};
 bitflags::bitflags! {
     /// Caveats about a result. Python words them by these names, and lists them in this order.
     #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-    pub struct Notes: u32 {
+    pub struct Notes: u64 {
         const ALL_EQUAL = 1;
         const UNDEFINED = 1 << 1;
         const BLOCKS_LEFT_OUT = 1 << 15;
@@ -33,6 +33,7 @@ bitflags::bitflags! {
         const SHORT_TAILS = 1 << 13;
         const SKEWED_TAIL = 1 << 14;
         const SMALL_UNEQUAL_CELLS = 1 << 23;
+        const FEW_PAIRS = 1 << 32;
         const BONETT_SMALL = 1 << 29;
         const BONETT_BOUND = 1 << 30;
         const COCHRAN_BOUND = 1 << 31;

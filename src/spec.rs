@@ -161,6 +161,11 @@ impl Spec {
         }
     }
 
+    /// Whether there are blocks or pairs.
+    pub fn is_designed(&self) -> bool {
+        self.design != Design::Independent
+    }
+
     /// The ratio of variances under the null hypothesis.
     pub fn ratio(&self) -> f64 {
         match self.test {

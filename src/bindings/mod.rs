@@ -46,7 +46,9 @@ mod core {
             Ok((batch::test(context, &spec, &table)?, data::labels::suspect(&table)))
         })?;
         match &rows[..] {
-            [outcome] => Ok((reply::single(outcome), reply::remarks(outcome), labels)),
+            [outcome] => {
+                Ok((reply::one(outcome, spec.is_designed()), reply::remarks(outcome), labels))
+            }
             _ => Err(PyValueError::new_err("a single test takes one row")),
         }
     }
@@ -66,7 +68,7 @@ mod core {
         let (spec, table) = (request.spec(data.precision())?, data.table()?);
         let rows = runner.run(py, |context| batch::test(context, &spec, &table))?;
         let (remarks, codes) = reply::coded_remarks(py, &rows);
-        Ok((reply::columns(py, &rows), remarks, codes))
+        Ok((reply::columns(py, &rows, spec.is_designed()), remarks, codes))
     }
 
     #[pyfunction]

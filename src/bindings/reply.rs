@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::methods::scale_ratios::Ratio;
-use crate::outcome::{Fault, Notes, Outcome};
+use crate::outcome::{Fault, Notes, Outcome, Used};
 use crate::spec::Method;
 
 pub type Column<'py, T> = Bound<'py, PyArray1<T>>;
@@ -33,16 +33,14 @@ pub struct Figures<Real, Count> {
     selected: Count,
     first_window: Count,
     second_window: Count,
-    /// -1 without blocks or pairs.
-    first_size: Count,
-    second_size: Count,
-    blocks: Count,
-    blocks_left_out: Count,
+    /// Only in a call with blocks or pairs: the values of each group that were used, which are
+    /// -1 for a row without a result, and the blocks or pairs that were used and left out.
+    used: Option<[Count; 4]>,
 }
 
 /// Converts a struct to a dictionary of these fields, with interned keys, which a derive lacks.
 macro_rules! dictionary {
-    ($name:ident $(<$($generic:ident),*>)?: $($field:ident),*) => {
+    ($name:ident $(<$($generic:ident),*>)?: $($field:ident),* $(; $group:ident: $($part:ident),*)?) => {
         impl<'py $($(, $generic: IntoPyObject<'py>)*)?> IntoPyObject<'py> for $name $(<$($generic),*>)? {
             type Target = PyDict;
             type Output = Bound<'py, PyDict>;
@@ -51,6 +49,9 @@ macro_rules! dictionary {
             fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
                 let dictionary = PyDict::new(py);
                 $(dictionary.set_item(intern!(py, stringify!($field)), self.$field)?;)*
+                $(if let Some([$($part),*]) = self.$group {
+                    $(dictionary.set_item(intern!(py, stringify!($part)), $part)?;)*
+                })?
                 Ok(dictionary)
             }
         }
@@ -58,14 +59,22 @@ macro_rules! dictionary {
 }
 
 dictionary!(Figures<Real, Count>: statistic, pvalue, standard_error, n_resamples, deviate, total,
-    selected, first_window, second_window, first_size, second_size, blocks, blocks_left_out);
+    selected, first_window, second_window; used: first_size, second_size, blocks, blocks_left_out);
 dictionary!(Remarks: method, notes, fault);
 
 pub type Single = Figures<f64, i64>;
 pub type Columns<'py> = Figures<Column<'py, f64>, Column<'py, i64>>;
 
+const UNUSED: [i64; 4] = [-1, -1, 0, 0];
+
+/// `designed` says that the call has blocks or pairs.
+pub fn one(outcome: &Outcome, designed: bool) -> Single {
+    let figures = single(outcome);
+    Figures { used: figures.used.or(designed.then_some(UNUSED)), ..figures }
+}
+
 #[inline]
-pub fn single(outcome: &Outcome) -> Single {
+fn single(outcome: &Outcome) -> Single {
     let Outcome { statistic, verdict, deviate, details, .. } = *outcome;
     Figures {
         statistic,
@@ -77,14 +86,13 @@ pub fn single(outcome: &Outcome) -> Single {
         selected: details.selected.map_or(-1, i64::from),
         first_window: details.windows[0].into(),
         second_window: details.windows[1].into(),
-        first_size: details.used.map_or(-1, |used| used.sizes[0].into()),
-        second_size: details.used.map_or(-1, |used| used.sizes[1].into()),
-        blocks: details.used.map_or(0, |used| used.blocks.into()),
-        blocks_left_out: details.used.map_or(0, |used| used.left_out.into()),
+        used: details.used.map(|Used { sizes: [x, y], blocks, left_out }| {
+            [x, y, blocks, left_out].map(i64::from)
+        }),
     }
 }
 
-pub fn columns<'py>(py: Python<'py>, rows: &[Outcome]) -> Columns<'py> {
+pub fn columns<'py>(py: Python<'py>, rows: &[Outcome], designed: bool) -> Columns<'py> {
     Figures {
         statistic: column(py, rows, |row| single(row).statistic),
         pvalue: column(py, rows, |row| single(row).pvalue),
@@ -95,10 +103,9 @@ pub fn columns<'py>(py: Python<'py>, rows: &[Outcome]) -> Columns<'py> {
         selected: column(py, rows, |row| single(row).selected),
         first_window: column(py, rows, |row| single(row).first_window),
         second_window: column(py, rows, |row| single(row).second_window),
-        first_size: column(py, rows, |row| single(row).first_size),
-        second_size: column(py, rows, |row| single(row).second_size),
-        blocks: column(py, rows, |row| single(row).blocks),
-        blocks_left_out: column(py, rows, |row| single(row).blocks_left_out),
+        used: designed.then(|| {
+            [0, 1, 2, 3].map(|i| column(py, rows, |row| single(row).used.unwrap_or(UNUSED)[i]))
+        }),
     }
 }
 

@@ -134,15 +134,21 @@ pub fn of_bonett(outcome: Outcome, samples: &Samples) -> Outcome {
     outcome.noting(Notes::BONETT_SMALL, liberal)
 }
 
+pub fn of_pairs(outcome: Outcome, count: usize) -> Outcome {
+    outcome.noting(Notes::FEW_PAIRS, count < 10)
+}
+
 /// For `squared_deviations`. Unequal cells bias a block's term, and over many blocks that bias
 /// outgrows the noise unless each group is as often the smaller.
 pub fn of_blocks<'a>(outcome: Outcome, blocks: impl Iterator<Item = &'a Samples>) -> Outcome {
     let (mut bias, mut count, mut all_two_valued) = (0.0, 0.0, true);
     let mut any_unequal = false;
     for samples in blocks {
-        let gap = 1.0 / samples.sizes()[0] as f64 - 1.0 / samples.sizes()[1] as f64;
-        // In standard deviations of the term, as simulations of normal and discrete data give it.
-        bias += (0.3 * gap.abs().sqrt()).min(0.12).copysign(gap);
+        let [x, y] = samples.pair().map(|cell| cell.len() as f64);
+        let (gap, lopsided) = (1.0 / x - 1.0 / y, x.max(y) >= 6.0 * x.min(y));
+        // In standard deviations of the term, as simulations of normal and short-tailed data give it.
+        let (slope, most) = if lopsided { (0.5, 0.16) } else { (0.3, 0.12) };
+        bias += (slope * gap.abs().sqrt()).min(most).copysign(gap);
         count += 1.0f64;
         any_unequal |= gap != 0.0;
         all_two_valued &= samples.groups().all(at_most_two_values);

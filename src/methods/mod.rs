@@ -148,8 +148,11 @@ fn noting_floor(mut outcome: Outcome, spec: &Spec, tails: Tails, least_share: f6
     let unreachable = |share: f64| tails.factor() * share > 0.05;
     let too_small = outcome.method != Method::Asymptotic && unreachable(least_share);
     if too_small {
-        outcome.notes -=
-            Notes::GROUP_OF_TWO | Notes::SMALL_GROUPS | Notes::MIDDLE_VALUES | Notes::UNDER_TEN;
+        outcome.notes -= Notes::GROUP_OF_TWO
+            | Notes::SMALL_GROUPS
+            | Notes::MIDDLE_VALUES
+            | Notes::UNDER_TEN
+            | Notes::FEW_PAIRS;
     }
     let sampled = matches!(outcome.method, Method::MonteCarlo | Method::Stratified)
         && spec.method != Method::Tail;

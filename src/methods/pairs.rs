@@ -4,9 +4,10 @@
 
 use super::pooled::chunked;
 use super::squared_deviations::cut;
-use super::{noting_floor, plain_samples};
+use super::{cautions, noting_floor, plain_samples};
 use crate::data::{Location, Noise, Pairs, Row};
 use crate::kernels::Isa;
+use crate::null::bracket::Hint;
 use crate::null::exact::swaps::reach;
 use crate::null::exact::terms::{self, Term};
 use crate::null::interval::{self, Span, SpanWorker, UNBOUNDED};
@@ -167,6 +168,7 @@ pub fn test(context: Context, spec: &Spec, pairs: Pairs) -> Work<Outcome> {
     if scored.totals == [0.0; 2] {
         outcome = outcome.all_equal();
     } else {
+        outcome = cautions::of_pairs(outcome, scored.len);
         outcome = noting_floor(outcome, spec, tails, 0.5f64.powi(scored.len.min(64) as i32));
         if outcome.method == Method::Exact {
             let share = |side| terms::share(context, scored.terms(side, ratio));
@@ -181,9 +183,11 @@ pub fn test(context: Context, spec: &Spec, pairs: Pairs) -> Work<Outcome> {
 pub fn interval(context: Context, spec: &Spec, pairs: Pairs, alpha: f64) -> Work<[f64; 2]> {
     let (scored, tails) = (Scored::new(context, spec, pairs.values)?, Tails::of(spec, 2, false));
     match scored.method(spec) {
-        Ok(Method::Exact) => interval::by_search(tails, alpha, spec.ratio(), |side, ratio| {
-            terms::share(context, scored.terms(side, ratio))
-        }),
+        Ok(Method::Exact) => {
+            let hint =
+                Hint::new(scored.totals[0] / scored.totals[1], [[scored.len; 2]].into_iter());
+            terms::limits(context, tails, alpha, hint, &|side, ratio| scored.terms(side, ratio))
+        }
         Ok(_) => {
             interval::from_draws(context, Plan::new(spec, tails), alpha, &scored.spans(context.isa))
         }

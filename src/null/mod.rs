@@ -1,5 +1,6 @@
 //! How a p-value is had: by enumeration, by Monte Carlo, or by stratified or importance sampling.
 
+pub mod bracket;
 pub mod exact;
 pub mod interval;
 pub mod monte_carlo;

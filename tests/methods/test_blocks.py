@@ -192,5 +192,6 @@ def test_unequal_cells_are_noted_where_their_bias_adds_up():
         return blocked(test, drawn("continuous", shapes), n_resamples=99).notes
 
     assert "false alarms" in notes([(3, 12)] * 30)[0]
+    assert "false alarms" in notes([(10, 100)] * 3)[0]
     assert notes([(3, 12)] * 30, "baker") == notes([(3, 12), (12, 3)] * 15) == ()
     assert notes([(3, 12)] * 3) == notes([(4, 4)] * 30) == ()

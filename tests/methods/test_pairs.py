@@ -102,6 +102,12 @@ def test_auto_and_the_exact_limit_go_by_the_number_of_pairs():
         paired(x[:45], y[:45], method="exact")
 
 
+def test_few_pairs_are_noted():
+    x, y = np.random.default_rng(1).normal(size=(2, 10))
+    assert "under 10 pairs" in paired(x[:9], y[:9]).notes[0]
+    assert paired(x, y).notes == ()
+
+
 def test_pairs_are_matched_by_name_and_omitted_whole():
     rng = np.random.default_rng(1)
     x, y = rng.normal(size=(2, 40))

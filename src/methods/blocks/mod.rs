@@ -11,9 +11,10 @@ use self::cells::Cells;
 use self::sampled::Sampled;
 use super::{Started, cautions, noting_floor, squared_deviations};
 use crate::data::{Blocks, Row};
+use crate::null::bracket::Hint;
 use crate::null::exact::swaps::Swaps;
 use crate::null::exact::terms::{self, Term};
-use crate::null::interval::{self, UNBOUNDED};
+use crate::null::interval::UNBOUNDED;
 use crate::null::monte_carlo::{Plan, Tally};
 use crate::null::sifted::Drawn;
 use crate::null::tail::{self, Listed, MOST_ENTRIES, OFF_GRID, Parts};
@@ -191,20 +192,18 @@ pub fn interval(
         Err(rows) => Blocked::new(context, spec, rows)?,
     };
     let tails = Tails::of(spec, 2, false);
-    match blocked.method {
-        Ok(Method::Exact) => {
-            let swaps = blocked.swaps(context, spec)?;
-            interval::by_search(tails, alpha, spec.ratio(), |side, ratio| {
-                terms::share(context, blocked.terms(&swaps, side, ratio))
-            })
-        }
-        Ok(_) if !blocked.blocks.is_empty() => {
-            let centre = Some(blocked.estimate(context)?).filter(|centre| centre.is_normal());
-            let sampled = Sampled::new(context, &blocked.blocks, blocked.key, draws)?;
-            limits::limits(context, &sampled, Plan::new(spec, tails), alpha, centre.unwrap_or(1.0))
-        }
-        _ => Ok(UNBOUNDED),
+    if blocked.method.is_err() || blocked.blocks.is_empty() {
+        return Ok(UNBOUNDED);
     }
+    let hint = Hint::new(blocked.estimate(context)?, blocked.blocks.iter().map(Cells::sizes));
+    if blocked.method == Ok(Method::Exact) {
+        let swaps = blocked.swaps(context, spec)?;
+        return terms::limits(context, tails, alpha, hint, &|side, ratio| {
+            blocked.terms(&swaps, side, ratio)
+        });
+    }
+    let sampled = Sampled::new(context, &blocked.blocks, blocked.key, draws)?;
+    limits::limits(context, &sampled, Plan::new(spec, tails), alpha, hint)
 }
 
 /// The weighted Sx over the weighted Sy, in `count` relabellings.

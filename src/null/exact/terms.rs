@@ -2,7 +2,10 @@
 
 use std::cmp::Reverse;
 
-use crate::numeric::ordinal;
+use crate::null::Tails;
+use crate::null::bracket::{Hint, Open, Search, Side};
+use crate::null::interval::UNBOUNDED;
+use crate::numeric::{EPS, boundary, ordinal};
 use crate::runtime::{Context, Work};
 
 /// The most sums to list for one half, at 16 bytes each.
@@ -18,26 +21,46 @@ pub fn cost(mut lengths: Vec<f64>) -> f64 {
     lengths.into_iter().fold([1.0; 2], join)[1]
 }
 
-/// The share of relabellings in which `terms` add up to at least zero.
-pub fn share(context: Context, mut terms: Vec<Term>) -> Work<f64> {
+/// The terms of either half, in the order that they are added.
+type Halves = [Vec<Term>; 2];
+
+fn halve(mut terms: Vec<Term>) -> Halves {
     terms.sort_by_key(|term| Reverse(term.len()));
-    let mut halves = [vec![[0.0, 1.0]], vec![[0.0, 1.0]]];
-    for term in &terms {
+    let (mut halves, mut lengths) = (Halves::default(), [1; 2]);
+    for term in terms {
+        let half = usize::from(lengths[1] < lengths[0]);
+        lengths[half] *= term.len();
+        halves[half].push(term);
+    }
+    halves
+}
+
+/// Every sum of `terms`, in increasing order or with the first term's value changing fastest.
+fn sums(context: Context, terms: &[Term], sorted: bool) -> Work<Term> {
+    let mut sums = vec![[0.0, 1.0]];
+    for term in terms {
         context.check()?;
-        let half = &mut halves[usize::from(halves[1].len() < halves[0].len())];
-        let mut sums = Vec::with_capacity(half.len() * term.len());
+        let earlier = std::mem::take(&mut sums);
+        sums.reserve_exact(earlier.len() * term.len());
         for [value, ways] in term {
-            sums.extend(half.iter().map(|entry| [entry[0] + value, entry[1] * ways]));
+            sums.extend(earlier.iter().map(|entry| [entry[0] + value, entry[1] * ways]));
         }
         // The stable sort merges the runs that are in order already, but cannot be interrupted.
-        if term.len() == 2 || sums.len() <= 1 << 20 {
+        if sorted && (term.len() == 2 || sums.len() <= 1 << 20) {
             sums.sort_by_key(|entry| ordinal(entry[0]));
-        } else {
+        } else if sorted {
             context.sort_each(vec![&mut sums[..]], |entry| ordinal(entry[0]))?;
         }
-        *half = sums;
     }
-    let [first, second] = &halves;
+    Ok(sums)
+}
+
+fn relabellings(halves: &Halves) -> f64 {
+    halves.iter().flatten().map(|term| term.iter().map(|entry| entry[1]).sum::<f64>()).product()
+}
+
+fn hits(context: Context, [first, second]: &Halves) -> Work<f64> {
+    let (first, second) = (sums(context, first, true)?, sums(context, second, true)?);
     let (mut falling, mut enough, mut hits) = (second.iter().rev().peekable(), 0.0, 0.0);
     for [value, ways] in first {
         while let Some(other) = falling.next_if(|other| other[0] >= -value) {
@@ -45,6 +68,101 @@ pub fn share(context: Context, mut terms: Vec<Term>) -> Work<f64> {
         }
         hits += ways * enough;
     }
-    let all = halves.iter().map(|half| half.iter().map(|entry| entry[1]).sum::<f64>());
-    Ok((hits / all.product::<f64>()).min(1.0))
+    Ok(hits)
+}
+
+/// The share of relabellings in which `terms` add up to at least zero.
+pub fn share(context: Context, terms: Vec<Term>) -> Work<f64> {
+    let halves = halve(terms);
+    Ok((hits(context, &halves)? / relabellings(&halves)).min(1.0))
+}
+
+/// The ratios that the test accepts, given its `terms` for a side and a ratio. No value of a term
+/// may fall as the ratio moves inwards.
+pub fn limits(
+    context: Context,
+    tails: Tails,
+    alpha: f64,
+    hint: Hint,
+    terms: &dyn Fn(usize, f64) -> Vec<Term>,
+) -> Work<[f64; 2]> {
+    let (halves, mut limits) = (halve(terms(0, 1.0)), UNBOUNDED);
+    let [first, second] =
+        halves.each_ref().map(|half| half.iter().map(Vec::len).product::<usize>() as f64);
+    let all = relabellings(&halves);
+    let needed = boundary(2.0 * all, 0.0, |hits| Ok(tails.factor() * (hits / all) > alpha))?.ceil();
+    // As many sums as the halves list, in relabellings.
+    let room = (first + second) * all / (first * second);
+    for side in tails.sides() {
+        let search = Search { side, hint, all, needed, few: room / 4.0, room };
+        limits[side] = search.limit(context, &Exact(&|ratio| halve(terms(side, ratio))))?;
+    }
+    Ok(limits)
+}
+
+struct Exact<'a>(&'a dyn Fn(f64) -> Halves);
+
+impl Side for Exact<'_> {
+    type Run = Halves;
+    /// Its place among the unsorted sums of each half.
+    type Relabelling = [u32; 2];
+
+    fn run(&self, context: Context, ratio: f64) -> Work<(f64, Halves)> {
+        let halves = self.0(ratio);
+        Ok((hits(context, &halves)?, halves))
+    }
+
+    fn between(&self, context: Context, runs: [Option<&Halves>; 2]) -> Work<Option<Open<Self>>> {
+        let [Some(outer), Some(inner)] = runs else { return Ok(None) };
+        let rising = |half: usize| -> Work<Vec<Rising>> {
+            let (lows, highs) =
+                (sums(context, &outer[half], false)?, sums(context, &inner[half], false)?);
+            let both = lows.into_iter().zip(highs).zip(0..);
+            let mut list: Vec<_> = both
+                .map(|(([low, ways], [high, _]), place)| Rising { low, high, ways, place })
+                .collect();
+            context.sort_each(vec![&mut list[..]], |sum| ordinal(sum.low))?;
+            Ok(list)
+        };
+        let (first, second) = (rising(0)?, rising(1)?);
+        let rise =
+            second.iter().map(|sum| sum.high - sum.low).fold(0.0, f64::max) * (1.0 + 4.0 * EPS);
+        let (mut open, mut end) = (Vec::new(), second.len());
+        let mut allowance = 16 * (first.len() + second.len());
+        for a in &first {
+            while end > 0 && second[end - 1].low >= -a.low {
+                end -= 1;
+            }
+            for b in second[..end].iter().rev().take_while(|b| b.low + rise >= -a.high) {
+                if b.high >= -a.high {
+                    open.push(([a.place, b.place], a.ways * b.ways));
+                }
+                allowance -= 1;
+                if allowance == 0 || open.len() > 2 * (first.len() + second.len()) {
+                    return Ok(None);
+                }
+            }
+        }
+        Ok(Some(open))
+    }
+
+    fn rule(&self, ratio: f64) -> impl Fn(&[u32; 2]) -> bool {
+        let halves = self.0(ratio);
+        move |places| {
+            let add = |(sum, place): (f64, u32), term: &Term| {
+                let len = term.len() as u32;
+                (sum + term[(place % len) as usize][0], place / len)
+            };
+            let [a, b] = [0, 1].map(|half| halves[half].iter().fold((0.0, places[half]), add).0);
+            b >= -a
+        }
+    }
+}
+
+/// One sum of a half, at the outer and the inner end of a bracket.
+struct Rising {
+    low: f64,
+    high: f64,
+    ways: f64,
+    place: u32,
 }
