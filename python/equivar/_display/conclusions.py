@@ -11,22 +11,29 @@ import numpy as np
 from .compared import Compared
 from .page import figure, first_few
 from .reports import Findings
-from .wording import LIKE_LABELS
+from .wording import LIKE_LABELS, NOTES
 
+MEASURES_DISAGREE = (
+    "In some pairs, the group with the larger mean deviation has the smaller standard "
+    "deviation. The groups then differ in shape, as with a few wild values; see the plot."
+)
 _MOST_FINDINGS = 4
 
 
 def conclusion(found: Compared) -> str:
     """Return the answer, in words that can stand alone."""
     subject = "" if found.variable is None else f" in {found.variable}"
+    if found.test is None and found.n_blocks is not None:
+        return f"Spreads{subject} cannot be compared {_shortage(found)}."
     if found.test is None:
         usable = (
             f"only {_spoken(found.labels[found.tested[0]])} has" if found.tested else "no group has"
         )
         return f"Spreads{subject} cannot be compared: {usable} the 3 values that a test needs."
     if not found.sd[found.tested].any():
+        where = "" if found.cells is None else f" within any {found.blocks_called(1)}"
         sentences = [
-            f"None of the groups tested varies{subject}, so there is no spread to compare."
+            f"None of the groups tested varies{subject}{where}, so there is no spread to compare."
         ]
     elif len(found.tested) == 2:
         sentences = [_two_groups(found, subject), _ratio(found)]
@@ -45,6 +52,22 @@ def conclusion(found: Compared) -> str:
     return " ".join(
         re.sub(r"^(group|sample)(?= [-+.\d])", _capital, text) for text in sentences if text
     )
+
+
+def _shortage(found: Compared) -> str:
+    if found.paired:
+        return f"in pairs: a test needs 3 complete ones, not {found.n_blocks}"
+    return f"within the {found.blocks_called(2)}: none has 2 values of each group"
+
+
+def _design(found: Compared) -> str:
+    """Return the clause that says how the groups were compared, if not as wholes."""
+    if (count := found.n_blocks) is None:
+        return ""
+    if found.paired:
+        return f", compared in {count:,} pairs"
+    number = "one" if count == 1 else f"the {count:,}"
+    return f", compared within {number} {found.blocks_called(count)}"
 
 
 def _capital(word: re.Match[str]) -> str:
@@ -80,13 +103,13 @@ def _two_groups(found: Compared, subject: str) -> str:
     pvalue = _p_of(found.test)
     if _rejects(found):
         more = "more" if found.ratios.low[0] > 1 else "less"
-        return f"{first} is {more} variable than {second}{subject} ({pvalue})."
+        return f"{first} is {more} variable than {second}{subject}{_design(found)} ({pvalue})."
     claim = {
         "two-sided": f"{first} is more or less variable than {second}",
         "greater": f"{first} is more variable than {second}",
         "less": f"{first} is less variable than {second}",
     }[found.alternative]
-    return f"The data do not show that {claim}{subject} ({pvalue})."
+    return f"The data do not show that {claim}{subject}{_design(found)} ({pvalue})."
 
 
 def _ratio(found: Compared) -> str:
@@ -103,8 +126,10 @@ def _ratio(found: Compared) -> str:
             reach = f"at most {figure(high)}" if low == 0 else f"at least {figure(low)}"
         allowed = f"with {found.level} confidence the true ratio is {reach}"
     if ratio in (0, math.inf):
-        return f"{first if ratio == 0 else second} does not vary at all."
-    estimate = f"The standard deviation of {first} is {figure(ratio)} times that of {second}"
+        where = "at all" if found.cells is None else "within any of them"
+        return f"{first if ratio == 0 else second} does not vary {where}."
+    the = "The" if found.cells is None or found.n_blocks == 1 else "Within them, the"
+    estimate = f"{the} standard deviation of {first} is {figure(ratio)} times that of {second}"
     return f"{estimate}; {allowed}." if allowed else f"{estimate}."
 
 
@@ -126,13 +151,12 @@ def _extremes(found: Compared) -> str:
 def _pairs(found: Compared) -> str:
     if (pairs := found.ratios) is None:
         return ""
-    sds = dict(zip(map(_spoken, found.labels), found.sd, strict=True))
+    if MEASURES_DISAGREE in found.notes:
+        return "Pairs are ordered differently by mean deviation and by standard deviation."
     above: dict[str, list[str]] = {}
     for pair in np.flatnonzero(pairs.differs()):
         names = [_spoken(pairs.firsts[pair]), _spoken(pairs.seconds[pair])]
         wider, narrower = names if pairs.low[pair] > 1 else reversed(names)
-        if sds[wider] < sds[narrower]:
-            return "Pairs are ordered differently by mean deviation and by standard deviation."
         above.setdefault(wider, []).append(narrower)
     if above:
         alike: dict[str, list[str]] = {}
@@ -186,4 +210,8 @@ def _margin(found: Compared, subject: str) -> str:
     else:
         claim = f"{first} is within a factor of {margin} of {second} in standard deviation{of}"
     shown = "show" if found.equivalence_pvalue <= found.alpha else "do not show"
-    return f"The data {shown} that {claim} ({_p(found.equivalence_pvalue)})."
+    pvalue = _p(found.equivalence_pvalue)
+    if found.test is not None and NOTES["NO_SAMPLER"] in found.notes and found.n_blocks:
+        no_hit = math.isclose(found.equivalence_pvalue, 1 / (found.test.n_resamples + 1))
+        pvalue = pvalue.replace("p =", "p <=" if no_hit else "p =")
+    return f"The data {shown} that {claim}{_design(found)} ({pvalue})."
