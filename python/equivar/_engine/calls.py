@@ -12,7 +12,7 @@ from .._inputs.rows import Counts, Data, Dense, Rows
 from .._typing import Floats
 from . import core, tails
 from .facts import Doubt
-from .figures import OF_DESIGNS, Batch, Fault, Figures, Ratios, Remarks
+from .figures import Batch, Fault, Figures, Ratios, Remarks
 from .progress import Progress
 from .request import Procedure, Request
 
@@ -83,11 +83,9 @@ def test_stage(
     """Run one of several batches that share a progress bar."""
     columns: dict[str, NDArray[Any]] = {}
     remarks: list[Remarks] = []
-    unused = () if request.blocked or request.paired else OF_DESIGNS
     for start, data, runner in _slabs(request, rows, workers, bar):
         figures, own, codes = core.test_all(request, data, runner)
-        slab = {name: column for name, column in figures.items() if name not in unused}
-        _place(columns, slab | {"codes": codes + len(remarks)}, start, rows)
+        _place(columns, {**figures, "codes": codes + len(remarks)}, start, rows)
         remarks += own
     codes = columns.pop("codes")
     batch = Batch(cast(Figures, columns), remarks, codes)

@@ -30,11 +30,7 @@ class Figures(TypedDict):
     """The values that a test of blocks or pairs used in each group; -1 without a result."""
     blocks: Any
     blocks_left_out: Any
-    """Counts of blocks, or of pairs."""
-
-
-OF_DESIGNS = ("first_size", "second_size", "blocks", "blocks_left_out")
-"""The figures that only tests of blocks or pairs have."""
+    """Counts of blocks, or of pairs. Other tests lack these last four."""
 
 
 class Fault(TypedDict):
