@@ -2,8 +2,8 @@
 
 Usage: python benches/block_tail_accuracy.py [DATA_SETS]
 
-Each line gives the range of the true p-values, the share that came back as estimates, their mean and
-root mean square error, the mean error that they claimed, and the worst in standard errors.
+Each line gives the range of the true p-values, the share that came back as estimates, their mean
+error, its root mean square and the one that they claimed, and the worst in standard errors.
 """
 
 import sys
@@ -56,12 +56,13 @@ def study(test, shapes, scales, truth, count, **options):
             rows.append([true.pvalue, estimate - true.pvalue, *errors, time.process_time() - start])
     true, miss, claimed, combined, seconds = np.transpose(rows)
     kept = ~np.isnan(miss)
-    relative = (miss / true)[kept]
     name = f"{len(shapes)} pairs" if options else f"{len(shapes)} of {shapes[0][0]}+{shapes[0][1]}"
+    error, claim = (np.mean((part / true)[kept] ** 2) ** 0.5 for part in (miss, claimed))
     print(
-        f"{test.__name__:19}{name:14}{true.max():.0e} to {true.min():.0e} | {kept.sum()} of {len(kept)} | "
-        f"bias {relative.mean():+.1%}, error {np.mean(relative**2) ** 0.5:.1%}, "
-        f"claimed {np.mean((claimed / true)[kept]):.1%} | worst {np.abs(miss / combined)[kept].max():.1f} | "
+        f"{test.__name__:19}{name:14}{true.max():.0e} to {true.min():.0e} | "
+        f"{kept.sum()} of {len(kept)} | bias {np.mean((miss / true)[kept]):+.1%}, "
+        f"error {error:.1%}, claimed {claim:.1%} | "
+        f"worst {np.abs(miss / combined)[kept].max():.1f} | "
         f"{1000 * np.median(seconds):.0f} ms, at most {1000 * seconds.max():.0f}",
         flush=True,
     )
