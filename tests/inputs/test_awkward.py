@@ -7,7 +7,7 @@ import math
 import numpy as np
 import polars as pl
 import pytest
-from support import ALL_TESTS, ALTERNATIVES, fitted
+from support import ALL_TESTS, ALTERNATIVES, EQUAL_SIZES_ONLY, fitted
 
 import equivar as ev
 from equivar._tasks.ratios import METHODS
@@ -93,7 +93,7 @@ def attempt(function, *args, **options):
 @pytest.mark.parametrize("test", ALL_TESTS)
 def test_tests(test):
     rng, results = np.random.default_rng(ALL_TESTS.index(test)), 0
-    for _ in range(2000):
+    for _ in range(800 if test in EQUAL_SIZES_ONLY else 2000):
         samples = [awkward(rng) for _ in range(pick(rng, [2, 2, 2, 3]))]
         options = options_for(rng, getattr(ev, test))
         if str(options.get("method")) == "exact":

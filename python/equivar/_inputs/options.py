@@ -17,7 +17,7 @@ NAN_POLICIES = ("propagate", "omit", "raise")
 def choice(name: str, value: object, valid: Collection[str], besides: str = "") -> str:
     """Return `value` if it is one of `valid`."""
     if isinstance(value, str) and value in valid:
-        return str(value)
+        return value if type(value) is str else str(value)
     listed = ", ".join(map(repr, valid))
     raise ValueError(f"{name} must be one of {listed}{besides}; got {value!r}")
 

@@ -43,7 +43,7 @@ class Call(NamedTuple):
 
 def validate_and_run(facts: Facts, arguments: Arguments) -> Result:
     """Do what a test's function promises, given all its arguments by name."""
-    samples, design = arguments["samples"], _design(arguments)
+    samples, design = arguments["samples"], _design(arguments) if facts.designs else PLAIN
     rows = gather(samples, arguments["axis"], arguments["labels"], arguments.get("center"), design)
     return run(validate(facts, arguments, rows.names), rows)
 
@@ -76,7 +76,7 @@ def validate(facts: Facts, arguments: Arguments, names: Names = None) -> Call:
         )
     if stop_after is not None and method == "stratified":
         raise ValueError("stop_after cannot be combined with method='stratified'")
-    if (design := _design(arguments)) is not PLAIN:
+    if facts.designs and (design := _design(arguments)) is not PLAIN:
         request = _with_design(request, design)
     setting = calls.Setting.checked(arguments["workers"], arguments["progress"])
     return Call(request, options, seed is not None, nan_policy == "raise", setting)
