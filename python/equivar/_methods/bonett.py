@@ -71,8 +71,7 @@ def bonett(
     Bonett, D. G. (2006). Robust confidence interval for a ratio of standard deviations. Applied
     Psychological Measurement 30.
 
-    Banga, S. J. and Fox, G. D. (2013). On Bonett's robust confidence interval for a ratio of
-    standard deviations. Minitab.
+    Banga, S. J. and Fox, G. D. (2013). Bonett's method. Minitab.
 
     Examples
     --------
