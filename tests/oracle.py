@@ -7,7 +7,7 @@ from collections import Counter
 from fractions import Fraction
 from functools import cache
 from itertools import combinations, product
-from math import isqrt
+from math import ceil, floor, isqrt, lcm
 
 import mpmath
 
@@ -49,6 +49,27 @@ def assignments(positions, sizes):
             yield (first, *others)
 
 
+@cache
+def _splits(sizes):
+    return list(assignments(range(sum(sizes)), sizes))
+
+
+def group_sums(values, sizes):
+    """Each assignment's group sums, the observed one first, in whole multiples of a unit."""
+    scale = lcm(*(Fraction(value).denominator for value in values))
+    whole = [int(value * scale) for value in values]
+    splits = _splits(tuple(sizes))
+    return [[sum(whole[p] for p in part) for part in split] for split in splits], Fraction(1, scale)
+
+
+def upper_between(sums, sizes, tie=0):
+    """The share of assignments whose Σ sum² / size is within `tie` of the first one's, or above."""
+    common = lcm(*sizes)
+    between = [sum(s**2 * (common // n) for s, n in zip(row, sizes, strict=True)) for row in sums]
+    least = ceil(between[0] - tie * common)
+    return Fraction(sum(b >= least for b in between), len(sums))
+
+
 def by_alternative(greater, less, total):
     greater, less = Fraction(greater, total), Fraction(less, total)
     return {"greater": greater, "less": less, "two-sided": min(1, 2 * min(greater, less))}
@@ -73,8 +94,10 @@ def baker(x, y, center="mean", ratio=1, uninformative="count"):
     return by_alternative(greater, less, total)
 
 
+@cache
 def _bartlett(pools):
-    pools = [(mpmath.mpf(s.numerator) / s.denominator, df) for s, df in pools if df]
+    """From each pool's sum of squares, as a numerator and a denominator, and its freedom."""
+    pools = [(mpmath.mpf(above) / below, df) for (above, below), df in pools if df]
     if len(pools) < 2:
         return 0
     if not all(s for s, _ in pools):
@@ -94,21 +117,28 @@ def baker_many(samples, center="mean"):
         size = min(map(len, samples))
         choices = product(*([outer_squares(s) for s in combinations(v, size)] for v in samples))
 
-    def pool(classes):
-        if center == "median":
-            return Fraction(sum(map(sum, classes))), sum(map(len, classes))
-        return Fraction(sum(map(squares, classes))), sum(max(len(c) - 1, 0) for c in classes)
-
     hits = total = 0
     for groups in choices:
-        items = [(j, value) for j, group in enumerate(groups) for value in group]
-        for split in assignments(range(len(items)), [len(group) for group in groups]):
+        values = [value for group in groups for value in group]
+        homes = [j for j, group in enumerate(groups) for _ in group]
+
+        @cache
+        def one(members, values=values):
+            own = [values[p] for p in members]
+            return (sum(own), len(own)) if center == "median" else (squares(own), len(own[1:]))
+
+        @cache
+        def pool(classes):
+            spreads, freedoms = zip(*map(one, classes), strict=True)
+            return Fraction(sum(spreads)).as_integer_ratio(), sum(freedoms)
+
+        for split in _splits(tuple(map(len, groups))):
             classes = [
-                [[items[p][1] for p in part if items[p][0] == j] for j in range(len(groups))]
+                tuple(tuple(p for p in part if homes[p] == j) for j in range(len(groups)))
                 for part in split
             ]
-            permuted = _bartlett([pool(row) for row in classes])
-            observed = _bartlett([pool(column) for column in zip(*classes, strict=True)])
+            permuted = _bartlett(tuple(sorted(map(pool, classes))))
+            observed = _bartlett(tuple(sorted(map(pool, zip(*classes, strict=True)))))
             hits, total = hits + (not permuted < observed - 1e-12), total + 1
     return Fraction(hits, total)
 
@@ -170,15 +200,13 @@ def scores(test, samples, center, ties=None, proportiontocut=0.05):
 def score_test(test, samples, **options):
     """P-values by alternative; for three or more samples, under "two-sided" alone."""
     values, sizes = scores(test, samples, **options), [len(sample) for sample in samples]
-    splits = assignments(range(len(values)), sizes)
-    sums = [[sum(values[p] for p in part) for part in split] for split in splits]
-    between = [sum(s**2 / n for s, n in zip(row, sizes, strict=True)) for row in sums]
-    upper = Fraction(sum(b >= between[0] - TIE for b in between), len(sums))
+    sums, unit = group_sums(values, sizes)
+    upper = upper_between(sums, sizes, TIE / unit**2)
     if len(sizes) > 2:
         return {"two-sided": upper}
-    changes = [row[0] - sums[0][0] for row in sums]
+    changes, tie = [row[0] - sums[0][0] for row in sums], floor(TIE / unit)
     found = by_alternative(
-        sum(c >= -TIE for c in changes), sum(c <= TIE for c in changes), len(sums)
+        sum(c >= -tie for c in changes), sum(c <= tie for c in changes), len(sums)
     )
     return found | ({"two-sided": upper} if test in ("levene", "obrien", "fligner") else {})
 
@@ -199,11 +227,9 @@ def squared_deviations(samples, ratio=1):
     if len(groups) == 2:
         groups[1] = [Fraction(str(ratio)) * score for score in groups[1]]
     values, sizes = [score for group in groups for score in group], list(map(len, groups))
-    splits = assignments(range(len(values)), sizes)
-    sums = [[sum(values[p] for p in part) for part in split] for split in splits]
+    sums, _ = group_sums(values, sizes)
     if len(sizes) > 2:
-        between = [sum(s**2 / n for s, n in zip(row, sizes, strict=True)) for row in sums]
-        return {"two-sided": Fraction(sum(b >= between[0] for b in between), len(sums))}
+        return {"two-sided": upper_between(sums, sizes)}
     firsts = [row[0] for row in sums]
     greater, less = sum(s >= firsts[0] for s in firsts), sum(s <= firsts[0] for s in firsts)
     return by_alternative(greater, less, len(sums))
