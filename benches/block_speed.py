@@ -27,6 +27,8 @@ def design(count, size, rows=()):
 
 def coin_seconds(values, resamples):
     """For ten blocks of equal cells. The data frame has x before y, each in order of block."""
+    if not shutil.which("Rscript"):
+        return 0
     x, y = values.reshape(10, 2, -1).swapaxes(0, 1).reshape(2, -1)
     blocks = f"factor(rep(rep(1:10, each = {len(x) // 10}), 2))"
     draws = f"distribution = approximate(nresample = {resamples})"
@@ -35,12 +37,17 @@ def coin_seconds(values, resamples):
 
 def ten_blocks(resamples):
     values, labels, blocks = design(10, 20)
-    coin = shutil.which("Rscript") and coin_seconds(values, resamples)
+    calls = []
     for test in TESTS:
         plain = partial(test, values, labels=labels, n_resamples=resamples, **SAMPLED)
         blocked = partial(plain, blocks=blocks)
-        calls = [blocked, plain, lambda call=blocked: call().confidence_interval()]
-        ours, unblocked, with_limits = in_turn(calls, 30)
+        calls += [blocked, plain, lambda call=blocked: call().confidence_interval()]
+    # R takes its turn too, so that a slow spell of the machine hits both.
+    turns = [
+        [*in_turn(calls, 10**6 // resamples), coin_seconds(values, resamples)] for _ in range(4)
+    ]
+    *times, coin = np.min(turns, axis=0)
+    for test, (ours, unblocked, with_limits) in zip(TESTS, np.reshape(times, (2, 3)), strict=True):
         print(
             f"{test.__name__:19}10 blocks of 20+20, {resamples:>7,} draws {shown(ours)} | "
             f"{ours / unblocked:.1f} times unblocked | interval {with_limits / ours - 1:.1f} times"

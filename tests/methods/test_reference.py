@@ -50,7 +50,14 @@ def test_raw_sum_of_squared_ranks(name, total):
 
 @pytest.mark.parametrize(
     ("sizes", "scale", "bound"),
-    [((6, 60), 2, False), ((6, 60), 30, True), ((60, 6), 30, False), ((60, 6), 0.01, True)],
+    [
+        ((6, 60), 2, False),
+        ((6, 60), 30, False),
+        ((6, 60), 1e4, True),
+        ((60, 6), 30, False),
+        ((60, 6), 0.01, False),
+        ((60, 6), 1e-4, True),
+    ],
 )
 def test_bonetts_p_value_is_that_of_the_least_z_or_a_bound(sizes, scale, bound):
     rng = np.random.default_rng(1)
