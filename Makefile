@@ -39,6 +39,7 @@ bench: $(VENV)/has-test $(VENV)/has-bench build
 	cargo bench --locked --features bench
 	$(RUN) python benches/speed.py
 	$(RUN) python benches/batch_speed.py
+	$(RUN) python benches/block_speed.py
 	$(RUN) python benches/tail_speed.py
 
 wheel: $(VENV)/has-build $(VENV)/has-wheel

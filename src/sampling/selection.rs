@@ -16,19 +16,27 @@ pub fn suits(sizes: &[usize]) -> bool {
 pub fn fill(isa: Isa, random: &mut Generators, sizes: &[usize], lanes: usize, planes: &mut [u32]) {
     let len: usize = sizes.iter().sum();
     // Each entry stands for its group together with all earlier ones.
-    let totals = (1..sizes.len()).map(|groups| sizes[..groups].iter().sum::<usize>() as i16);
-    let empty: Vec<_> = totals
-        .map(|total| Selection { room: [total; SELECTED_ABREAST], taken: [0; SELECTED_ABREAST] })
-        .collect();
-    let (mut groups, plane_size) = (empty.clone(), len.div_ceil(32) * lanes);
+    let empty = |group: usize| Selection {
+        room: [sizes[..=group].iter().sum::<usize>() as i16; SELECTED_ABREAST],
+        taken: [0; SELECTED_ABREAST],
+    };
+    // Blocks of an experiment make many short calls for two groups, which need no allocation.
+    let (mut one, mut many) = ([empty(0)], Vec::new());
+    let groups = if sizes.len() == 2 {
+        &mut one[..]
+    } else {
+        many.resize(sizes.len() - 1, empty(0));
+        &mut many[..]
+    };
+    let plane_size = len.div_ceil(32) * lanes;
     planes.fill(0);
     for first_lane in (0..lanes).step_by(SELECTED_ABREAST) {
-        groups.copy_from_slice(&empty);
+        groups.iter_mut().enumerate().for_each(|(number, group)| *group = empty(number));
         for half in (0..len.div_ceil(16)).rev() {
             let bound = len.min(16 * half + 16);
-            isa.select(random, bound, bound - 16 * half, &mut groups);
-            let (mut earlier, mut start) = (&empty[0].taken, half / 2 * lanes + first_lane);
-            for group in &groups {
+            isa.select(random, bound, bound - 16 * half, groups);
+            let (mut earlier, mut start) = (&[0; SELECTED_ABREAST], half / 2 * lanes + first_lane);
+            for group in groups.iter() {
                 let bits = group.taken.iter().zip(earlier).map(|(taken, earlier)| taken & !earlier);
                 let words = &mut planes[start..start + SELECTED_ABREAST];
                 words
