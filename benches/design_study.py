@@ -20,6 +20,7 @@ TOO_HIGH = 0.065
 # The number of blocks, and the cells that they have in turn.
 BALANCED = [(3, "10+10"), (10, "4+4"), (10, "20+20"), (30, "5+5"), (100, "3+3")]
 UNBALANCED = [(3, "10+30"), (10, "5+10"), (10, "4+12, 12+4"), (30, "3+12"), (100, "5+6")]
+UNBALANCED += [(100, "3+12")]
 BLOCK_DATA = ("normal", "t3", "lognormal", "count")
 BLOCK_TESTS = ("baker", "squared_deviations")
 PAIRS, CORRELATIONS = (6, 10, 30, 200), (-0.5, 0, 0.5, 0.9)

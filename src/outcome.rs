@@ -33,7 +33,9 @@ bitflags::bitflags! {
         const SHORT_TAILS = 1 << 13;
         const SKEWED_TAIL = 1 << 14;
         const SMALL_UNEQUAL_CELLS = 1 << 23;
+        const OUTNUMBERED_IN_BLOCKS = 1 << 33;
         const FEW_PAIRS = 1 << 32;
+        const ONE_VARIES = 1 << 34;
         const BONETT_SMALL = 1 << 29;
         const BONETT_BOUND = 1 << 30;
         const COCHRAN_BOUND = 1 << 31;

@@ -158,3 +158,15 @@ pub fn of_blocks<'a>(outcome: Outcome, blocks: impl Iterator<Item = &'a Samples>
     }
     outcome.noting(Notes::SMALL_UNEQUAL_CELLS, bias.abs() > 0.25 * count.sqrt())
 }
+
+/// For Baker's test. A wild value raises a block's Qx + Qy less from the smaller cell, so the block
+/// then weighs more. That bias adds up as in [`of_blocks`], but normal data have none.
+pub fn of_baker_blocks(
+    outcome: Outcome,
+    sizes: impl ExactSizeIterator<Item = [usize; 2]>,
+) -> Outcome {
+    let count = sizes.len() as f64;
+    // In standard deviations of the term, as simulations of lognormal and zero-inflated data give it.
+    let bias: f64 = sizes.map(|[x, y]| 0.25 * (1.0 / x as f64 - 1.0 / y as f64)).sum();
+    outcome.noting(Notes::OUTNUMBERED_IN_BLOCKS, bias.abs() > 0.25 * count.sqrt())
+}

@@ -16,15 +16,15 @@ pub fn test(test: Largest, samples: &Samples) -> Outcome {
     }
     let squares: Vec<f64> = spreads(samples, true).iter().map(|spread| spread.squares).collect();
     let (least, most) = extremes(&squares);
-    // Normal theory has no p-value for a comparison with no spread at all.
     let statistic = match test {
-        Largest::Hartley if least > 0.0 => most / least,
-        Largest::Cochran if squares.iter().filter(|&&own| own > 0.0).count() > 1 => {
-            most / sum(&squares)
-        }
-        _ => f64::NAN,
+        Largest::Hartley if least == 0.0 => f64::NAN,
+        Largest::Hartley => most / least,
+        Largest::Cochran => most / sum(&squares),
     };
-    let mut outcome = Outcome { deviate: statistic, ..Outcome::new(statistic, Method::Asymptotic) };
+    // Normal theory has no p-value for a comparison with no spread at all.
+    let alone = statistic == 1.0 && squares.iter().filter(|&&own| own > 0.0).count() == 1;
+    let deviate = if alone { f64::NAN } else { statistic };
+    let mut outcome = Outcome { deviate, ..Outcome::new(statistic, Method::Asymptotic) };
     if samples.all_constant() {
         return outcome.all_equal();
     }
@@ -33,6 +33,7 @@ pub fn test(test: Largest, samples: &Samples) -> Outcome {
     outcome.details.total = (sum(&squares[..top]) + sum(&squares[top + 1..])) / sum(&squares);
     outcome.details.selected = most_spread(&squares, samples);
     outcome
+        .noting(Notes::ONE_VARIES, alone)
         .noting(Notes::HEAVY_TAILS, Shape::of(samples).heavy_tailed())
         .noting(Notes::COCHRAN_BOUND, test == Largest::Cochran && statistic < 0.5)
 }

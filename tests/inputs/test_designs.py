@@ -151,12 +151,13 @@ def test_pairs_in_every_form():
         paired(wide),
         paired(pl.DataFrame(wide)),
         paired(pd.Series(BEFORE), pd.Series(AFTER)),
-        paired(long.groupby("variable")["value"]),
-        paired(np.ravel([BEFORE, AFTER], "F"), labels=[0, 1] * 24),
+        paired(long.set_index("part").groupby("variable")["value"]),
         paired(shuffled["value"], labels=shuffled["variable"], blocks=shuffled["part"]),
     ]:
         assert figures(result) == expected
         assert (result.details, result.notes) == ({"ratio": 1.0, "paired": True}, ())
+    assert figures(paired(long.groupby("variable")["value"])) == expected
+    assert figures(paired(np.ravel([BEFORE, AFTER], "F"), labels=[0, 1] * 24)) == expected
     assert figures(paired(np.stack([AFTER, BEFORE], 1), AFTER), 1) == expected
 
 
@@ -180,13 +181,24 @@ def test_pairing_by_position_is_noted_where_it_is_doubtful():
     for result in [
         paired(x, y),
         paired({"x": x, "y": y}),
-        paired(pd.concat([x, y]), labels=np.repeat([0, 1], 24)),
     ]:
         assert "first.align(second)" in result.notes[-1]
     assert "align" in paired(x.to_frame(), y.to_frame()).notes[0][-1]
     assert paired(*x.align(y)) == paired(BEFORE, AFTER)
     labels = [None, *[0] * 23, *[1] * 23, None]
     assert "mismatched" in paired([*BEFORE, *AFTER], labels=labels).notes[-1]
+    long = pd.DataFrame({"v": [*BEFORE, *AFTER], "g": np.repeat([0, 1], 24)})
+    for table in (long, long.sort_values("v"), long.set_index(pd.concat([x, y]).index)):
+        for result in [
+            paired(table.v, labels=table.g),
+            paired(table.v.to_numpy(), labels=table.g.to_numpy()),
+            paired(table.groupby("g").v),
+            ev.compare(table.v, labels=table.g, paired=True),
+            ev.compare(table.groupby("g").v, paired=True),
+        ]:
+            assert any("mismatched" in note for note in result.notes)
+    named = long.set_index(np.tile(np.arange(24), 2))
+    assert paired(named.v, labels=named.g).notes == paired(named.groupby("g").v).notes == ()
     reordered = blocked(pd.Series(VALUES), blocks=pd.Series(BLOCKS)[::-1])
     assert "blocks.reindex(values.index)" in reordered.notes[-1]
 

@@ -193,5 +193,20 @@ def test_unequal_cells_are_noted_where_their_bias_adds_up():
 
     assert "false alarms" in notes([(3, 12)] * 30)[0]
     assert "false alarms" in notes([(10, 100)] * 3)[0]
-    assert notes([(3, 12)] * 30, "baker") == notes([(3, 12), (12, 3)] * 15) == ()
+    assert notes([(3, 12)] * 10, "baker") == notes([(3, 12), (12, 3)] * 15) == ()
     assert notes([(3, 12)] * 3) == notes([(4, 4)] * 30) == ()
+
+
+@pytest.mark.parametrize(
+    ("shapes", "noted"),
+    [
+        ([(3, 12)] * 20, True),
+        ([(20, 2)] * 10, True),
+        ([(3, 12)] * 16, False),
+        ([(3, 12), (12, 3)] * 50, False),
+        ([(5, 6)] * 100, False),
+    ],
+)
+def test_baker_notes_a_group_that_many_blocks_have_few_of(shapes, noted):
+    notes = blocked("baker", drawn("continuous", shapes), n_resamples=99, seed=1).notes
+    assert any("seem more spread" in note for note in notes) == noted

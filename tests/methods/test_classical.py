@@ -144,3 +144,11 @@ def test_the_plotted_tail_is_the_p_value(test):
     beyond = 1 - np.interp(result.statistic, edges[1:], np.cumsum(shares))
     assert 0.02 < result.pvalue < 0.5
     assert beyond == pytest.approx(result.pvalue, abs=0.01)
+
+
+def test_cochran_has_no_p_value_when_one_group_alone_varies():
+    result = ev.cochran([5, 5], [6, 6], [4, 9])
+    assert (result.statistic, result.details["selected"]) == (1, 2)
+    assert np.isnan(result.pvalue)
+    assert "only one group varies" in result.notes[0]
+    assert 0 < ev.cochran([5, 5], [0, 1e-10], [4, 9]).pvalue < 1e-10

@@ -318,3 +318,28 @@ def test_the_classical_tests_by_key(test):
             assert "equal size" in found.note[key]
         else:
             assert found.pvalue[key] == getattr(ev, test)(own.breaks, labels=own.wool).pvalue
+
+
+@pytest.mark.parametrize("count", [4, 14])
+def test_blocks_that_lean_opposite_ways_are_not_passed_off_as_equivalent(count):
+    alike = lots([(40, 40)] * count)
+    odd = alike.lot.str[1:].astype(int) % 2 == 1
+    opposed = alike.assign(v=alike.v * np.where(alike.g == "a", np.where(odd, 2, 0.5), 1))
+    report = words(ev.compare(opposed, margin=1.5, **LOTS))
+    assert "only an average: the lots differ" in report
+    assert "may hold in none" in report
+    assert ("their own ratios run from" in report) == (count > 12)
+    for table in (alike, lots([(40, 40)] * count, ratio=3)):
+        assert "average" not in words(ev.compare(table, margin=1.5, **LOTS))
+
+
+def test_the_legend_of_a_margin_leaves_the_interval_in_view():
+    figure = Figure(figsize=(10, 3), layout="constrained")
+    ev.compare(lots([(8, 8)] * 3, ratio=2), margin=1.25, **LOTS).plot(figure.add_subplot())
+    figure.draw_without_rendering()
+    beside = figure.axes[1]
+    assert beside.get_legend().get_window_extent().y0 > beside.transData.transform((1, 0))[1]
+
+
+def test_a_median_of_zero_has_no_sign():
+    assert "-0 " not in words(ev.compare([-1.0, -0.0, 2.0], [-3.0, -0.0, 1.0]))

@@ -35,6 +35,11 @@ class Cells(NamedTuple):
         with np.errstate(all="ignore"):
             return np.asarray(self.sd[0] / self.sd[1])
 
+    def ratio_range(self) -> tuple[float, float]:
+        """Return the least and the greatest; NaN if no block varies."""
+        ratios = self.ratios()
+        return float(np.fmin.reduce(ratios)), float(np.fmax.reduce(ratios))
+
 
 class Compared(NamedTuple):
     """The fields of a `Comparison`, with groups by their labels."""

@@ -67,7 +67,9 @@ def _blocks(found: Compared) -> list[Block]:
         return [f"{legend}, of which only {cells.names[0]} was used"]
     legend += ", at the ratio that they have in common"
     if not cells.all_named:
-        return [legend]
+        low, high = cells.ratio_range()
+        reach = f"their own ratios run from {figure(low)} to {figure(high)}"
+        return [legend] if math.isnan(low) else [legend, reach]
     first, second = found.labels
     rows = [
         [name, f"{n[0]:,}+{n[1]:,}", *map(figure, sd), figure(ratio) if sd.any() else "-"]
@@ -87,4 +89,4 @@ def _median(median: float, sd: float) -> str:
     if median and 0 < sd < math.inf:
         digits = 3 + math.floor(math.log10(abs(median))) - math.floor(math.log10(sd))
     rounded = float(f"{median:.{min(max(digits, 3), 15)}g}")
-    return f"{rounded:,.15g}"
+    return f"{rounded + 0.0:,.15g}"  # Adding zero drops the sign of -0.

@@ -17,6 +17,10 @@ MEASURES_DISAGREE = (
     "In some pairs, the group with the larger mean deviation has the smaller standard "
     "deviation. The groups then differ in shape, as with a few wild values; see the plot."
 )
+BLOCKS_DISAGREE = (
+    "The blocks' own ratios differ by more than chance, so the result describes their average and "
+    "may hold in none of them. To test each block, use scan with the blocks as keys."
+)
 _MOST_FINDINGS = 4
 
 
@@ -44,6 +48,8 @@ def conclusion(found: Compared) -> str:
         sentences[: len(found.tested) == 2] = [_margin(found, subject)]
     elif found.margin is not None:
         sentences.insert(0, "The margin could not be tested.")
+    if BLOCKS_DISAGREE in found.notes:
+        sentences.append(f"That is only an average: the {found.blocks_called(2)} differ in this.")
     tested = set(found.tested)
     if untested := [_spoken(label) for i, label in enumerate(found.labels) if i not in tested]:
         sentences.append(f"This leaves out {_joined(untested)}, for want of values.")

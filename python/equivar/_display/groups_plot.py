@@ -54,6 +54,8 @@ def groups_and_intervals(found: Compared, shown: Sequence[Floats], ax: "Axes | N
         _block_ratios(beside, own, pairs)
     lines = [beside.axvline(mark, color="0.3", linewidth=1.2, linestyle=":") for mark in marks]
     if lines:
+        if len(pairs) > 1:  # Room for the legend above the interval.
+            beside.set_ylim(top=-0.6 - 0.3 * len(pairs))
         beside.legend(lines[:1], [f"margin {found.margin:g}"], loc="upper left", edgecolor="none")
     return ax
 

@@ -13,7 +13,8 @@ _SKEWED_FAR_OUT = (
     "0.0001, false alarms can be ten times too many. baker keeps its level, with less power."
 )
 NOTES = {
-    "ALL_EQUAL": "All scores are equal, so no relabelling differs from the observed one and p = 1.",
+    "ALL_EQUAL": "No group varies, or all scores are equal, so nothing sets the groups apart and "
+    "p = 1.",
     "UNDEFINED": "The statistic is undefined, because a spread that it divides by or takes the "
     "logarithm of is zero.",
     "TOO_SMALL": "These sample sizes cannot reach p = 0.05, whatever the data.",
@@ -73,7 +74,13 @@ NOTES = {
     "show, false alarms can reach 10% at a level of 5%.",
     "SMALL_UNEQUAL_CELLS": "Blocks tend to hold fewer values of one group than of the other. That "
     "biases this test a little in each, and over so many blocks it can give too many false alarms. "
-    "baker keeps its level.",
+    "baker is less affected.",
+    "OUTNUMBERED_IN_BLOCKS": "Blocks tend to hold fewer values of one group than of the other. "
+    "Over so many blocks, skewed or heavy-tailed data make that group seem more spread, and give "
+    "too many false alarms. Equal numbers in each block avoid this, even if values are dropped at "
+    "random to get them.",
+    "ONE_VARIES": "There is no p-value: only one group varies, which normal data never do. The "
+    "values may be recorded too coarsely.",
     "BONETT_BOUND": "Bonett's correction for unequal sizes breaks down this far from the tested "
     "ratio, so the p-value is only an upper bound.",
     "BONETT_SMALL": "The samples are small or look skewed, and Bonett's test can then give too "

@@ -1,6 +1,6 @@
 """How observations belong together beside their groups: in blocks, or in pairs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -44,9 +44,14 @@ def null_blocks_note(count: int, paired: bool) -> str:
     return f"Observations without a {'pair' if paired else 'block'} were left out: {count:,}."
 
 
-def unlabelled_pairs_note(count: int) -> str:
-    """Return the note for pairs by order, some of whose observations have no group."""
+def pairs_by_order_notes(indexes: Sequence[Any], unlabelled: int) -> tuple[str, ...]:
+    """Note pairs that were taken from one column by their order, unless `indexes` confirm them."""
+    if len(indexes) == 2 and not unlabelled:
+        first, second = indexes
+        if first is not None and first.is_unique and first.equals(second):
+            return ()
+    left_out = f"Observations without a label were left out: {unlabelled:,}. " * bool(unlabelled)
     return (
-        f"Observations without a label were left out: {count:,}. Pairs go by the order within "
-        "each group, so later ones may be mismatched; name the pairs as blocks instead."
+        f"{left_out}Values were paired by their order within each group, and are mismatched if "
+        "rows were sorted, shuffled or dropped. To be sure, name each value's pair as its block.",
     )

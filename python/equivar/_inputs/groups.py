@@ -10,7 +10,7 @@ from . import rows
 from .alignment import observation_index, reordered_labels, reordered_pairs
 from .codes import label_codes
 from .convert import as_array, sparse_without_labels
-from .designs import PLAIN, BlockCodes, Blocking, Design, null_blocks_note, unlabelled_pairs_note
+from .designs import PLAIN, BlockCodes, Blocking, Design, null_blocks_note, pairs_by_order_notes
 from .libraries import is_a, is_sparse
 from .matrices import LABEL, Matrix, Part, converts_in_slabs
 from .options import integer
@@ -64,7 +64,13 @@ def separate(
         return found
     along = None if axis is None else integer("axis", axis, -64, 64)
     indexes = [observation_index(sample, along) for sample in found.samples]
+    if len(samples) == 1 and _is_groupby(samples[0]):
+        return found._replace(notes=pairs_by_order_notes(indexes, found.unlabelled))
     return found._replace(notes=reordered_pairs(indexes))
+
+
+def _is_groupby(value: object) -> bool:
+    return is_a(value, "pandas.core.groupby", "SeriesGroupBy", "DataFrameGroupBy")
 
 
 def _unpacked(samples: tuple[Any, ...], axis: int | None) -> Groups:
@@ -73,7 +79,7 @@ def _unpacked(samples: tuple[Any, ...], axis: int | None) -> Groups:
         raise sparse_without_labels("the sample")
     if isinstance(whole, Mapping):
         return Groups(tuple(whole.values()), tuple(whole))
-    if is_a(whole, "pandas.core.groupby", "SeriesGroupBy", "DataFrameGroupBy"):
+    if _is_groupby(whole):
         return _of_groupby(whole)
     if type(whole).__name__.endswith("GroupBy"):
         raise TypeError(f"only a groupby of pandas can be split. {_LONG_FORM}")
@@ -184,10 +190,10 @@ def _placed(values: Any, labels: Any, shape: tuple[int, ...], axis: int, design:
     _, *places = np.split(np.argsort(small, kind="stable"), ends[:-1])
     unlabelled, notes = int(ends[0]), reordered_labels(values, labels, axis)
     if design.blocks is None:
-        if design.paired and (index := observation_index(values, axis)) is not None:
-            notes += reordered_pairs([index[own] for own in places])
-        if design.paired and unlabelled:
-            notes += (unlabelled_pairs_note(unlabelled),)
+        if design.paired:
+            index = observation_index(values, axis)
+            indexes = [] if index is None else [index[own] for own in places]
+            notes += pairs_by_order_notes(indexes, unlabelled)
         return Groups(tuple(places), tuple(names), None, unlabelled, notes)
 
     blocking = Blocking.of(design)

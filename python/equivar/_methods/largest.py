@@ -130,7 +130,7 @@ def cochran(
     Notes
     -----
     The p-value is exact for C of at least 1/2. Below that it is an upper bound, which is close
-    where it is small.
+    where it is small. It is NaN if only one sample varies.
 
     References
     ----------

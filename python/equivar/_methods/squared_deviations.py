@@ -54,8 +54,9 @@ def squared_deviations(
         with under three values of either is left out, as are observations with a null block.
     paired : bool, default False
         Whether the two samples measure the same parts or subjects. Values are paired by position;
-        with `labels`, by their order within each group; and with `blocks` too, by their block,
-        which then names the pair. ``nan_policy="omit"`` leaves out a pair with a missing value.
+        with `labels`, by their order within each group, with a note; and with `blocks` too, by
+        their block, which then names the pair. ``nan_policy="omit"`` leaves out a pair with a
+        missing value.
     alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 

@@ -8,10 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._display.compared import MOST_BLOCKS_SHOWN, Cells
+from .._display.conclusions import BLOCKS_DISAGREE
 from .._display.page import figure, first_few, name_of
+from .._engine import calls, tails
 from .._inputs.designs import BlockCodes
 from .._inputs.rows import Dense, Ragged
 from .._methods.call import run
+from .._methods.catalogue import validate_named
 from .._typing import Floats
 from .matching import Matched, block_names
 from .recipe import blocked_recipe
@@ -21,6 +24,8 @@ from .summary import Summary, shown_places, summary
 Mask = NDArray[np.bool_]
 # A pooled deviation that the common ratio changes by more than this factor gets a note.
 _NOTABLE = 1.25
+# Small skewed cells give deviates a variance a little above 1, which many blocks would detect.
+_SCATTERED = 1.5
 
 
 class _Blocked(NamedTuple):
@@ -92,6 +97,7 @@ def in_blocks(
     values, codes = ([*map(np.compress, kept, parts)] for parts in (rows.arrays, rows.blocks))
     ratio = math.sqrt(run(common_ratio_call(1), Dense(values, (), None, blocks=codes)).statistic)
     summaries, remarks = _at_ratio(groups, used, cells, ratio, rows)
+    remarks += _disagreement(groups, cells, ratio)
     left_out = len(blocks) - (count := int(used.sum()))
     return Matched(False, block, count, left_out, choice, notes + remarks, cells), summaries
 
@@ -122,3 +128,28 @@ def _at_ratio(
         f"Pooled for each group alone, the standard deviations are {apart}. Those follow the "
         "noisiest blocks, whose sizes or ratio differ from the others'."
     ]
+
+
+def _disagreement(groups: list[_Blocked], cells: Cells, ratio: float) -> list[str]:
+    """Note blocks whose own ratios scatter more than chance explains about the common `ratio`."""
+    if not 1e-100 < ratio < 1e100:
+        return []
+    values = [next(group.rows.slabs("sample")).arrays[0] for group in groups]
+    places = np.concatenate([np.repeat(np.arange(len(own.sizes)), own.sizes) for own in groups])
+    sizes = np.array([group.sizes for group in groups]).T.ravel()
+    rows = Ragged(
+        np.concatenate(values)[np.argsort(places, kind="stable")],
+        np.append(0, np.cumsum(sizes)),
+        np.arange(0, len(sizes) + 1, 2),
+    )
+    options = {"method": "asymptotic", "ratio": ratio**2, "workers": 1, "progress": False}
+    call = validate_named("squared_deviations", 0, options)
+    deviates = calls.test_all(call.request, rows, rows.counts(), call.setting).figures["deviate"]
+    if len(deviates := deviates[np.isfinite(deviates)]) < 2:
+        return []
+    scatter, freedom = float(np.var(deviates, ddof=1)), len(deviates) - 1
+    pvalue = tails.many_groups("chi-squared", scatter * freedom, len(deviates), 0)
+    low, high = cells.ratio_range()
+    if scatter < _SCATTERED or pvalue > 0.01 or high < _NOTABLE * low:
+        return []
+    return [BLOCKS_DISAGREE]

@@ -59,7 +59,7 @@ def blocked_recipe(sizes: NDArray[np.int64]) -> Choice:
     """Return the test for blocks with these sizes, which have a row for each of two groups."""
     first, second = sizes[:, sizes.min(axis=0) >= 2]
     if (first != second).any():
-        reason = "it keeps its level where a block has more of one group"
+        reason = "it is the safer test where a block has more of one group"
     elif (first >= _SMALL_CELL).any():
         reason = f"a block has {_SMALL_CELL} or more values of each group"
     elif 2 * first[first >= FEWEST_VALUES].sum() <= first.sum():

@@ -138,10 +138,12 @@ impl Blocked {
         }
         let (plan, ratio) = (Plan::new(spec, Tails::of(spec, 2, false)), spec.ratio());
         let floor = self.blocks.iter().map(|cells| cells.centred.uninformative_share()).product();
-        let mut outcome = noting_floor(outcome, spec, plan.tails, floor);
-        if matches!(spec.test, Test::SquaredDeviations { .. }) {
-            outcome = cautions::of_blocks(outcome, self.blocks.iter().map(|cells| &cells.samples));
-        }
+        let outcome = noting_floor(outcome, spec, plan.tails, floor);
+        let outcome = if matches!(spec.test, Test::SquaredDeviations { .. }) {
+            cautions::of_blocks(outcome, self.blocks.iter().map(|cells| &cells.samples))
+        } else {
+            cautions::of_baker_blocks(outcome, self.blocks.iter().map(Cells::sizes))
+        };
         if outcome.method == Method::Exact {
             let swaps = self.swaps(context, spec)?;
             let share = |side| terms::share(context, self.terms(&swaps, side, ratio));
