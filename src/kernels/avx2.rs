@@ -6,7 +6,7 @@ use std::mem::MaybeUninit;
 use bytemuck::cast;
 
 use super::portable::{NIBBLE_MASKS, fold};
-use super::{Generators, LANE_GROUP, Masks, Moments, REJECTED, Selection, SmallWeights};
+use super::{Generators, LANE_GROUP, Masks, Moments, Selection, SmallWeights};
 
 pub fn detected() -> bool {
     is_x86_feature_detected!("avx2")
@@ -58,12 +58,11 @@ pub fn random(generators: &mut Generators, steps: &mut [[u32; 16]]) {
 }
 
 #[target_feature(enable = "avx2")]
-pub fn select(generators: &mut Generators, bound: usize, count: usize, groups: &mut [Selection]) {
+pub fn select(generators: &mut Generators, bounds: &[[i32; 2]], groups: &mut [Selection]) {
     let (mut state, mut picks): (State, _) =
         (cast(generators.0), [[_mm256_setzero_si256(); 2]; 16]);
-    for (pick, bound) in picks[..count].iter_mut().zip((1..=bound).rev()) {
-        let (rejected, bound) =
-            (_mm256_set1_epi16(REJECTED[bound] as i16), _mm256_set1_epi16(bound as i16));
+    for (pick, &[bound, rejected]) in picks.iter_mut().zip(bounds) {
+        let (bound, rejected) = (_mm256_set1_epi32(bound), _mm256_set1_epi32(rejected));
         *pick = loop {
             let [low, high] = step(&mut state);
             let least =
@@ -78,7 +77,7 @@ pub fn select(generators: &mut Generators, bound: usize, count: usize, groups: &
     for group in groups {
         let (mut room, mut taken): ([__m256i; 2], [__m256i; 2]) =
             (cast(group.room), cast(group.taken));
-        for pick in &picks[..count] {
+        for pick in &picks[..bounds.len()] {
             for i in 0..2 {
                 let minus_one = _mm256_cmpgt_epi16(room[i], pick[i]);
                 room[i] = _mm256_add_epi16(room[i], minus_one);

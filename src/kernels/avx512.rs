@@ -5,7 +5,7 @@ use std::mem::MaybeUninit;
 
 use bytemuck::cast;
 
-use super::{Generators, Masks, Moments, REJECTED, Selection, SmallWeights, avx2};
+use super::{Generators, Masks, Moments, Selection, SmallWeights, avx2};
 
 pub fn detected() -> bool {
     is_x86_feature_detected!("avx512f")
@@ -49,11 +49,10 @@ pub fn random(generators: &mut Generators, steps: &mut [[u32; 16]]) {
 }
 
 #[target_feature(enable = "avx512f,avx512bw")]
-pub fn select(generators: &mut Generators, bound: usize, count: usize, groups: &mut [Selection]) {
+pub fn select(generators: &mut Generators, bounds: &[[i32; 2]], groups: &mut [Selection]) {
     let (mut state, mut picks) = (cast(generators.0), [_mm512_setzero_si512(); 16]);
-    for (pick, bound) in picks[..count].iter_mut().zip((1..=bound).rev()) {
-        let (rejected, bound) =
-            (_mm512_set1_epi16(REJECTED[bound] as i16), _mm512_set1_epi16(bound as i16));
+    for (pick, &[bound, rejected]) in picks.iter_mut().zip(bounds) {
+        let (bound, rejected) = (_mm512_set1_epi32(bound), _mm512_set1_epi32(rejected));
         *pick = loop {
             let random = step(&mut state);
             if _mm512_cmplt_epu16_mask(_mm512_mullo_epi16(random, bound), rejected) == 0 {
@@ -64,7 +63,7 @@ pub fn select(generators: &mut Generators, bound: usize, count: usize, groups: &
     generators.0 = cast(state);
     for group in groups {
         let (mut room, mut taken) = (cast(group.room), cast(group.taken));
-        for &pick in &picks[..count] {
+        for &pick in &picks[..bounds.len()] {
             let minus_one = _mm512_srai_epi16::<15>(_mm512_sub_epi16(pick, room));
             room = _mm512_add_epi16(room, minus_one);
             taken = _mm512_sub_epi16(_mm512_add_epi16(taken, taken), minus_one);

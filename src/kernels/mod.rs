@@ -86,15 +86,15 @@ pub struct Selection {
     pub taken: [u16; SELECTED_ABREAST],
 }
 
-/// 2^16 modulo each bound: the number of 16-bit draws that Lemire's method must reject.
-static REJECTED: [u16; SELECTED_FROM + 1] = {
-    let mut rejected = [0; SELECTED_FROM + 1];
-    let mut bound = 1;
-    while bound <= SELECTED_FROM {
-        rejected[bound] = ((1 << 16) % bound) as u16;
+/// From the largest bound down: the bound, and 2^16 modulo it, which is the number of 16-bit draws
+/// that Lemire's method must reject. Each stands twice, since only 32 bits are broadcast by a load alone.
+static BOUNDS: [[i32; 2]; SELECTED_FROM] = {
+    let (mut bounds, mut bound) = ([[0; 2]; SELECTED_FROM], 1);
+    while bound <= SELECTED_FROM as i32 {
+        bounds[SELECTED_FROM - bound as usize] = [0x1_0001 * bound, 0x1_0001 * ((1 << 16) % bound)];
         bound += 1;
     }
-    rejected
+    bounds
 };
 
 impl Isa {
@@ -190,14 +190,15 @@ impl Isa {
         groups: &mut [Selection],
     ) {
         assert!(count <= bound.min(16) && bound <= SELECTED_FROM);
+        let bounds = &BOUNDS[SELECTED_FROM - bound..][..count];
         match self.0 {
-            Level::Portable => portable::select(generators, bound, count, groups),
+            Level::Portable => portable::select(generators, bounds, groups),
             // SAFETY: an `Isa` of this level exists only after detection.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => unsafe { avx2::select(generators, bound, count, groups) },
+            Level::Avx2 => unsafe { avx2::select(generators, bounds, groups) },
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => unsafe { avx512::select(generators, bound, count, groups) },
+            Level::Avx512 => unsafe { avx512::select(generators, bounds, groups) },
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::hint::{black_box, select_unpredictable};
 
-use super::{Generators, Masks, Moments, REJECTED, SELECTED_ABREAST, Selection, SmallWeights};
+use super::{Generators, Masks, Moments, SELECTED_ABREAST, Selection, SmallWeights};
 
 /// One generator at a time, in ordinary registers, which can rotate.
 pub fn random(generators: &mut Generators, steps: &mut [[u32; 16]]) {
@@ -22,7 +22,8 @@ pub fn random(generators: &mut Generators, steps: &mut [[u32; 16]]) {
     }
 }
 
-pub fn select(generators: &mut Generators, bound: usize, count: usize, groups: &mut [Selection]) {
+pub fn select(generators: &mut Generators, bounds: &[[i32; 2]], groups: &mut [Selection]) {
+    let count = bounds.len();
     let (mut steps, mut picks, mut kept) = ([[0; 16]; 16], [[0; SELECTED_ABREAST]; 16], 0);
     while kept < count {
         let steps = &mut steps[..count - kept];
@@ -31,7 +32,7 @@ pub fn select(generators: &mut Generators, bound: usize, count: usize, groups: &
             if cfg!(target_endian = "big") {
                 *step = step.map(|word| word.rotate_left(16));
             }
-            kept += usize::from(reduce(bytemuck::cast_slice(step), bound - kept, &mut picks[kept]));
+            kept += usize::from(reduce(bytemuck::cast_slice(step), bounds[kept], &mut picks[kept]));
         }
     }
     for group in groups {
@@ -41,8 +42,8 @@ pub fn select(generators: &mut Generators, bound: usize, count: usize, groups: &
 
 /// Returns whether every pick is fair. On slices and out of line, so that it is vectorised.
 #[inline(never)]
-fn reduce(random: &[u16], bound: usize, picks: &mut [i16]) -> bool {
-    let (rejected, bound, mut unfair) = (REJECTED[bound], bound as u16, 0);
+fn reduce(random: &[u16], [bound, rejected]: [i32; 2], picks: &mut [i16]) -> bool {
+    let (rejected, bound, mut unfair) = (rejected as u16, bound as u16, 0);
     for (pick, &random) in picks.iter_mut().zip(black_box(random)) {
         *pick = ((u32::from(random) * u32::from(bound)) >> 16) as i16;
         unfair |= rejected.saturating_sub(random.wrapping_mul(bound));
