@@ -8,13 +8,6 @@ use super::Isa;
 /// Longer lists go to a comparison sort, which needs no workspace and can be shared among threads.
 pub const LONGEST: usize = 1 << 14;
 
-/// An optimal network for eight values (Knuth, TAOCP 5.3.4).
-#[rustfmt::skip]
-const EIGHT: [[usize; 2]; 19] = [
-    [0, 1], [2, 3], [4, 5], [6, 7], [0, 2], [1, 3], [4, 6], [5, 7], [1, 2], [5, 6],
-    [0, 4], [1, 5], [2, 6], [3, 7], [2, 4], [3, 5], [1, 2], [3, 4], [5, 6],
-];
-
 /// The workspace.
 #[derive(Default)]
 pub struct Network(Vec<f64>);
@@ -45,23 +38,16 @@ impl Network {
     }
 }
 
-/// For at most `LANES` lists, the longest of them last.
+/// For at most `LANES` lists, in order of length.
 #[inline(always)]
 fn sort<const LANES: usize>(lists: &mut [&mut [f64]], room: &mut [f64]) {
     let len = lists[lists.len() - 1].len();
     let slots = &mut room.as_chunks_mut::<LANES>().0[..len.next_power_of_two().max(8)];
-    slots.fill([f64::INFINITY; LANES]);
-    for (lane, list) in lists.iter().enumerate() {
-        slots.iter_mut().zip(list.iter()).for_each(|(slot, &value)| slot[lane % LANES] = value);
-    }
+    into_lanes(lists, slots);
     // Runs are merged as soon as they are complete, while they are in the cache.
     for end in (8..=slots.len()).step_by(8) {
         if end - 8 < len {
-            let mut eight: [_; 8] = slots[end - 8..end].as_chunks().0[0];
-            for [i, j] in EIGHT {
-                exchange(&mut eight, i, j);
-            }
-            slots[end - 8..end].copy_from_slice(&eight);
+            sort_eight(&mut slots[end - 8..end].as_chunks_mut().0[0]);
         }
         for stages in 4..=end.trailing_zeros() {
             let start = end - (1 << stages);
@@ -70,9 +56,36 @@ fn sort<const LANES: usize>(lists: &mut [&mut [f64]], room: &mut [f64]) {
             }
         }
     }
-    for (lane, list) in lists.iter_mut().enumerate() {
-        list.iter_mut().zip(slots.iter()).for_each(|(value, slot)| *value = slot[lane % LANES]);
+    out_of_lanes(slots, lists);
+}
+
+/// Out of line, or the compiler would use scatters, which are slower than plain stores.
+#[inline(never)]
+fn into_lanes<const LANES: usize>(lists: &[&mut [f64]], slots: &mut [[f64; LANES]]) {
+    let shortest = if lists.len() == LANES { lists[0].len() } else { 0 };
+    slots[shortest..].fill([f64::INFINITY; LANES]);
+    for (lane, list) in lists.iter().enumerate() {
+        slots.iter_mut().zip(list.iter()).for_each(|(slot, &value)| slot[lane % LANES] = value);
     }
+}
+
+#[inline(never)]
+fn out_of_lanes<const LANES: usize>(slots: &[[f64; LANES]], lists: &mut [&mut [f64]]) {
+    for (lane, list) in lists.iter_mut().enumerate() {
+        list.iter_mut().zip(slots).for_each(|(value, slot)| *value = slot[lane % LANES]);
+    }
+}
+
+/// By 19 comparisons, the fewest possible. They are spelt out, which keeps the values in registers.
+#[inline(always)]
+fn sort_eight<const LANES: usize>(slots: &mut [[f64; LANES]; 8]) {
+    let mut values = *slots;
+    macro_rules! exchanges {
+        ($($i:literal $j:literal),*) => { $(exchange(&mut values, $i, $j);)* };
+    }
+    exchanges!(0 1, 2 3, 4 5, 6 7, 0 2, 1 3, 4 6, 5 7, 1 2, 5 6);
+    exchanges!(0 4, 1 5, 2 6, 3 7, 2 4, 3 5, 1 2, 3 4, 5 6);
+    *slots = values;
 }
 
 /// Merges the sorted halves of `slots`, which are all infinite from `len` on.

@@ -43,6 +43,8 @@ def by_sorting(array: NDArray[Any]) -> tuple[Indices, Indices]:
 
 def distinct(column: Any, name: str, number: Numbering = by_sorting) -> Distinct:
     """Return the distinct values of a sequence, or a column of NumPy, pandas, Polars or Arrow."""
+    if type(column) is np.ndarray:
+        return _of_numpy(column, name)
     if is_a(column, "pandas", "MultiIndex"):
         column = column.to_flat_index()
     if is_a(column, "pandas", "Index") or is_a(column, "pandas.api.extensions", "ExtensionArray"):
