@@ -128,10 +128,6 @@ impl Isa {
         Self::NAMES[self.0 as usize]
     }
 
-    pub fn register_bytes(self) -> usize {
-        16 << self.0 as usize
-    }
-
     /// Compiles `body` for this instruction set. The closure and the loops it calls must be
     /// `#[inline(always)]`, or they keep the baseline instructions.
     #[inline(always)]

@@ -12,7 +12,7 @@ use crate::numeric::{extremes, nearest, sum, sum_by, sum_error};
 use crate::sampling::subsets::{Block, MOST_LANES};
 
 /// Integer sums are widened after this many positions, so that long samples keep their precision.
-const STRIP: usize = 1024;
+pub const STRIP: usize = 1024;
 
 /// The bits that a [`Width::Split`] sum has beyond 16.
 pub const FINE_BITS: u32 = 7;

@@ -1,12 +1,10 @@
 //! Screens for tests whose hits are the draws in which a sum is not negative, or not positive.
 
 use super::monte_carlo::Hits;
+use super::screen::{Form, STRIP};
 use crate::kernels::Isa;
 use crate::numeric::nearest;
 use crate::sampling::subsets::MOST_LANES;
-
-/// Integer sums are widened after this many terms.
-const STRIP: usize = 1024;
 
 /// The hits among draws whose `sums` are within `error` of what the rule finds, where a positive
 /// sum is a hit for "greater"; and the lanes that this leaves open.
@@ -35,12 +33,8 @@ pub fn set_lanes(word: usize, bits: u64) -> impl Iterator<Item = usize> {
         .map(move |bits| 64 * word + bits.trailing_zeros() as usize)
 }
 
-/// The sum of a subset of any size, in integers.
-pub struct Signs {
-    weights: Vec<i32>,
-    /// In the unit of the weights.
-    error: f64,
-}
+/// The sum of a subset of any size, in the unit of its integer weights.
+pub struct Signs(Form);
 
 impl Signs {
     /// For terms that the rule takes to lie in these `ranges`, which allow for its own rounding.
@@ -53,16 +47,13 @@ impl Signs {
             *weight = nearest(middle) as i32;
             error += (middle - nearest(middle)).abs() + 2.0 * (high - low) * scale;
         }
-        Self { weights, error }
+        Self(Form { weights, base: 0.0, unit: 1.0, error, reach: 2e9 })
     }
 
     /// As [`settle`], for masks laid out as in [`crate::kernels::Masks`].
     pub fn judge(&self, isa: Isa, words: &[u32], lanes: usize) -> (Hits, Vec<usize>) {
-        let (mut sums, mut totals) = ([0; MOST_LANES], [0.0; MOST_LANES]);
-        for (weights, words) in self.weights.chunks(STRIP).zip(words.chunks(STRIP / 32 * lanes)) {
-            isa.lane_sums(weights, words, &mut sums[..lanes]);
-            totals.iter_mut().zip(&sums).for_each(|(total, &sum)| *total += f64::from(sum));
-        }
-        settle(isa, &totals[..lanes], self.error)
+        let totals = &mut [0.0; MOST_LANES][..lanes];
+        self.0.sums(isa, words, totals);
+        settle(isa, totals, self.0.error)
     }
 }
