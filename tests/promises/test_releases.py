@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import release
 from matplotlib.figure import Figure
+from released.library import figures, stored
 from support import DATA
 
 import equivar as ev
@@ -23,15 +24,22 @@ def observed(part):
     return json.loads(json.dumps(release.PARTS[part]()))
 
 
+fresh_results = functools.cache(stored)
+
+
 def assert_holds(old, new, where, tolerance=0.0):
     """`new` has all that `old` has, bit for bit but for SciPy's tails. Notes may be added."""
     if isinstance(old, dict):
         if any(method in str(old.get("method")) for method in BY_SCIPY):
             tolerance = 1e-9
         for key, value in old.items():
+            if key.startswith("_"):  # A private field of a result.
+                continue
             assert key in new, (*where, key)
             assert_holds(value, new[key], (*where, key), tolerance)
     elif isinstance(old, list):
+        if where[-1] == "order":  # Columns may be added at the end.
+            new = new[: len(old)]
         assert len(old) == len(new), where
         for values in zip(old, new, strict=True):
             assert_holds(*values, where, tolerance)
@@ -53,6 +61,7 @@ def test_programs_keep_working(record, part):
 def drawn(result):
     ax = result.plot(Figure().subplots())
     shapes = [patch.get_path().vertices for patch in ax.patches]
+    shapes += [shape.get_offsets() for shape in ax.collections]
     shapes += [path.vertices for shape in ax.collections for path in shape.get_paths()]
     return ax.get_title(), np.concatenate(shapes)
 
@@ -61,15 +70,20 @@ def drawn(result):
 def test_stored_results_open_whole(path):
     if b"numpy._core" in path.read_bytes() and np.__version__ < "2":
         pytest.skip("format 1 written under NumPy 2 needs NumPy 2")
-    opened, fresh = pickle.loads(path.read_bytes()), release.stored()
+    opened, fresh = pickle.loads(path.read_bytes()), dict(fresh_results())
     recorded = json.loads((path.parent / "library.json").read_text())
     np.testing.assert_equal(*(tuple(kept.pop("limits of a batch")) for kept in (opened, fresh)))
     plotted = set()
     for name, result in opened.items():
         again = pickle.loads(pickle.dumps(result))
         assert again == result
-        assert_holds(recorded[name], json.loads(json.dumps(release.figures(again))), (name,))
+        assert_holds(recorded[name], json.loads(json.dumps(figures(again))), (name,))
         assert str(result).splitlines()[0] == str(fresh[name]).splitlines()[0]
+        if isinstance(result, ev.Comparison):
+            kind = (len(result.names), result.paired, result.n_blocks is None, result.margin)
+            if kind not in plotted:
+                plotted.add(kind)
+                np.testing.assert_equal(drawn(result), drawn(fresh[name]))
         if not isinstance(result, ev.Result) or result._source.rows is None:
             continue
         assert result._source.request == fresh[name]._source.request
