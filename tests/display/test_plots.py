@@ -2,8 +2,10 @@
 
 import sys
 
+import matplotlib.style
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from support import ALL_TESTS, SAMPLES, TWO_SAMPLES_ONLY, draw, fitted, seeded
 
@@ -65,3 +67,25 @@ def test_plotting_without_matplotlib_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match="'plot' extra"):
         ev.levene(X, Y).plot()
+
+
+def test_a_label_is_never_wrapped_inside_an_escape():
+    names = ["x" * count + "$" * 5 for count in range(20, 27)]
+    found = ev.compare({name: np.multiply(X, i + 1) for i, name in enumerate(names)}, seed=1)
+    ax = found.plot(Figure().subplots())
+    ax.figure.draw_without_rendering()
+    shown = [
+        label.get_text().replace(r"\$", "€").replace("\n", "") for label in ax.get_yticklabels()
+    ]
+    assert sorted(shown) == sorted(name.replace("$", "€") for name in names)
+
+
+@pytest.mark.parametrize("style", ["default", "dark_background", "ggplot"])
+def test_lines_stand_out_in_any_style(style):
+    with matplotlib.style.context(style):
+        figure = ev.compare(X, Y, margin=2, seed=1).plot(Figure().subplots()).figure
+    for ax in figure.axes:
+        colours = [to_rgb(line.get_color()) for line in ax.lines]
+        colours += [c[:3] for shape in ax.collections for c in shape.get_edgecolor()]
+        assert len(colours) > 1
+        assert min(abs(np.mean(colours, axis=1) - np.mean(ax.get_facecolor()[:3]))) > 0.35

@@ -1,18 +1,18 @@
 """What the plots share: colours, axes and labels."""
 
 import math
-import textwrap
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .page import printable
+from .page import lines_within, printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-NEUTRAL, MARKED = "#5b7c99", "#c0392b"
+# Both show on white and on black.
+NEUTRAL, MARKED = "#5b7c99", "#d1493a"
 
 
 def new_axes(ax: "Axes | None", height: float, width: float = 7) -> "Axes":
@@ -26,6 +26,16 @@ def new_axes(ax: "Axes | None", height: float, width: float = 7) -> "Axes":
     return ax
 
 
+def ink(ax: "Axes") -> Any:
+    """Return the colour for lines that must show on these axes, whether they are light or dark."""
+    from matplotlib.colors import to_rgba
+
+    for *shades, opacity in map(to_rgba, (ax.get_facecolor(), ax.figure.get_facecolor())):
+        if opacity:
+            return "0.15" if sum(shades) > 1.5 else "0.9"
+    return ax.xaxis.label.get_color()
+
+
 def literal(text: str) -> str:
     """Keep Matplotlib from reading a group's name as mathematics."""
     return printable(text).replace("$", r"\$")
@@ -33,7 +43,7 @@ def literal(text: str) -> str:
 
 def wrapped(text: str, width: int = 26) -> str:
     """Return a label on up to three lines, so that it leaves room for the picture."""
-    lines = textwrap.wrap(literal(text), width)
+    lines = [literal(line) for line in lines_within(printable(text), width)]
     # Names that are alike mostly differ at their end.
     return "\n".join(lines if len(lines) <= 3 else [lines[0], f"... {lines[-2]}", lines[-1]])
 

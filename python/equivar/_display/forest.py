@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._typing import Floats
-from .axes import MARKED, NEUTRAL, lines_of, literal, log_axis, new_axes, span, wrapped
+from .axes import MARKED, NEUTRAL, ink, lines_of, literal, log_axis, new_axes, span, wrapped
+from .page import width_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +30,7 @@ class Intervals(NamedTuple):
         """Return the labels, with the two names of a long one on lines of their own."""
         pairs = zip(self.labels(), self.firsts, self.seconds, strict=True)
         return [
-            literal(both) if len(both) <= 28 else f"{wrapped(a)}\n/ {wrapped(b)}"
+            literal(both) if width_of(both) <= 28 else f"{wrapped(a)}\n/ {wrapped(b)}"
             for both, a, b in pairs
         ]
 
@@ -53,7 +54,7 @@ def forest(
     marks = marks if finite.all() else [*marks, 0.1, 10]
     left, right = span(np.concatenate([ratios.ratio, ratios.low, ratios.high, [1.0, *marks]]))
     colours = np.where(ratios.differs(), MARKED, NEUTRAL)
-    ax.axvline(1, color="0.3", linewidth=0.8, linestyle="--")
+    ax.axvline(1, color=ink(ax), linewidth=0.8, linestyle="--")
     limits = np.clip([ratios.low, ratios.high], left, right)
     ax.hlines(places, limits[0], limits[1], colors=colours.tolist())
     ax.scatter(ratios.ratio[finite], places[finite], c=colours[finite], s=24, zorder=3)

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._typing import Floats
-from .axes import NEUTRAL, lines_of, literal, new_axes, wrapped
+from .axes import NEUTRAL, ink, lines_of, literal, new_axes, wrapped
 from .compared import Compared
 from .forest import forest
+from .page import width_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +26,7 @@ def groups_and_intervals(found: Compared, shown: Sequence[Floats], ax: "Axes | N
         max(0.45, 0.19 * lines_of(labels)) * len(labels),
         (0.08 + 0.17 * lines_of(pairs)) * len(pairs),
     )
-    longest = sum(max(map(len, "\n".join(own).split("\n"))) for own in (labels, pairs))
+    longest = sum(max(map(width_of, "\n".join(own).split("\n"))) for own in (labels, pairs))
     ax = new_axes(ax, min(max(height, 1.5) + 1.3, 60), (9 if ratios else 6) + 0.075 * longest)
     _data(ax, found, shown, labels)
     if ratios is None:
@@ -52,7 +53,7 @@ def groups_and_intervals(found: Compared, shown: Sequence[Floats], ax: "Axes | N
         own = found.cells.ratios()
         forest(ratios, f"{title}, and each block's ratio", measure, beside, [*marks, *own])
         _block_ratios(beside, own, pairs)
-    lines = [beside.axvline(mark, color="0.3", linewidth=1.2, linestyle=":") for mark in marks]
+    lines = [beside.axvline(mark, color=ink(ax), linewidth=1.2, linestyle=":") for mark in marks]
     if lines:
         if len(pairs) > 1:  # Room for the legend above the interval.
             beside.set_ylim(top=-0.6 - 0.3 * len(pairs))
@@ -104,7 +105,7 @@ def _data(ax: "Axes", found: Compared, shown: Sequence[Floats], labels: list[str
         places,
         xerr=np.nan_to_num(found.sd),
         fmt="|",
-        color="0.15",
+        color=ink(ax),
         linewidth=1,
         markersize=16,
     )

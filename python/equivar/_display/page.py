@@ -3,10 +3,12 @@
 import html
 import itertools
 import textwrap
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
-_MOST_NAMES_SHOWN = 12
+_MOST_NAMES_SHOWN, _COLUMNS = 12, 88
+_JOINERS = "\u200c\u200d"
 
 
 class Item(NamedTuple):
@@ -55,7 +57,31 @@ def printable(text: str) -> str:
     """Escape line breaks and control characters, which a terminal would act on."""
     if text.isprintable():
         return text
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    return "".join(c if _harmless(c) else repr(c)[1:-1] for c in text)
+
+
+def _harmless(character: str) -> bool:
+    """Python calls the spaces and joiners of other scripts unprintable, but words need them."""
+    spacing = character in _JOINERS or unicodedata.category(character) == "Zs"
+    return spacing or character.isprintable()
+
+
+def width_of(text: str) -> int:
+    """Return the columns that printable text takes, which are two for a Chinese character."""
+    if text.isascii():
+        return len(text)
+    import wcwidth  # Its tables take long to load.
+
+    return wcwidth.width(text)
+
+
+def lines_within(text: str, columns: int) -> list[str]:
+    """Wrap printable text."""
+    if text.isascii():
+        return textwrap.wrap(text, columns)
+    import wcwidth
+
+    return wcwidth.wrap(text, columns)
 
 
 def as_text(page: Page) -> str:
@@ -72,19 +98,20 @@ def as_text(page: Page) -> str:
 
 
 def _filled(text: str, first: str, rest: str) -> str:
-    return textwrap.TextWrapper(88, first, rest).fill(printable(text))
+    lines = lines_within(printable(text), _COLUMNS - len(rest))
+    return first + f"\n{rest}".join(lines) if lines else ""
 
 
 def _aligned(grid: Grid) -> list[str]:
     rows = [list(map(printable, row)) for row in (grid.header, *grid.rows)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join(
-            cell.ljust(width) if i < grid.text_columns else cell.rjust(width)
-            for i, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        for row in rows
-    ]
+    columns = []
+    for place, cells in enumerate(zip(*rows, strict=True)):
+        widths = list(map(width_of, cells))
+        widest = max(widths)
+        padded = zip(cells, (" " * (widest - width) for width in widths), strict=True)
+        left = place < grid.text_columns
+        columns.append([cell + gap if left else gap + cell for cell, gap in padded])
+    return ["  ".join(row) for row in zip(*columns, strict=True)]
 
 
 def as_html(page: Page) -> str:

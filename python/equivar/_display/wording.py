@@ -57,9 +57,9 @@ NOTES = {
     "far too many false alarms. Use baker, or compare the proportions.",
     "SHORT_TAILS": "The data have short tails or two peaks. With unequal sizes this test can then "
     "give far too many false alarms. Use baker, which keeps its level.",
-    "NO_SAMPLER": "There is no sampler for small p-values of this test on these samples. This "
-    "one is from plain draws with fewer than 100 hits, so take it as a bound: the true one may be "
-    "far smaller.",
+    "NO_SAMPLER": "This test has no sampler for small p-values on these samples, so this one is "
+    "from plain draws, and as precise as its standard error says. If that error is as large as the "
+    "p-value, no draw was as extreme as the data, and it is only an upper bound.",
     "ROUGH_TAIL": "The tail sampler did not reach its usual precision; see the standard error.",
     "TAIL_BOUND": "The tail sampler found too few hits to trust its estimate, so the p-value is "
     "only an upper bound and the true one may be far smaller.",
