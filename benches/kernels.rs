@@ -5,19 +5,19 @@ use std::hint::black_box;
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
 use equivar::kernels::{Isa, tile};
 use equivar::sampling::stream::Key;
-use equivar::sampling::subsets::Block;
+use equivar::sampling::subsets::Round;
 
 fn draws(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("draws");
     for sizes in [&[50, 50][..], &[500, 500], &[5000, 5000], &[30, 300], &[50; 5]] {
-        let mut block = Block::new(sizes);
-        group.throughput(Throughput::Elements(block.lanes() as u64));
+        let mut round = Round::new(sizes);
+        group.throughput(Throughput::Elements(round.lanes() as u64));
         for isa in Isa::available() {
             let mut index = 0;
             group.bench_function(BenchmarkId::new(isa.name(), format!("{sizes:?}")), |bencher| {
                 bencher.iter(|| {
                     index += 1;
-                    block.fill(isa, Key::new(1), index);
+                    round.fill(isa, Key::new(1), index);
                 });
             });
         }
@@ -27,13 +27,13 @@ fn draws(criterion: &mut Criterion) {
 fn lane_sums(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("lane_sums");
     for len in [100, 1000] {
-        let mut block = Block::new(&[len / 2; 2]);
-        block.fill(Isa::best(), Key::new(1), 0);
-        let (weights, mut sums) = ((0..len as i32).collect::<Vec<_>>(), vec![0; block.lanes()]);
-        group.throughput(Throughput::Elements(block.lanes() as u64));
+        let mut round = Round::new(&[len / 2; 2]);
+        round.fill(Isa::best(), Key::new(1), 0);
+        let (weights, mut sums) = ((0..len as i32).collect::<Vec<_>>(), vec![0; round.lanes()]);
+        group.throughput(Throughput::Elements(round.lanes() as u64));
         for isa in Isa::available() {
             group.bench_function(BenchmarkId::new(isa.name(), len), |bencher| {
-                bencher.iter(|| isa.lane_sums(&weights, block.plane(0), black_box(&mut sums)));
+                bencher.iter(|| isa.lane_sums(&weights, round.plane(0), black_box(&mut sums)));
             });
         }
     }
@@ -41,10 +41,10 @@ fn lane_sums(criterion: &mut Criterion) {
 
 fn tile_sums(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("tile_sums");
-    let (mut block, mut indices) = (Block::with_lanes(&[50, 50], 256), tile::Indices::new(100));
+    let (mut round, mut indices) = (Round::with_lanes(&[50, 50], 256), tile::Indices::new(100));
     for number in 0..8 {
-        block.fill(Isa::best(), Key::new(1), number as u64);
-        indices.set(Isa::best(), 256 * number, block.plane(0), 256);
+        round.fill(Isa::best(), Key::new(1), number as u64);
+        indices.set(Isa::best(), 256 * number, round.plane(0), 256);
     }
     let (weights, indices) = (&[tile::Lanes([3; tile::ROWS]); 102], &indices);
     let (mut sums, tables) = (vec![tile::Lanes::default(); 2048], &mut tile::Tables::default());

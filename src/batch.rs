@@ -4,13 +4,14 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::data::{Row, Table, sort_rows};
 use crate::kernels::sort::Network;
-use crate::methods::{self, Started, designs};
+use crate::methods::common::Started;
+use crate::methods::{self, designs};
+use crate::null::interval::screened::KeptDraws;
 use crate::null::screen::Comparison;
-use crate::null::sifted::Drawn;
-use crate::null::{shared, tail};
+use crate::null::{shared_draws, tail};
 use crate::outcome::{Fault, Outcome};
 use crate::runtime::{Context, Work};
-use crate::sampling::within::Within;
+use crate::sampling::block_draws::BlockDraws;
 use crate::spec::{Method, Spec, Test};
 
 /// A chunk of rows shares its draws, and bounds one thread's workspace.
@@ -28,7 +29,7 @@ pub fn test(context: Context, spec: &Spec, table: &Table) -> Work<Vec<Outcome>> 
                 Err(fault) => Ok(Outcome::failed(fault, spec.method).into()),
             })?
         } else {
-            let mut draws = Within::new(spec.seed, spec.resamples, rows.len() > 1);
+            let mut draws = BlockDraws::new(spec.seed, spec.resamples, rows.len() > 1);
             let start = |&row| designs::start(context, spec, table, row, &mut draws);
             rows.iter().map(start).collect::<Work<_>>()?
         };
@@ -41,14 +42,14 @@ pub fn test(context: Context, spec: &Spec, table: &Table) -> Work<Vec<Outcome>> 
 pub fn intervals(context: Context, spec: &Spec, table: &Table, alpha: f64) -> Work<Vec<[f64; 2]>> {
     by_chunks(context, spec, table, |context, rows| {
         if spec.is_designed() {
-            let mut draws = Within::new(spec.seed, spec.resamples, true);
+            let mut draws = BlockDraws::new(spec.seed, spec.resamples, true);
             let limits = |&row| designs::interval(context, spec, table, row, alpha, &mut draws);
             return rows.iter().map(limits).collect();
         }
-        let mut drawn = Drawn::default();
+        let mut kept = KeptDraws::default();
         each_row(context, spec, table, rows, |row| {
             row.map_or(Ok([f64::NAN; 2]), |row| {
-                methods::interval(context, spec, row, alpha, &mut drawn)
+                methods::interval(context, spec, row, alpha, &mut kept)
             })
         })
     })
@@ -122,15 +123,14 @@ fn finish(context: Context, spec: &Spec, started: &mut [Started]) -> Work<()> {
         .collect();
     pending.sort_by(|a, b| a.1.sizes().cmp(b.1.sizes()));
     for alike in pending.chunk_by_mut(|a, b| a.1.sizes() == b.1.sizes()) {
-        let rows: Vec<&dyn Comparison> = alike.iter().map(|row| row.1).collect();
+        let (plan, rows) = (alike[0].0, alike.iter().map(|row| row.1));
         if spec.method == Method::Tail {
-            let found = tail::verdicts(context, alike[0].0, spec.seed, &rows)?;
+            let found = tail::verdicts(context, plan, spec.seed, &Vec::from_iter(rows))?;
             alike.iter_mut().zip(found).for_each(|(row, found)| *row.2 = row.2.with_tail(found));
-            continue;
-        }
-        let verdicts = shared::verdicts(context, alike[0].0, spec.seed, &rows)?;
-        for (row, verdict) in alike.iter_mut().zip(verdicts) {
-            row.2.verdict = verdict;
+        } else {
+            let rows: Vec<&dyn Comparison> = rows.map(|row| row as _).collect();
+            let tallies = shared_draws::tallies(context, plan, spec.seed, &rows, None)?;
+            alike.iter_mut().zip(tallies).for_each(|(row, tally)| row.2.verdict = tally.verdict());
         }
     }
     Ok(())

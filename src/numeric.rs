@@ -146,6 +146,28 @@ pub fn upper_normal_tail(z: f64) -> f64 {
     0.5 * libm::erfc(z * std::f64::consts::FRAC_1_SQRT_2)
 }
 
+/// The number of subsets of up to `most` of `len` values; infinite when far too many to list.
+pub fn subsets(len: usize, most: usize) -> f64 {
+    if most.min(len) > 26 { f64::INFINITY } else { (0..=most).map(|size| choose(len, size)).sum() }
+}
+
+/// `values` in whole chunks of 32, filled up with zeros.
+pub fn chunked(values: impl ExactSizeIterator<Item = f64>) -> Vec<[f64; 32]> {
+    let mut chunks = vec![[0.0; 32]; values.len().div_ceil(32)];
+    chunks.as_flattened_mut().iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
+    chunks
+}
+
+/// ln(e^a + e^b)
+pub fn log_sum(a: f64, b: f64) -> f64 {
+    let (low, high) = (a.min(b), a.max(b));
+    if low < high - 40.0 || low == f64::NEG_INFINITY {
+        high
+    } else {
+        high + libm::log(1.0 + libm::exp(low - high))
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,9 +1,6 @@
 //! What the engine finds for one row. Python puts it into words.
 
-use crate::null::Verdict;
-use crate::null::monte_carlo::Tally;
-use crate::null::tail::{Found, Standing};
-use crate::spec::{Method, Spec};
+use crate::spec::Method;
 
 bitflags::bitflags! {
     /// Caveats about a result. Python words them by these names, and lists them in this order.
@@ -89,6 +86,50 @@ pub struct Used {
     pub left_out: u32,
 }
 
+/// A p-value, with its error and the number of draws behind it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Verdict {
+    pub pvalue: f64,
+    pub standard_error: f64,
+    pub resamples: u64,
+}
+
+impl Verdict {
+    pub fn exact(pvalue: f64) -> Self {
+        Self { pvalue, standard_error: 0.0, resamples: 0 }
+    }
+
+    /// Turns the verdict of one side into that of a test with `factor` sides.
+    pub fn times(self, factor: f64) -> Self {
+        let pvalue = (factor * self.pvalue).min(1.0);
+        Self { pvalue, standard_error: factor * self.standard_error, ..self }
+    }
+}
+
+/// What kind of figure a p-value is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standing {
+    /// The Monte Carlo result, with hits enough.
+    Plain,
+    /// The Monte Carlo result without them, for want of a sampler.
+    Unsampled,
+    Estimate,
+    /// An estimate less precise than usual.
+    Rough,
+    /// An upper bound, since the sampler could not vouch for its estimate.
+    Bound,
+    /// The least positive double, for a p-value below that.
+    Underflow,
+    /// The least positive share, where there is no hit at all.
+    NoHits,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Found {
+    pub verdict: Verdict,
+    pub standing: Standing,
+}
+
 /// Figures that only some tests have.
 #[derive(Clone, Copy, Debug)]
 pub struct Details {
@@ -155,15 +196,6 @@ impl Outcome {
         let needless =
             if standing == Standing::Plain { Notes::SKEWED_TAIL } else { Notes::empty() };
         Self { verdict, method, notes: self.notes.difference(needless) | note, ..self }
-    }
-
-    /// Takes in the plain draws of a test that has no tail sampler.
-    pub fn with_draws(self, spec: &Spec, tally: &Tally) -> Self {
-        if spec.method == Method::Tail {
-            self.with_tail(Found::unsampled(tally))
-        } else {
-            Self { verdict: tally.verdict(), ..self }
-        }
     }
 
     pub fn noting(mut self, note: Notes, applies: bool) -> Self {

@@ -1,7 +1,7 @@
 //! What a caller asks for. The Python layer has validated every value.
 
-use crate::data::Precision;
 use crate::rank_score::RankScore;
+use crate::rounding::Precision;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Centre {

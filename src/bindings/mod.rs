@@ -1,4 +1,6 @@
 //! The extension module `equivar._core`. Its interface is private, and stated in `_core.pyi`.
+//!
+//! Start at `test_one`: [`request`] converts its arguments, [`call`] runs it, [`reply`] answers.
 
 mod call;
 mod exit;
@@ -19,8 +21,9 @@ mod core {
     use super::reply::{self, Column, NamedFault, Remarks};
     use super::request::{Data, Procedure, Request};
     use crate::methods::{sadowski, scale_ratios as ratios};
-    use crate::sampling::median_rank::{MedianRank, set_bits};
+    use crate::sampling::median_rank::MedianRank;
     use crate::sampling::stream::{Key, Purpose};
+    use crate::sampling::subsets::set_bits;
     use crate::{batch, data, runtime::Work};
 
     #[pymodule_init]

@@ -6,9 +6,10 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 use pyo3::types::PyString;
 
-use crate::data::{Precision, Table};
+use crate::data::Table;
 use crate::methods::scale_ratios::{self, Resampling};
 use crate::rank_score::RankScore;
+use crate::rounding::Precision;
 use crate::spec::{
     Alternative, Baker, Centre, Design, Jha, Largest, Method, ScoreTest, Spec, Test, Ties,
 };

@@ -1,7 +1,6 @@
 //! Reads a row of two groups as pairs, or as blocks.
 
-use super::table::MOST_VALUES;
-use super::{Row, Table};
+use super::table::{MOST_VALUES, Row, Table};
 use crate::numeric::ordinal;
 use crate::outcome::{Fault, Used};
 use crate::runtime::{Context, Work};

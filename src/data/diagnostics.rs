@@ -1,6 +1,6 @@
 //! Rough checks for data on which a test is known to mislead. They only ever add a note.
 
-use super::{Samples, median};
+use super::samples::{Samples, median};
 use crate::numeric::{sum, sum_by};
 
 /// Moments of the values pooled over groups, each standardised by its own group.

@@ -1,6 +1,6 @@
 //! Notices a sample that is no measurement: group codes as in `test(values, labels)`, or row numbers.
 
-use super::Table;
+use super::table::Table;
 use crate::numeric::extremes;
 
 const FEWEST_VALUES: usize = 6;

@@ -1,16 +1,17 @@
 //! From the caller's values to sorted samples on a scale that is free of their unit.
+//!
+//! Start at [`Table`], which is read one [`Row`] at a time. A test takes that as [`Samples`], or as
+//! [`Pairs`] or [`Blocks`]. [`diagnostics`] and [`labels`] only add notes; `grouping` serves `scan`.
 
 mod designs;
 pub mod diagnostics;
+mod grid;
 mod grouping;
 pub mod labels;
-mod lattice;
-mod precision;
 mod samples;
 mod table;
 
 pub use designs::{Blocks, Pairs};
 pub use grouping::{grouping_order, number_hashes};
-pub use precision::Precision;
-pub use samples::{Location, Noise, Samples, median};
+pub use samples::{Location, Samples, median};
 pub use table::{Row, Table, sort_rows};

@@ -1,37 +1,15 @@
 //! Sorted samples, and how far rounding may have moved their values.
 
-use super::{Precision, Row, lattice};
+use super::grid;
+use super::table::Row;
 use crate::numeric::{EPS, sum_by};
+use crate::rounding::{Noise, Precision};
 use crate::sampling::stream::Key;
 use crate::spec::Centre;
 
 /// Values off any grid are scaled to about 2^450: sums of squares cannot overflow, and values far
 /// below the largest keep squares that do not underflow.
 const WORKING_EXPONENT: i32 = 450;
-
-/// A bound on the error in a deviation `d` from its group's centre: `absolute + relative * |d|`.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Noise {
-    pub absolute: f64,
-    pub relative: f64,
-}
-
-impl Noise {
-    pub fn of(self, magnitude: f64) -> f64 {
-        self.absolute + self.relative * magnitude
-    }
-
-    pub fn plus(self, other: Self) -> Self {
-        Self { absolute: self.absolute + other.absolute, relative: self.relative + other.relative }
-    }
-
-    pub fn max(self, other: Self) -> Self {
-        Self {
-            absolute: self.absolute.max(other.absolute),
-            relative: self.relative.max(other.relative),
-        }
-    }
-}
 
 /// A group's centre, as one of its values plus a shift, so that a large offset costs no precision.
 #[derive(Clone, Copy)]
@@ -78,7 +56,7 @@ impl Samples {
         let mut known = known.to_vec();
         let ends = row.groups().map(|group| group[0].abs().max(group[group.len() - 1].abs()));
         let largest = ends.chain(known.iter().map(|centre| centre.abs())).fold(0.0, f64::max);
-        if largest == 0.0 || lattice::snap(&mut row, &mut known, largest, precision) {
+        if largest == 0.0 || grid::snap(&mut row, &mut known, largest, precision) {
             return Self { row, known, precision: Precision::EXACT };
         }
         // In two factors, because one could not lift subnormal values far enough.

@@ -5,8 +5,8 @@ use std::mem::MaybeUninit;
 
 use bytemuck::cast;
 
+use super::layout::{Generators, LANE_GROUP, Masks, Moments, Selection, SmallWeights};
 use super::portable::{NIBBLE_MASKS, fold};
-use super::{Generators, LANE_GROUP, Masks, Moments, Selection, SmallWeights};
 
 pub fn detected() -> bool {
     is_x86_feature_detected!("avx2")

@@ -5,7 +5,8 @@ use std::mem::MaybeUninit;
 
 use bytemuck::cast;
 
-use super::{Generators, Masks, Moments, Selection, SmallWeights, avx2};
+use super::avx2;
+use super::layout::{Generators, Masks, Moments, Selection, SmallWeights};
 
 pub fn detected() -> bool {
     is_x86_feature_detected!("avx512f")

@@ -2,7 +2,7 @@
 
 use std::hint::{black_box, select_unpredictable};
 
-use super::{Generators, Masks, Moments, SELECTED_ABREAST, Selection, SmallWeights};
+use super::layout::{Generators, Masks, Moments, SELECTED_ABREAST, Selection, SmallWeights};
 
 /// One generator at a time, in ordinary registers, which can rotate.
 pub fn random(generators: &mut Generators, steps: &mut [[u32; 16]]) {

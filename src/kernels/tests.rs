@@ -131,18 +131,18 @@ fn picked_and_small_sums_add_the_chosen_weights() {
     let weights: Vec<_> = (0..300)
         .map(|_| tile::Lanes(std::array::from_fn(|_| stream.below(129) as i16 - 64)))
         .collect();
-    let mut block = crate::sampling::subsets::Block::new(&[7, 83]);
-    block.fill(Isa::PORTABLE, Key::new(6), 0);
+    let mut round = crate::sampling::subsets::Round::new(&[7, 83]);
+    round.fill(Isa::PORTABLE, Key::new(6), 0);
     let words = random_words(&mut stream, 296);
     let small: Vec<i8> = weights.iter().flat_map(|lanes| lanes.0).map(|w| w as i8).collect();
     let packed: Vec<_> = small.as_chunks().0.iter().map(SmallWeights::new).collect();
     for (isa, clear) in Isa::available().flat_map(|isa| [(isa, false), (isa, true)]) {
         let (mut picks, mut sums) = (tile::Picks::default(), [tile::Lanes::default(); 48]);
         picks.reset(if clear { 83 } else { 7 }, 90);
-        picks.extend(block.plane(0), block.lanes(), clear);
+        picks.extend(round.plane(0), round.lanes(), clear);
         tile::picked_sums(isa, weights[299], &weights, &picks, 16, &mut sums);
         for (draw, row) in (0..48).flat_map(|draw| (0..tile::ROWS).map(move |row| (draw, row))) {
-            let chosen = (0..90).filter(|&i| block.draw(0, 16 + draw).has(i) != clear).chain([299]);
+            let chosen = (0..90).filter(|&i| round.draw(0, 16 + draw).has(i) != clear).chain([299]);
             assert_eq!(sums[draw].0[row], chosen.map(|i| weights[i].0[row]).sum::<i16>());
         }
         let chosen = (0..32 * words.len()).filter(|&i| bit(&words, 1, 0, i));

@@ -1,8 +1,9 @@
 //! Jha's (1977) test, which compares the spacings of order statistics around chosen quantiles.
 
-use crate::data::{Precision, Row, Samples};
+use crate::data::{Row, Samples};
 use crate::numeric::{EPS, ordinal};
 use crate::outcome::{Details, Fault, Notes, Outcome};
+use crate::rounding::Precision;
 use crate::runtime::{Context, Work};
 use crate::spec::{Jha, Method};
 

@@ -7,9 +7,8 @@ use num_bigint::BigUint;
 
 use crate::data::Row;
 use crate::data::diagnostics::shifted;
-use crate::null::Verdict;
 use crate::numeric::{choose, extremes, ordinal};
-use crate::outcome::{Notes, Outcome};
+use crate::outcome::{Notes, Outcome, Verdict};
 use crate::runtime::{Context, Work};
 use crate::spec::{Alternative, Method, Spec};
 

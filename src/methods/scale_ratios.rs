@@ -4,14 +4,15 @@
 
 use std::sync::Mutex;
 
-use super::normal::spreads;
-use super::rmd::Pair;
-use crate::data::{Precision, Row, Samples};
+use super::classical::normal::spreads;
+use super::scores::rmd::Pair;
+use crate::data::{Row, Samples};
 use crate::null::interval::{Span, hits_to_accept, order_statistic};
 use crate::null::monte_carlo::{Series, share};
-use crate::null::shared;
+use crate::null::shared_draws;
 use crate::numeric::{EPS, extremes, sum_by};
 use crate::outcome::Fault;
+use crate::rounding::Precision;
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Purpose};
 use crate::spec::Centre;
@@ -116,41 +117,40 @@ pub fn intervals(
     };
 
     let largest = Mutex::new(vec![1.0f64; if procedure.maximum { resamples as usize } else { 0 }]);
-    let mut ratios =
-        outer.map(pairs.len(), |number| {
-            context.report(number as f64 / pairs.len() as f64);
-            let [i, j] = pairs[number];
-            let (estimate, candidates) =
-                if resampling == Resampling::Permutation {
-                    let pair = Pair::new(
-                        &Samples::new(
-                            Row::from_groups([groups[i], groups[j]]),
-                            &[],
-                            Precision::new(&[precision.of(i), precision.of(j)]),
-                        ),
-                        seed,
-                    );
-                    let mut quotients = Vec::with_capacity(resamples as usize + 256);
-                    pair.draws(context.isa, shared::stream(seed, number), |quotient| quotient)
-                        .fold(inner, resamples, false, |block| {
-                            quotients.extend(block);
-                            true
-                        })?;
-                    quotients.truncate(resamples as usize);
-                    (pair.estimate(), quotients)
-                } else {
-                    bootstrap_candidates(&scales[i], &scales[j], resampling, tie)
-                };
-            if !procedure.maximum {
-                return Ok(bonferroni(procedure, pairs.len(), estimate, &candidates));
-            }
-            let mut largest = largest.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-            for (largest, candidate) in largest.iter_mut().zip(candidates) {
-                let Span { from, to } = Span::at(candidate / estimate);
-                *largest = largest.max(to).max(1.0 / from);
-            }
-            Ok(Ratio::bare(estimate))
-        })?;
+    let mut ratios = outer.map(pairs.len(), |number| {
+        context.report(number as f64 / pairs.len() as f64);
+        let [i, j] = pairs[number];
+        let (estimate, candidates) =
+            if resampling == Resampling::Permutation {
+                let pair = Pair::new(
+                    &Samples::new(
+                        Row::from_groups([groups[i], groups[j]]),
+                        &[],
+                        Precision::new(&[precision.of(i), precision.of(j)]),
+                    ),
+                    seed,
+                );
+                let mut quotients = Vec::with_capacity(resamples as usize + 256);
+                pair.draws(context.isa, shared_draws::stream(seed, number), |quotient| quotient)
+                    .fold(inner, resamples, false, |round| {
+                        quotients.extend(round);
+                        true
+                    })?;
+                quotients.truncate(resamples as usize);
+                (pair.estimate(), quotients)
+            } else {
+                bootstrap_candidates(&scales[i], &scales[j], resampling, tie)
+            };
+        if !procedure.maximum {
+            return Ok(bonferroni(procedure, pairs.len(), estimate, &candidates));
+        }
+        let mut largest = largest.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        for (largest, candidate) in largest.iter_mut().zip(candidates) {
+            let Span { from, to } = Span::at(candidate / estimate);
+            *largest = largest.max(to).max(1.0 / from);
+        }
+        Ok(Ratio::bare(estimate))
+    })?;
 
     if procedure.maximum {
         let mut largest = largest.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner());
@@ -252,7 +252,7 @@ fn bootstrap(
     let mut steps = [[0; RESAMPLES_ABREAST]; 32];
     for start in (0..len).step_by(steps.len()) {
         let steps = &mut steps[..(len - start).min(32)];
-        // An interruption stays in force, so the caller's next check discards this block.
+        // An interruption stays in force, so the caller's next check discards this round.
         if start % (1 << 14) == 1 << 13 && context.check().is_err() {
             break;
         }

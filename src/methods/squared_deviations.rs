@@ -2,16 +2,18 @@
 //!
 //! Two groups are compared by Baker's swaps, with plain sums; more, as any scores are.
 
-use super::baker::{self, Centred};
-use super::scores::{Anova, Scores};
-use super::{AUTO_ASSIGNMENTS, AUTO_ASYMPTOTIC, AUTO_SUBSETS, Started, cautions, score_test};
-use crate::data::{Location, Noise, Samples};
+use super::baker::centred::{Centred, MOST_SUBSETS};
+use super::common::auto::{AUTO_ASSIGNMENTS, AUTO_SUBSETS, is_large};
+use super::common::{Started, cautions};
+use super::scores::scoring::{Anova, Scores};
+use super::{baker, scores};
+use crate::data::{Location, Samples};
 use crate::null::exact::assignments::distinct;
-use crate::null::exact::swaps::MOST_SUBSETS;
-use crate::null::sifted::Drawn;
+use crate::null::interval::screened::KeptDraws;
 use crate::null::{Tails, interval};
 use crate::numeric::{EPS, sum_by, upper_normal_tail};
 use crate::outcome::{Fault, Outcome};
+use crate::rounding::Noise;
 use crate::runtime::{Context, Work};
 use crate::spec::{Method, Spec};
 
@@ -40,11 +42,6 @@ pub fn deviations(samples: &Samples) -> Centred {
         groups.push(own);
     }
     Centred::of_deviations(groups, noise)
-}
-
-/// Whether `auto` takes the asymptotic method for groups of these sizes.
-pub fn is_large(sizes: &[usize]) -> bool {
-    sizes.iter().all(|&size| size >= AUTO_ASYMPTOTIC)
 }
 
 fn method(spec: &Spec, centred: &Centred) -> Result<Method, Fault> {
@@ -167,7 +164,7 @@ pub fn start(context: Context, spec: &Spec, ratio: f64, samples: &Samples) -> Wo
     if method == Method::Asymptotic {
         return Ok(outcome.into());
     }
-    score_test::many_groups(context, spec, samples, &sizes, &scores, outcome)
+    scores::many_groups(context, spec, samples, &sizes, &scores, outcome)
 }
 
 pub fn interval(
@@ -176,7 +173,7 @@ pub fn interval(
     ratio: f64,
     samples: &Samples,
     alpha: f64,
-    drawn: &mut Drawn,
+    kept: &mut KeptDraws,
 ) -> Work<[f64; 2]> {
     let centred = deviations(samples);
     match method(spec, &centred) {
@@ -195,7 +192,7 @@ pub fn interval(
             samples,
             ratio,
             alpha,
-            drawn,
+            kept,
         ),
     }
 }
@@ -213,5 +210,5 @@ pub fn null_sample(
         return baker::swap_ratios(context, spec, &centred, samples, count);
     }
     let statistic = |scores: &Scores| Anova::new(scores, &sizes).chi_squared();
-    score_test::shuffled(context, spec, scores(&centred), count, statistic)
+    scores::shuffled(context, spec, scores(&centred), count, statistic)
 }

@@ -1,17 +1,18 @@
-//! How a p-value is had: by enumeration, by Monte Carlo, or by stratified or importance sampling.
+//! The share of relabellings that are hits, for any test: [`exact`], by [`monte_carlo`] draws, or
+//! in the far [`tail`]. [`interval`] turns such a test into confidence limits.
+//!
+//! Start at [`screen::Comparison`], by which a test describes itself, and then [`shared_draws`].
 
-pub mod bracket;
 pub mod exact;
 pub mod interval;
 pub mod monte_carlo;
 pub mod screen;
-pub mod shared;
-pub mod sifted;
+pub mod shared_draws;
 pub mod signs;
-pub mod stratified;
 pub mod tail;
 mod tiles;
 
+use crate::outcome::Verdict;
 use crate::spec::{Alternative, Spec};
 
 /// Which relabellings count against the null hypothesis.
@@ -60,25 +61,7 @@ impl Tails {
             let verdict = side(index)?;
             best = if verdict.pvalue < best.pvalue { verdict } else { best };
         }
-        let factor = self.factor();
-        Ok(Verdict {
-            pvalue: (factor * best.pvalue).min(1.0),
-            standard_error: factor * best.standard_error,
-            ..best
-        })
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Verdict {
-    pub pvalue: f64,
-    pub standard_error: f64,
-    pub resamples: u64,
-}
-
-impl Verdict {
-    pub fn exact(pvalue: f64) -> Self {
-        Self { pvalue, standard_error: 0.0, resamples: 0 }
+        Ok(best.times(self.factor()))
     }
 }
 

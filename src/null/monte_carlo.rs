@@ -1,9 +1,10 @@
-//! Counting hits over blocks of draws, with or without Besag and Clifford's (1991) early stop.
+//! Counting hits over rounds of draws, with or without Besag and Clifford's (1991) early stop.
 
-use super::{Hit, Tails, Verdict};
+use super::{Hit, Tails};
+use crate::kernels::MOST_LANES;
+use crate::outcome::Verdict;
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Stream};
-use crate::sampling::subsets::MOST_LANES;
 use crate::spec::Spec;
 
 const WORDS: usize = MOST_LANES / 64;
@@ -23,7 +24,7 @@ impl Plan {
     }
 }
 
-/// The hits of one block of draws, a bit to a draw.
+/// The hits of one round of draws, a bit to a draw.
 #[derive(Clone, Copy, Default)]
 pub struct Hits {
     pub sides: [[u64; WORDS]; 2],
@@ -79,16 +80,16 @@ impl Tally {
             && self.plan.tails.sides().any(|side| self.stopped[side].is_none())
     }
 
-    /// Takes in the next block, of `lanes` draws, as far as the plan goes.
+    /// Takes in the next round, of `lanes` draws, as far as the plan goes.
     #[inline(always)]
-    pub fn add(&mut self, block: &Hits, lanes: usize) {
+    pub fn add(&mut self, round: &Hits, lanes: usize) {
         for word in 0..lanes.div_ceil(64) {
             let draws = (self.plan.resamples - self.drawn).min((lanes - 64 * word).min(64) as u64);
-            let dropped = if self.plan.drop_uninformative { block.uninformative[word] } else { 0 };
+            let dropped = if self.plan.drop_uninformative { round.uninformative[word] } else { 0 };
             let counted = u64::MAX.unbounded_shr(64 - draws as u32) & !dropped;
             for side in self.plan.tails.sides() {
-                let other = if self.plan.tails == Tails::Either { block.sides[1][word] } else { 0 };
-                let mut hits = (block.sides[side][word] | other) & counted;
+                let other = if self.plan.tails == Tails::Either { round.sides[1][word] } else { 0 };
+                let mut hits = (round.sides[side][word] | other) & counted;
                 let before = self.hits[side];
                 self.hits[side] += u64::from(hits.count_ones());
                 if let Some(enough) =
@@ -160,13 +161,13 @@ impl Tally {
     }
 }
 
-/// A numbered series of blocks of draws. A block depends on its number alone, never on a thread.
+/// A numbered series of rounds of draws. A round depends on its number alone, never on a thread.
 pub struct Series<F> {
-    /// Draws per block.
+    /// Draws per round.
     pub lanes: usize,
     /// Rough nanoseconds per draw, for dividing the work.
     pub cost: f64,
-    /// Makes one thread's function from a block's number to its result.
+    /// Makes one thread's function from a round's number to its result.
     pub worker: F,
 }
 
@@ -176,7 +177,7 @@ where
     W: FnMut(u64) -> R,
     R: Send,
 {
-    /// Passes `fold` the results of the blocks that hold the first `draws` draws, in order, until
+    /// Passes `fold` the results of the rounds that hold the first `draws` draws, in order, until
     /// it returns false. `may_stop` makes the work start small.
     pub fn fold(
         &self,
@@ -186,21 +187,21 @@ where
         mut fold: impl FnMut(R) -> bool,
     ) -> Work<()> {
         const TASK_NANOSECONDS: f64 = 40_000.0;
-        let blocks = draws.div_ceil(self.lanes as u64);
-        let block_cost = self.cost * self.lanes as f64;
-        let per_task = (TASK_NANOSECONDS / block_cost).clamp(1.0, 8.0) as u64;
+        let rounds = draws.div_ceil(self.lanes as u64);
+        let round_cost = self.cost * self.lanes as f64;
+        let per_task = (TASK_NANOSECONDS / round_cost).clamp(1.0, 8.0) as u64;
         // Results wait for the end of their wave, so its length bounds the memory.
         let longest_wave = 256 * per_task * context.workers().min(64) as u64;
         let (mut start, mut wave) = (0, if may_stop { 1 } else { longest_wave });
-        while start < blocks {
-            let end = blocks.min(start + wave);
+        while start < rounds {
+            let end = rounds.min(start + wave);
             let tasks = (end - start).div_ceil(per_task) as usize;
-            let parts = context.sized_for(block_cost * (end - start) as f64).map_with(
+            let parts = context.sized_for(round_cost * (end - start) as f64).map_with(
                 tasks,
                 &self.worker,
                 |worker, task| {
                     let first = start + task as u64 * per_task;
-                    context.report(first as f64 / blocks as f64);
+                    context.report(first as f64 / rounds as f64);
                     Ok((first..end.min(first + per_task)).map(worker).collect::<Vec<R>>())
                 },
             )?;
@@ -232,8 +233,8 @@ where
     }
 }
 
-/// Draws per block when each draw takes a pass over `len` values. Part of the draw stream.
-pub fn shuffles_per_block(len: usize) -> usize {
+/// Draws per round when each draw takes a pass over `len` values. Part of the draw stream.
+pub fn shuffles_per_round(len: usize) -> usize {
     ((1 << 18) / len).clamp(1, 64)
 }
 
@@ -250,7 +251,7 @@ where
     J: FnMut(&[u32], &mut Stream) -> bool,
 {
     let observed = labels(sizes);
-    let lanes = shuffles_per_block(observed.len());
+    let lanes = shuffles_per_round(observed.len());
     let worker = || {
         let (mut judge, mut labels, observed) = (judge(), observed.clone(), &observed);
         move |index| {
@@ -286,8 +287,8 @@ mod tests {
             stop_after,
             drop_uninformative,
         });
-        for block in 0..2 {
-            tally.add(&(0..256).map(|lane| hit(256 * block + lane)).collect(), 256);
+        for round in 0..2 {
+            tally.add(&(0..256).map(|lane| hit(256 * round + lane)).collect(), 256);
         }
         tally.verdict()
     }

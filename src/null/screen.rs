@@ -6,10 +6,9 @@
 
 use super::Hit;
 use super::monte_carlo::Hits;
-use super::tail::Event;
-use crate::kernels::Isa;
+use crate::kernels::{Isa, MOST_LANES};
 use crate::numeric::{extremes, nearest, sum, sum_by, sum_error};
-use crate::sampling::subsets::{Block, MOST_LANES};
+use crate::sampling::subsets::Round;
 
 /// Integer sums are widened after this many positions, so that long samples keep their precision.
 pub const STRIP: usize = 1024;
@@ -35,13 +34,10 @@ pub trait Comparison: Send + Sync {
     fn screen(&self, isa: Isa, width: Width) -> Screen;
 
     /// The rule that defines the test.
-    fn decide(&self, isa: Isa, block: &Block, lane: usize) -> Hit;
+    fn decide(&self, isa: Isa, round: &Round, lane: usize) -> Hit;
 
     /// For [`Screen::Own`]: sets each lane that it can settle, and leaves the others `None`.
-    fn settle(&self, _isa: Isa, _block: &Block, _greater: &mut [Option<bool>]) {}
-
-    /// The hits of one of the sides that the test counts, for the tail sampler.
-    fn event(&self, side: usize) -> Event<'_>;
+    fn settle(&self, _isa: Isa, _round: &Round, _greater: &mut [Option<bool>]) {}
 }
 
 /// A subset sum in integers: the true sum is within `error` of `base + unit * Σ weights`.
@@ -60,7 +56,7 @@ impl Form {
     pub fn new(isa: Isa, values: &[f64], count: usize, grid: Option<f64>, width: Width) -> Self {
         isa.vectorize(
             #[inline(always)]
-            || Self::round(values, count, grid, width),
+            || Self::rounded(values, count, grid, width),
         )
     }
 
@@ -72,7 +68,7 @@ impl Form {
     }
 
     #[inline(always)]
-    fn round(values: &[f64], count: usize, grid: Option<f64>, width: Width) -> Self {
+    fn rounded(values: &[f64], count: usize, grid: Option<f64>, width: Width) -> Self {
         let (len, chosen) = (values.len() as f64, count as f64);
         let mean = sum(values) / len;
         let centre = grid.map_or(mean, |grid| nearest(mean / grid) * grid);
@@ -164,9 +160,10 @@ pub struct Cut {
 pub enum Screen {
     /// "Greater" when a sum reaches up to the first cut, "less" when it reaches down to the second.
     Linear { form: Form, cuts: [Cut; 2] },
-    /// Baker's test 1. With the forms m (a plain count), q, a and b, "less" when m·q − a² + b² ≥ 0 and "greater"
-    /// when it is ≤ 0; unsure within `band[0] + band[1]·m` of zero. `reach` bounds the forms a and b.
-    Swaps { forms: Box<[Form; 4]>, band: [f64; 2], reach: [f64; 2] },
+    /// With the forms m (a plain count), q, a and b: "greater" when m·q − a² + b² ≤ 0, and "less"
+    /// when it is ≥ 0. This compares two sums of squares, each about its own mean. It is unsure
+    /// within `band[0] + band[1]·m` of zero, and `reach` bounds the forms a and b.
+    Quadratic { forms: Box<[Form; 4]>, band: [f64; 2], reach: [f64; 2] },
     /// "Greater" when Σ (group sum)² / size reaches up to the cut; the sums are about their means.
     Groups { form: Form, sizes: Vec<usize>, cut: Cut },
     /// The comparison settles draws by itself.
@@ -186,14 +183,14 @@ impl Screen {
         Self::Linear { form, cuts }
     }
 
-    /// The hits of every draw in `block`, with lanes running across draws.
-    pub fn judge(&self, isa: Isa, block: &Block, comparison: &dyn Comparison) -> Hits {
-        let lanes = block.lanes();
+    /// The hits of every draw in `round`, with lanes running across draws.
+    pub fn judge(&self, isa: Isa, round: &Round, comparison: &dyn Comparison) -> Hits {
+        let lanes = round.lanes();
         isa.vectorize(
             #[inline(always)]
             || {
                 let mut verdicts = [0u8; MOST_LANES];
-                self.classify(isa, block, comparison, &mut verdicts[..lanes]);
+                self.classify(isa, round, comparison, &mut verdicts[..lanes]);
                 let mut hits = Hits::default();
                 for (word, verdicts) in verdicts[..lanes].as_chunks::<64>().0.iter().enumerate() {
                     [hits.sides[0][word], hits.sides[1][word]] =
@@ -201,7 +198,7 @@ impl Screen {
                     let mut unsure = gather(verdicts, 2);
                     while unsure != 0 {
                         let lane = 64 * word + unsure.trailing_zeros() as usize;
-                        hits.record(lane, comparison.decide(isa, block, lane));
+                        hits.record(lane, comparison.decide(isa, round, lane));
                         unsure &= unsure - 1;
                     }
                 }
@@ -214,7 +211,7 @@ impl Screen {
     pub fn forms_mut(&mut self) -> &mut [Form] {
         match self {
             Self::Linear { form, .. } => std::slice::from_mut(form),
-            Self::Swaps { forms, .. } => &mut forms[..],
+            Self::Quadratic { forms, .. } => &mut forms[..],
             Self::Groups { .. } | Self::Own => &mut [],
         }
     }
@@ -224,9 +221,10 @@ impl Screen {
     pub fn one(&self, sums: [f64; 4]) -> Option<Hit> {
         let code = match self {
             Self::Linear { cuts, .. } => linear_code(cuts, sums[0]),
-            Self::Swaps { forms, band, .. } => {
-                swaps_code(band, std::array::from_fn(|i| forms[i].base + forms[i].unit * sums[i]))
-            }
+            Self::Quadratic { forms, band, .. } => quadratic_code(
+                band,
+                std::array::from_fn(|i| forms[i].base + forms[i].unit * sums[i]),
+            ),
             Self::Groups { .. } | Self::Own => UNSURE,
         };
         (code != UNSURE).then(|| Hit::new(code & 1 != 0, code & 2 != 0))
@@ -234,28 +232,28 @@ impl Screen {
 
     /// The [`code`] of each lane.
     #[inline(always)]
-    fn classify(&self, isa: Isa, block: &Block, comparison: &dyn Comparison, verdicts: &mut [u8]) {
+    fn classify(&self, isa: Isa, round: &Round, comparison: &dyn Comparison, verdicts: &mut [u8]) {
         let lanes = verdicts.len();
         match self {
             Self::Linear { form, cuts } => {
                 let mut sums = [0.0; MOST_LANES];
-                form.sums(isa, block.plane(0), &mut sums[..lanes]);
+                form.sums(isa, round.plane(0), &mut sums[..lanes]);
                 verdicts
                     .iter_mut()
                     .zip(sums)
                     .for_each(|(verdict, sum)| *verdict = linear_code(cuts, sum));
             }
-            Self::Swaps { forms, band, .. } => {
+            Self::Quadratic { forms, band, .. } => {
                 let mut sums = [[0.0; MOST_LANES]; 4];
-                Form::four_sums(forms, isa, block.plane(0), lanes, &mut sums);
+                Form::four_sums(forms, isa, round.plane(0), lanes, &mut sums);
                 for (i, verdict) in verdicts.iter_mut().enumerate().take(MOST_LANES) {
                     let value = |form: usize| forms[form].base + forms[form].unit * sums[form][i];
-                    *verdict = swaps_code(band, [value(0), value(1), value(2), value(3)]);
+                    *verdict = quadratic_code(band, [value(0), value(1), value(2), value(3)]);
                 }
             }
             Self::Own => {
                 let mut settled = [None; MOST_LANES];
-                comparison.settle(isa, block, &mut settled[..lanes]);
+                comparison.settle(isa, round, &mut settled[..lanes]);
                 for (verdict, greater) in verdicts.iter_mut().zip(settled) {
                     *verdict = code(greater == Some(true), false, greater.is_none());
                 }
@@ -268,7 +266,7 @@ impl Screen {
                     ([0.0; MOST_LANES], [total; MOST_LANES], [0.0; MOST_LANES]);
                 for (group, &size) in sizes.iter().enumerate() {
                     if group + 1 < sizes.len() {
-                        form.sums(isa, block.plane(group), &mut sums[..lanes]);
+                        form.sums(isa, round.plane(group), &mut sums[..lanes]);
                     } else {
                         sums = left;
                     }
@@ -302,7 +300,7 @@ fn linear_code([up, down]: &[Cut; 2], sum: f64) -> u8 {
 }
 
 #[inline(always)]
-fn swaps_code(band: &[f64; 2], [m, q, a, b]: [f64; 4]) -> u8 {
+fn quadratic_code(band: &[f64; 2], [m, q, a, b]: [f64; 4]) -> u8 {
     let excess = m * q - a * a + b * b;
     code(excess < 0.0, excess > 0.0, excess.abs() <= band[0] + band[1] * m)
 }

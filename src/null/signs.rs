@@ -2,9 +2,8 @@
 
 use super::monte_carlo::Hits;
 use super::screen::{Form, STRIP};
-use crate::kernels::Isa;
+use crate::kernels::{Isa, MOST_LANES};
 use crate::numeric::nearest;
-use crate::sampling::subsets::MOST_LANES;
 
 /// The hits among draws whose `sums` are within `error` of what the rule finds, where a positive
 /// sum is a hit for "greater"; and the lanes that this leaves open.

@@ -1,4 +1,4 @@
-//! Threads, interruption and progress.
+//! Threads, interruption and progress. Start at [`Context`], which all long work is given.
 //!
 //! The calling thread works beside the pool's threads, so a small call never changes threads.
 //! It is also the only one that polls, because Python handles signals on its main thread.
@@ -167,6 +167,21 @@ impl Context<'_> {
                 }
             }
         })
+    }
+
+    /// What `make` makes of each of many small `items`, on this thread, with checks between.
+    pub fn each<T, R>(
+        self,
+        items: impl IntoIterator<Item = T>,
+        mut make: impl FnMut(T) -> R,
+    ) -> Work<Vec<R>> {
+        let checked = |(number, item)| {
+            if number % 64 == 1 {
+                self.check()?;
+            }
+            Ok(make(item))
+        };
+        items.into_iter().enumerate().map(checked).collect()
     }
 
     /// Runs `task` on every item.

@@ -5,8 +5,7 @@
 //! so all subsets of that size are equally likely. The cost is about one random bit per position
 //! and √N flips, where a shuffle takes N/2 bounded draws and swaps.
 
-use super::subsets::MOST_LANES;
-use crate::kernels::{Generators, Isa, Masks};
+use crate::kernels::{Generators, Isa, MOST_LANES, Masks};
 
 /// Fills the plane of each group but the last. `free` is scratch space.
 #[inline(always)]

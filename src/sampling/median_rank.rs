@@ -89,17 +89,6 @@ pub struct Strata {
 impl Strata {
     #[inline(always)]
     pub fn draw(&self, stream: &mut Stream) -> usize {
-        let last = self.cumulative.len() - 1;
-        let point = stream.uniform() * self.cumulative[last];
-        self.first + self.cumulative[..last].partition_point(|&reached| reached <= point)
+        self.first + stream.pick(&self.cumulative)
     }
-}
-
-/// The positions of the set bits, in order.
-pub fn set_bits(words: impl Iterator<Item = u32>) -> impl Iterator<Item = usize> {
-    words.enumerate().flat_map(|(index, word)| {
-        let rest = std::iter::successors(Some(word), |word| Some(word & word.wrapping_sub(1)));
-        rest.take_while(|&word| word != 0)
-            .map(move |word| 32 * index + word.trailing_zeros() as usize)
-    })
 }

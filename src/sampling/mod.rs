@@ -1,14 +1,15 @@
-//! Seeded random draws.
+//! Seeded random draws. Start at [`stream`], which turns a seed into random numbers, and then
+//! [`subsets`], which makes a round of relabellings from those. The rest draw other kinds.
 //!
 //! What this module draws from a seed is frozen: any change to it changes users' p-values.
 
+pub mod block_draws;
 mod flips;
 pub mod median_rank;
 mod selection;
 pub mod stream;
 pub mod subsets;
 pub mod tilted;
-pub mod within;
 
 /// Pearson's statistic for counts that should be equal, in standard deviations above its mean.
 #[cfg(test)]

@@ -34,7 +34,7 @@ pub enum Purpose {
     Blocks = 14,
 }
 
-/// Names a stream: a hash of a seed and a path of numbers, such as a purpose and a block.
+/// Names a stream: a hash of a seed and a path of numbers, such as a purpose and a round.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Key(u64);
 
@@ -85,6 +85,13 @@ impl Stream {
         (self.bits() >> 11) as f64 / (1u64 << 53) as f64
     }
 
+    /// One of some outcomes, from the running `totals` of their chances.
+    #[inline(always)]
+    pub fn pick(&mut self, totals: &[f64]) -> usize {
+        let luck = self.uniform() * totals[totals.len() - 1];
+        totals[..totals.len() - 1].partition_point(|&total| total <= luck)
+    }
+
     /// Exactly uniform on `0..bound`.
     #[inline(always)]
     pub fn below(&mut self, bound: u32) -> u32 {
@@ -114,6 +121,13 @@ impl Stream {
             items.swap(left - 2, self.reduce((random >> 32) as u32, left as u32 - 1) as usize);
             left -= 2;
         }
+    }
+
+    /// The numbers below `len`, shuffled.
+    pub fn order(&mut self, len: usize) -> Vec<u32> {
+        let mut order: Vec<u32> = (0..len as u32).collect();
+        self.shuffle(&mut order);
+        order
     }
 
     /// Sets `count` of the clear bits `start..start + len` of `words`, uniformly, by Floyd's method.

@@ -1,12 +1,13 @@
-//! Exactly uniform splits of positions into groups, a block of draws at a time.
+//! Exactly uniform splits of positions into groups, a round of draws at a time.
 
 use super::stream::Key;
 use super::{flips, selection};
-use crate::kernels::Isa;
+use crate::kernels::{Isa, MOST_LANES};
 
-pub const MOST_LANES: usize = 256;
+/// With more groups, a mask for each costs more than one shuffle. Part of the draw stream.
+pub const MOST_MASKED_GROUPS: usize = 12;
 
-/// Draws per block for `len` positions: fewer for long samples, to stay in cache.
+/// Draws per round for `len` positions: fewer for long samples, to stay in cache.
 pub fn lanes_for(len: usize) -> usize {
     if len <= 4096 { MOST_LANES } else { 64 }
 }
@@ -35,9 +36,9 @@ impl<'a> Draw<'a> {
     }
 }
 
-/// A block of draws: for each group but the last, a plane of masks laid out as in [`Masks`].
+/// A round of draws: for each group but the last, a plane of masks laid out as in [`Masks`].
 #[derive(Clone)]
-pub struct Block {
+pub struct Round {
     sizes: Vec<usize>,
     len: usize,
     lanes: usize,
@@ -46,7 +47,7 @@ pub struct Block {
     free: Vec<u32>,
 }
 
-impl Block {
+impl Round {
     pub fn new(sizes: &[usize]) -> Self {
         Self::with_lanes(sizes, lanes_for(sizes.iter().sum()))
     }
@@ -76,7 +77,7 @@ impl Block {
         Draw { words: &self.plane(group)[lane..], stride: self.lanes }
     }
 
-    /// Draws block number `index` of the stream `key`.
+    /// Draws round number `index` of the stream `key`.
     pub fn fill(&mut self, isa: Isa, key: Key, index: u64) {
         self.fill_by(isa, key.with(index), selection::suits(&self.sizes));
     }
@@ -97,6 +98,21 @@ impl Block {
     }
 }
 
+/// The positions of the set bits, in order.
+pub fn set_bits(words: impl Iterator<Item = u32>) -> impl Iterator<Item = usize> {
+    words.enumerate().flat_map(|(index, word)| {
+        let rest = std::iter::successors(Some(word), |word| Some(word & word.wrapping_sub(1)));
+        rest.take_while(|&word| word != 0)
+            .map(move |word| 32 * index + word.trailing_zeros() as usize)
+    })
+}
+
+/// `members` as the words of a draw.
+pub fn words(members: &[bool]) -> Vec<u32> {
+    let word = |chunk: &[bool]| chunk.iter().rfold(0, |word, &bit| word << 1 | u32::from(bit));
+    members.chunks(32).map(word).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use std::collections::HashMap;
@@ -105,14 +121,14 @@ mod tests {
     use crate::sampling::departure_from_uniform;
 
     /// Calls `visit` with each draw's group of every position.
-    fn each_draw(sizes: &[usize], by_selection: bool, blocks: u64, mut visit: impl FnMut(Vec<u8>)) {
-        let (mut block, last) = (Block::new(sizes), sizes.len() - 1);
-        for index in 0..blocks {
-            block.fill_by(Isa::best(), Key::new(7).with(index), by_selection);
-            for lane in 0..block.lanes() {
+    fn each_draw(sizes: &[usize], by_selection: bool, rounds: u64, mut visit: impl FnMut(Vec<u8>)) {
+        let (mut round, last) = (Round::new(sizes), sizes.len() - 1);
+        for index in 0..rounds {
+            round.fill_by(Isa::best(), Key::new(7).with(index), by_selection);
+            for lane in 0..round.lanes() {
                 let group =
-                    |i| (0..last).find(|&g| block.draw(g, lane).has(i)).unwrap_or(last) as u8;
-                let labels: Vec<u8> = (0..block.len).map(group).collect();
+                    |i| (0..last).find(|&g| round.draw(g, lane).has(i)).unwrap_or(last) as u8;
+                let labels: Vec<u8> = (0..round.len).map(group).collect();
                 for (g, &size) in sizes.iter().enumerate() {
                     assert_eq!(labels.iter().filter(|&&label| label == g as u8).count(), size);
                 }
@@ -172,11 +188,11 @@ mod tests {
     }
 
     #[test]
-    fn instruction_sets_draw_the_same_blocks() {
+    fn instruction_sets_draw_the_same_rounds() {
         for sizes in
             [&[3, 4][..], &[50, 50], &[300, 30], &[5000, 4000], &[20, 50, 9, 40], &[700, 900, 2000]]
         {
-            let (mut portable, mut other) = (Block::new(sizes), Block::new(sizes));
+            let (mut portable, mut other) = (Round::new(sizes), Round::new(sizes));
             portable.fill(Isa::PORTABLE, Key::new(8), 3);
             for isa in Isa::available() {
                 other.fill(isa, Key::new(8), 3);

@@ -6,7 +6,7 @@
 //! close to independent choices conditioned on the sizes, without the table of partial sums that
 //! drawing those exactly would take. The weight is that of the choices actually made.
 
-use super::subsets::Block;
+use super::subsets::Round;
 use crate::kernels::deal::{ABREAST, Hands, Lanes, Planes, Run};
 use crate::kernels::{Generators, Isa};
 
@@ -67,20 +67,20 @@ impl Tilted {
         Self { sizes: sizes.to_vec(), order, steps }
     }
 
-    /// Draws the lanes of `block` from `first` on, whose bits must be clear.
+    /// Draws the lanes of `round` from `first` on, whose bits must be clear.
     pub fn fill(
         &self,
         isa: Isa,
         random: &mut Generators,
-        block: &mut Block,
+        round: &mut Round,
         first: usize,
     ) -> [Weight; ABREAST] {
         match self.sizes.len() {
-            2 => self.deal::<2>(isa, random, block, first),
-            3 => self.deal::<3>(isa, random, block, first),
-            4 => self.deal::<4>(isa, random, block, first),
-            5 => self.deal::<5>(isa, random, block, first),
-            _ => self.deal::<MOST_GROUPS>(isa, random, block, first),
+            2 => self.deal::<2>(isa, random, round, first),
+            3 => self.deal::<3>(isa, random, round, first),
+            4 => self.deal::<4>(isa, random, round, first),
+            5 => self.deal::<5>(isa, random, round, first),
+            _ => self.deal::<MOST_GROUPS>(isa, random, round, first),
         }
     }
 
@@ -88,11 +88,11 @@ impl Tilted {
         &self,
         isa: Isa,
         generators: &mut Generators,
-        block: &mut Block,
+        round: &mut Round,
         first: usize,
     ) -> [Weight; ABREAST] {
-        let (stride, rows) = (block.lanes(), self.order.len().div_ceil(32));
-        let mut planes = Planes { words: &mut block.planes_mut()[first..], rows, stride };
+        let (stride, rows) = (round.lanes(), self.order.len().div_ceil(32));
+        let mut planes = Planes { words: &mut round.planes_mut()[first..], rows, stride };
         let all = |value: f32| Lanes([value.to_bits(); ABREAST]);
         let mut hands = Hands::<K> {
             places: std::array::from_fn(|group| all(self.sizes[group] as f32)),
@@ -140,13 +140,13 @@ mod tests {
         for (sizes, splits) in [(&[3, 5][..], 56), (&[1, 2, 3], 60), (&[1, 1, 1, 1, 2], 360)] {
             let (tilted, len) = (sloping(sizes, 3.0), sizes.iter().sum::<usize>());
             let (mut random, mut seen) = (Key::new(1).generators(), HashMap::new());
-            let rounds = 4000;
-            for _ in 0..rounds {
-                let mut block = Block::with_lanes(sizes, ABREAST);
-                let weights = tilted.fill(Isa::best(), &mut random, &mut block, 0);
+            let repeats = 4000;
+            for _ in 0..repeats {
+                let mut round = Round::with_lanes(sizes, ABREAST);
+                let weights = tilted.fill(Isa::best(), &mut random, &mut round, 0);
                 for (lane, weight) in weights.into_iter().enumerate() {
                     let masks: Vec<u32> =
-                        (0..sizes.len() - 1).map(|g| block.draw(g, lane).word(0)).collect();
+                        (0..sizes.len() - 1).map(|g| round.draw(g, lane).word(0)).collect();
                     assert!(masks.iter().zip(sizes).all(|(m, &n)| m.count_ones() as usize == n));
                     assert!(masks.iter().all(|mask| mask >> len == 0));
                     seen.entry(masks).or_insert((0.0, weight.over(0))).0 += 1.0;
@@ -154,7 +154,7 @@ mod tests {
             }
             assert_eq!(seen.len(), splits);
             let misfit = |&(count, weight): &(f64, f64)| {
-                let expected = (rounds * ABREAST) as f64 / (splits as f64 * weight);
+                let expected = (repeats * ABREAST) as f64 / (splits as f64 * weight);
                 (count - expected).powi(2) / expected
             };
             let (chi_squared, cells) = (seen.values().map(misfit).sum::<f64>(), splits as f64);
@@ -167,9 +167,9 @@ mod tests {
         for sizes in [&[50, 50][..], &[7, 300], &[20, 30, 41], &[9, 9, 9, 9], &[5, 6, 7, 8, 9]] {
             let tilted = sloping(sizes, 40.0);
             let draw = |isa| {
-                let mut block = Block::with_lanes(sizes, ABREAST);
-                let weights = tilted.fill(isa, &mut Key::new(2).generators(), &mut block, 0);
-                (block.planes_mut().to_vec(), weights.map(|w| (w.fraction.to_bits(), w.exponent)))
+                let mut round = Round::with_lanes(sizes, ABREAST);
+                let weights = tilted.fill(isa, &mut Key::new(2).generators(), &mut round, 0);
+                (round.planes_mut().to_vec(), weights.map(|w| (w.fraction.to_bits(), w.exponent)))
             };
             assert!(Isa::available().all(|isa| draw(isa) == draw(Isa::PORTABLE)), "{sizes:?}");
         }

@@ -1,8 +1,8 @@
-//! Bounds on Sx/Sy for a whole block of swaps, which pick out the few that a confidence limit needs.
+//! Bounds on Sx/Sy for a whole round of swaps, which pick out the few that a confidence limit needs.
 
-use crate::kernels::Isa;
+use crate::kernels::{Isa, MOST_LANES};
 use crate::null::screen::Form;
-use crate::sampling::subsets::{Block, MOST_LANES};
+use crate::sampling::subsets::Round;
 
 /// One group's swapped sum of squares, as a share of the whole group's.
 pub struct Side {
@@ -22,10 +22,10 @@ pub struct Bounds {
 impl Bounds {
     /// For each lane, a value at most its span's `from`, and one at least its `to`.
     #[inline(always)]
-    pub fn of(&self, isa: Isa, block: &Block, lows: &mut [f64], highs: &mut [f64]) {
-        let lanes = block.lanes();
+    pub fn of(&self, isa: Isa, round: &Round, lows: &mut [f64], highs: &mut [f64]) {
+        let lanes = round.lanes();
         let evaluate = |form: &Form, values: &mut [f64; MOST_LANES]| {
-            form.sums(isa, block.plane(0), &mut values[..lanes]);
+            form.sums(isa, round.plane(0), &mut values[..lanes]);
         };
         // Everything is multiplied by the number swapped, which saves dividing by it.
         let (mut counts, mut sums) = ([1.0; MOST_LANES], [0.0; MOST_LANES]);

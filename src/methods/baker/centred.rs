@@ -1,22 +1,24 @@
 //! The samples as Baker's tests relabel them, and the method and exact lists that follow from that.
 
-use super::swapped::Swapped;
-use super::{kept, outer_deviations};
-use crate::data::{Noise, Samples};
-use crate::methods::pooled::shuffled_order;
-use crate::methods::{AUTO_ASSIGNMENTS, AUTO_SUBSETS};
+use crate::data::{Samples, median};
+use crate::methods::common::auto::{AUTO_ASSIGNMENTS, AUTO_SUBSETS, by_cost};
 use crate::null::exact::assignments::{MOST_ASSIGNMENTS, distinct};
-use crate::null::exact::swaps::{MOST_SUBSETS, Norms, Swaps, each_subsample, subsets};
-use crate::numeric::choose;
+use crate::numeric::{choose, subsets};
 use crate::outcome::Fault;
-use crate::runtime::{Context, Work};
+use crate::rounding::Noise;
+use crate::runtime::Work;
+use crate::sampling::stream::Stream;
+use crate::sampling::subsets::set_bits;
 use crate::spec::{Baker, Method, Spec};
+
+/// The most subsets to list, at 8 bytes each.
+pub const MOST_SUBSETS: f64 = (3 << 24) as f64;
 
 /// The groups, each less one of its middle values, and their rounding.
 pub struct Centred {
     pub median: bool,
     /// Whether the groups are instead the very deviations whose squares are relabelled.
-    ready: bool,
+    pub ready: bool,
     pub groups: Vec<Vec<f64>>,
     pub noise: Vec<Noise>,
 }
@@ -94,51 +96,7 @@ impl Centred {
         } else {
             (AUTO_ASSIGNMENTS / 2.0, MOST_ASSIGNMENTS)
         };
-        match spec.method {
-            Method::Auto if self.exact_cost() <= auto => Ok(Method::Exact),
-            Method::Auto => Ok(Method::MonteCarlo),
-            Method::Exact if self.exact_cost() > most => Err(Fault::BeyondExactLimit),
-            method => Ok(method.plain()),
-        }
-    }
-
-    pub fn exact_swaps(&self, context: Context, spec: &Spec) -> Work<Swaps> {
-        let (sizes, smallest) = (self.permuted_sizes(), self.smallest());
-        let mut sides = context.sized_for(8.0 * self.exact_cost()).map(2, |side| {
-            let group = &self.groups[side];
-            let repeats = if self.median { choose(group.len(), smallest) } else { 1.0 };
-            let mut norms =
-                Norms::new(sizes[side], sizes[0].min(sizes[1]), repeats, self.noise[side]);
-            if self.ready {
-                return norms.add_about_zero(context, group).map(|()| norms);
-            } else if !self.median {
-                return norms.add_about_means(context, group).map(|()| norms);
-            }
-            let mut deviations = Vec::new();
-            each_subsample(group, smallest, |subsample| {
-                context.check()?;
-                deviations.clear();
-                deviations.extend(outer_deviations(subsample));
-                norms.add_about_zero(context, &deviations)
-            })?;
-            Ok(norms)
-        })?;
-        let (y, x) = (sides.remove(1), sides.remove(0));
-        Swaps::new(context, x, y, if spec.drop_uninformative { self.fewest_swapped() } else { 0 })
-    }
-
-    /// The two groups pooled in the row's own order, for the shared draws.
-    #[inline(always)]
-    pub fn swapped(&self, spec: &Spec, samples: &Samples, ratio: f64) -> Swapped {
-        let (values, first) = self.permuted_values();
-        let order = shuffled_order(spec.seed, samples, values.len());
-        Swapped::new(self, &values, first, &order, ratio)
-    }
-
-    /// The same in a given order, for a test that names the ratio each time.
-    pub fn swapped_in(&self, order: &[u32]) -> Swapped {
-        let (values, first) = self.permuted_values();
-        Swapped::new(self, &values, first, order, 1.0)
+        by_cost(spec, || self.exact_cost(), auto, most)
     }
 
     /// What is relabelled when nothing is subsampled, and how many of those values are x.
@@ -150,6 +108,48 @@ impl Centred {
             (values, kept(self.groups[0].len()))
         } else {
             (self.groups.concat(), self.groups[0].len())
+        }
+    }
+}
+
+/// How many deviations from the median test 2 keeps of `len` values.
+pub fn kept(len: usize) -> usize {
+    2 * ((len - 1) / 2)
+}
+
+/// The deviations of sorted values from their median, without the middle one or two.
+pub fn outer_deviations(sorted: &[f64]) -> impl Iterator<Item = f64> {
+    let (half, middle) = (kept(sorted.len()) / 2, median(sorted));
+    sorted[..half].iter().chain(&sorted[sorted.len() - half..]).map(move |value| value - middle)
+}
+
+/// A uniform subsample of `size` of the `values`, in their order.
+pub fn subsample(values: &[f64], size: usize, stream: &mut Stream) -> Vec<f64> {
+    if size == values.len() {
+        return values.to_vec();
+    }
+    let mut words = vec![0; values.len().div_ceil(32)];
+    stream.choose_bits(&mut words, 0, values.len(), size);
+    let mut chosen = Vec::with_capacity(size);
+    set_bits(words.into_iter()).for_each(|position| chosen.push(values[position]));
+    chosen
+}
+
+/// Calls `visit` with every subsample of `size` of the `values`, in their order.
+pub fn each_subsample(
+    values: &[f64],
+    size: usize,
+    mut visit: impl FnMut(&[f64]) -> Work<()>,
+) -> Work<()> {
+    let mut picks: Vec<usize> = (0..size).collect();
+    let mut chosen = values[..size].to_vec();
+    loop {
+        visit(&chosen)?;
+        let Some(moved) = (0..size).rfind(|&i| picks[i] < values.len() - size + i) else {
+            return Ok(());
+        };
+        for (i, pick) in (moved..size).zip(picks[moved] + 1..) {
+            (picks[i], chosen[i]) = (pick, values[pick]);
         }
     }
 }

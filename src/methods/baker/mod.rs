@@ -1,69 +1,36 @@
 //! Baker's (1995) permutation tests, which need no common location.
+//!
+//! Start at [`start`] and [`centred`]. Two groups are tested by the [`exact`] count, by draws
+//! ([`swapped`], or [`subsampled`] for test 2 on unequal sizes), by [`strata`], or in the [`tail`].
 
 mod bounds;
-mod centred;
-mod classes;
-mod many;
+pub mod centred;
+pub mod exact;
+mod many_groups;
 mod strata;
+mod stratified;
 mod subsampled;
-mod swapped;
+pub mod swapped;
+pub mod tail;
 
-pub use self::centred::Centred;
+use self::centred::Centred;
+use self::exact::Swaps;
 use self::subsampled::Subsampled;
-pub use self::swapped::Swapped;
-use super::normal::{bartlett, spreads};
-use super::pooled::own_stream;
-use super::{Started, cautions, noting_floor};
-use crate::data::{Noise, Samples, median};
+use self::swapped::Swapped;
+use super::classical::normal::{bartlett, spreads};
+use super::common::pooled::{own_stream, row_shuffle};
+use super::common::{Started, cautions, noting_floor, with_draws};
+use crate::data::Samples;
 use crate::kernels::Isa;
-use crate::null::exact::swaps::reach;
-use crate::null::interval::{self, Span, SpanWorker};
+use crate::null::interval::screened::{self, KeptDraws, Spans};
+use crate::null::interval::{self, SpanWorker};
 use crate::null::monte_carlo::{Plan, Series};
-use crate::null::sifted::{self, Drawn, Spans};
-use crate::null::{Tails, Verdict, shared};
-use crate::numeric::EPS;
-use crate::outcome::{Notes, Outcome};
+use crate::null::{Tails, shared_draws};
+use crate::outcome::{Notes, Outcome, Verdict};
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::Purpose;
-use crate::sampling::subsets::{Block, Draw, lanes_for};
+use crate::sampling::subsets::{Draw, Round, lanes_for};
 use crate::spec::{Baker, Method, Spec};
-
-/// How many deviations from the median test 2 keeps of `len` values.
-fn kept(len: usize) -> usize {
-    2 * ((len - 1) / 2)
-}
-
-/// The deviations of sorted values from their median, without the middle one or two.
-fn outer_deviations(sorted: &[f64]) -> impl Iterator<Item = f64> {
-    let (half, middle) = (kept(sorted.len()) / 2, median(sorted));
-    sorted[..half].iter().chain(&sorted[sorted.len() - half..]).map(move |value| value - middle)
-}
-
-/// The least and greatest root that rounding allows each group's squares in a swap of `count`
-/// values, from those sums of squares and the bounds on their arithmetic error.
-#[inline(always)]
-fn roots(count: usize, squares: [f64; 2], errors: [f64; 2], noise: [Noise; 2]) -> [[f64; 2]; 2] {
-    let root_count = (count as f64).sqrt();
-    [0, 1].map(|i| {
-        let noise = Noise { relative: noise[i].relative + 4.0 * EPS, ..noise[i] };
-        let low = reach((squares[i] - errors[i]).max(0.0).sqrt(), root_count, noise)[0];
-        [low, reach((squares[i] + errors[i]).sqrt(), root_count, noise)[1]]
-    })
-}
-
-/// The ratios for which such a swap is a hit.
-#[inline(always)]
-fn span(count: usize, squares: [f64; 2], errors: [f64; 2], noise: [Noise; 2]) -> Span {
-    span_of(roots(count, squares, errors, noise))
-}
-
-#[inline(always)]
-fn span_of([x, y]: [[f64; 2]; 2]) -> Span {
-    Span {
-        from: if x[0] == 0.0 { 0.0 } else { (x[0] / y[1]).powi(2) },
-        to: if y[0] == 0.0 { f64::INFINITY } else { (x[1] / y[0]).powi(2) },
-    }
-}
 
 /// The Monte Carlo draws of the two-sample test.
 enum Draws {
@@ -76,7 +43,7 @@ impl Draws {
         if centred.subsamples() {
             Self::Own(Subsampled::new(centred, own_stream(spec.seed, Purpose::OwnDraws, samples)))
         } else {
-            Self::Shared(centred.swapped(spec, samples, 1.0))
+            Self::Shared(Swapped::shuffled(centred, &mut row_shuffle(spec.seed, samples), 1.0))
         }
     }
 
@@ -90,11 +57,11 @@ impl Draws {
             match self {
                 Self::Own(subsampled) => Box::new(subsampled.worker(isa)),
                 Self::Shared(swapped) => {
-                    let mut block = Block::new(&swapped.pooled.sizes);
+                    let mut round = Round::new(&swapped.pooled.sizes);
                     Box::new(move |index| {
-                        block.fill(isa, shared::stream(seed, 0), index);
-                        (0..block.lanes())
-                            .map(|lane| swapped.span(isa, block.draw(0, lane)))
+                        round.fill(isa, shared_draws::stream(seed, 0), index);
+                        (0..round.lanes())
+                            .map(|lane| swapped.span(isa, round.draw(0, lane)))
                             .collect()
                     })
                 }
@@ -127,7 +94,7 @@ pub fn start(context: Context, spec: &Spec, test: Baker, samples: &Samples) -> W
     }
     outcome = cautions::of_baker(outcome, test.median, samples);
     if spreads.len() > 2 {
-        return many::test(context, spec, centred, samples, outcome);
+        return many_groups::test(context, spec, centred, samples, outcome);
     }
     two_groups(context, spec, &centred, samples, test.ratio, outcome)
 }
@@ -147,7 +114,7 @@ pub fn two_groups(
     outcome = noting_floor(outcome, spec, plan.tails, floor);
     outcome.verdict = match outcome.method {
         Method::Exact => {
-            let swaps = centred.exact_swaps(context, spec)?;
+            let swaps = Swaps::new(context, centred, spec)?;
             plan.tails.combine(|side| swaps.share(context, side, ratio).map(Verdict::exact))?
         }
         Method::Stratified => {
@@ -163,12 +130,19 @@ pub fn two_groups(
         _ if centred.subsamples() => {
             let key = own_stream(spec.seed, Purpose::OwnDraws, samples);
             let tally = Subsampled::new(centred, key).tally(context, plan, ratio)?;
-            return Ok(outcome.with_draws(spec, &tally).into());
+            return with_draws(outcome, spec, &tally, &|_, _| Ok(None)).map(Started::from);
         }
         _ => {
             return Ok(Started {
                 outcome,
-                pending: Some((plan, Box::new(centred.swapped(spec, samples, ratio)))),
+                pending: Some((
+                    plan,
+                    Box::new(Swapped::shuffled(
+                        centred,
+                        &mut row_shuffle(spec.seed, samples),
+                        ratio,
+                    )),
+                )),
             });
         }
     };
@@ -181,7 +155,7 @@ pub fn interval(
     test: Baker,
     samples: &Samples,
     alpha: f64,
-    drawn: &mut Drawn,
+    kept: &mut KeptDraws,
 ) -> Work<[f64; 2]> {
     let centred = Centred::new(test, samples);
     centred.method(spec).map_or(Ok(interval::UNBOUNDED), |method| {
@@ -192,7 +166,7 @@ pub fn interval(
             samples,
             test.ratio,
             alpha,
-            drawn,
+            kept,
         )
     })
 }
@@ -205,12 +179,12 @@ pub fn limits(
     samples: &Samples,
     tested: f64,
     alpha: f64,
-    drawn: &mut Drawn,
+    kept: &mut KeptDraws,
 ) -> Work<[f64; 2]> {
     let tails = Tails::of(spec, 2, false);
     match spec.method {
         Method::Exact => {
-            let swaps = centred.exact_swaps(context, spec)?;
+            let swaps = Swaps::new(context, centred, spec)?;
             interval::by_search(tails, alpha, tested, |side, ratio| {
                 swaps.share(context, side, ratio)
             })
@@ -223,7 +197,7 @@ pub fn limits(
             let draws = Draws::new(centred, spec, samples);
             let (isa, plan) = (context.isa, Plan::new(spec, tails));
             if let Draws::Shared(swapped) = &draws
-                && sifted::suits(plan, swapped.pooled.sizes)
+                && screened::suits(plan, swapped.pooled.sizes)
                 && let Some(bounds) = isa.vectorize(
                     #[inline(always)]
                     || swapped.bounds(isa),
@@ -231,17 +205,17 @@ pub fn limits(
             {
                 let row = Spans {
                     sizes: swapped.pooled.sizes,
-                    bounds: |block: &Block, lows: &mut [f64], highs: &mut [f64]| {
+                    bounds: |round: &Round, lows: &mut [f64], highs: &mut [f64]| {
                         isa.vectorize(
                             #[inline(always)]
-                            || bounds.of(isa, block, lows, highs),
+                            || bounds.of(isa, round, lows, highs),
                         )
                     },
                     span: |draw: Draw| swapped.span(isa, draw),
                 };
                 return isa.vectorize(
                     #[inline(always)]
-                    || drawn.limits(context, plan, spec.seed, alpha, row),
+                    || kept.limits(context, plan, spec.seed, alpha, row),
                 );
             }
             let spans = draws.spans(isa, spec.seed, samples.values().len());
@@ -261,7 +235,7 @@ pub fn null_sample(
 ) -> Work<Vec<f64>> {
     let centred = Centred::new(test, samples);
     if centred.groups.len() > 2 {
-        return many::null_sample(context, spec, &centred, count);
+        return many_groups::null_sample(context, spec, &centred, count);
     }
     swap_ratios(context, spec, &centred, samples, count)
 }

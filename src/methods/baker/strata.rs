@@ -1,14 +1,14 @@
 //! The two-sample tests in the order of Siegel and Tukey's ranks, for stratified sampling.
 
+use super::centred::{Centred, kept, outer_deviations, subsample};
+use super::stratified::{Design, estimate};
 use super::swapped::Swapped;
-use super::{Centred, kept, outer_deviations};
 use crate::data::Samples;
-use crate::methods::pooled::own_stream;
-use crate::null::Verdict;
+use crate::methods::common::pooled::own_stream;
 use crate::null::interval::Span;
 use crate::null::monte_carlo::share;
-use crate::null::stratified::{Design, estimate};
 use crate::numeric::sum;
+use crate::outcome::Verdict;
 use crate::rank_score::siegel_tukey;
 use crate::runtime::{Context, Work};
 use crate::sampling::median_rank::MedianRank;
@@ -51,7 +51,7 @@ fn pool(
     let (values, first) = if centred.subsamples() {
         let (size, mut values) = (centred.smallest(), Vec::new());
         for group in &centred.groups {
-            values.extend(outer_deviations(&super::many::subsample(group, size, stream)));
+            values.extend(outer_deviations(&subsample(group, size, stream)));
         }
         (values, kept(size))
     } else {

@@ -1,16 +1,16 @@
 //! Test 2 with unequal sizes: every draw first cuts the larger group down to the smaller's size.
 
-use super::{Centred, kept, outer_deviations, span};
-use crate::data::Noise;
+use super::centred::{Centred, kept, outer_deviations};
+use super::swapped::{roots, span_of};
 use crate::kernels::Isa;
-use crate::methods::pooled::chunked;
 use crate::null::Hit;
 use crate::null::interval::Span;
 use crate::null::monte_carlo::{Hits, Plan, Series, Tally};
-use crate::numeric::{EPS, sum_error};
+use crate::numeric::{EPS, chunked, sum_error};
+use crate::rounding::Noise;
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Purpose};
-use crate::sampling::subsets::{Block, Draw, lanes_for};
+use crate::sampling::subsets::{Draw, Round, lanes_for};
 
 pub struct Subsampled {
     /// The smaller group's outer deviations, and the larger group's sorted values.
@@ -43,7 +43,7 @@ impl Subsampled {
         lanes_for(self.smaller_len + self.larger_len)
     }
 
-    /// One thread's function from a block's number to its draws.
+    /// One thread's function from a round's number to its draws.
     pub fn worker(&self, isa: Isa) -> impl FnMut(u64) -> Vec<Option<Span>> {
         let (mut draws, mut chosen) = (Draws::new(self), vec![0; self.larger.len()]);
         move |index| {
@@ -118,7 +118,7 @@ impl Subsampled {
         let lost = isa.moments(&self.smaller, 0.0, |word| !swap.word(word)).squares;
         let squares = if self.larger_is_x { [gained, lost] } else { [lost, gained] };
         let errors = squares.map(|squares| 4.0 * sum_error(self.larger_len / 16) * squares);
-        (count > 0).then(|| span(count, squares, errors, self.noise))
+        (count > 0).then(|| span_of(roots(count, squares, errors, self.noise)))
     }
 
     /// Clears set bit number `rank` of `chosen`, and returns the larger group's value there.
@@ -144,14 +144,14 @@ fn bits_from(draw: Draw, offset: usize, len: usize) -> u32 {
     ((word(offset / 32) | word(offset / 32 + 1) << 32) >> (offset % 32)) as u32
 }
 
-/// A block of subsamples, and one of the swaps that follow them.
-struct Draws([Block; 2]);
+/// A round of subsamples, and one of the swaps that follow them.
+struct Draws([Round; 2]);
 
 impl Draws {
     fn new(test: &Subsampled) -> Self {
         let (smaller, larger) = (test.smaller_len, test.larger_len);
         let sizes = [[smaller, larger - smaller], [kept(smaller); 2]];
-        Self(sizes.map(|sizes| Block::with_lanes(&sizes, test.lanes())))
+        Self(sizes.map(|sizes| Round::with_lanes(&sizes, test.lanes())))
     }
 
     fn fill(&mut self, isa: Isa, key: Key, index: u64) {
@@ -254,7 +254,8 @@ impl Listed {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::data::{Precision, Row, Samples};
+    use crate::data::{Row, Samples};
+    use crate::rounding::Precision;
     use crate::spec::Baker;
 
     #[test]

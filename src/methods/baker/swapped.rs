@@ -3,16 +3,19 @@
 use std::hint::select_unpredictable;
 
 use super::bounds::{Bounds, Side};
-use super::{Centred, roots, span_of};
-use crate::data::Noise;
+use super::centred::Centred;
+use super::tail::mean_slices;
 use crate::kernels::{Isa, Moments};
-use crate::methods::pooled::Pooled;
+use crate::methods::common::pooled::Pooled;
 use crate::null::Hit;
 use crate::null::interval::Span;
 use crate::null::screen::{Comparison, Form, Screen, Width};
-use crate::null::tail::{Edge, Event, Scored, Spreads};
+use crate::null::tail::event::{Event, TailComparison};
+use crate::null::tail::tilts::sums::{Edge, Scored};
 use crate::numeric::{EPS, extremes, sum, sum_by, sum_error};
-use crate::sampling::subsets::{Block, Draw};
+use crate::rounding::{Noise, reach};
+use crate::sampling::stream::Stream;
+use crate::sampling::subsets::{Draw, Round};
 
 pub struct Swapped {
     pub pooled: Pooled,
@@ -41,6 +44,13 @@ impl Swapped {
         let norms = [0, 1].map(|i| sum_by(groups[i], |value| (value - centres[i]).powi(2)).sqrt());
         let noise = [centred.noise[0], centred.noise[1]];
         Self { pooled: Pooled::new(values, first, order), about_mean, noise, ratio, centres, norms }
+    }
+
+    /// The two groups pooled in the order that `stream` shuffles them into.
+    #[inline(always)]
+    pub fn shuffled(centred: &Centred, stream: &mut Stream, ratio: f64) -> Self {
+        let (values, first) = centred.permuted_values();
+        Self::new(centred, &values, first, &stream.order(values.len()), ratio)
     }
 
     /// A bound on the arithmetic error in a sum of squares, relative to the squares that were added.
@@ -180,7 +190,7 @@ impl Swapped {
             let (reach, error) = self.sum_bounds(group, scales[group], form);
             (reach + error, error * (2.0 * reach + error))
         });
-        Screen::Swaps {
+        Screen::Quadratic {
             band: [a_error + b_error, squares.error + slack],
             forms: Box::new([swapped, squares.taken_from(x_squares), a, b]),
             reach: [a_reach, b_reach],
@@ -197,11 +207,13 @@ impl Comparison for Swapped {
         self.screen_at(isa, width, self.ratio)
     }
 
-    fn decide(&self, isa: Isa, block: &Block, lane: usize) -> Hit {
-        Span::hit(self.span(isa, block.draw(0, lane)), self.ratio)
+    fn decide(&self, isa: Isa, round: &Round, lane: usize) -> Hit {
+        Span::hit(self.span(isa, round.draw(0, lane)), self.ratio)
     }
+}
 
-    fn event(&self, side: usize) -> Event<'_> {
+impl TailComparison for Swapped {
+    fn event(&self, side: usize) -> Option<Event<'_>> {
         let (scales, in_x) = (self.scales(self.ratio), self.pooled.in_x());
         let groups = || in_x.iter().map(|&x| usize::from(!x));
         let values: Vec<f64> =
@@ -211,7 +223,7 @@ impl Comparison for Swapped {
                 absolute: self.noise[group].absolute * scales[group],
                 ..self.noise[group]
             });
-            return Event::Huddle(Spreads { values, in_x, noise }, side);
+            return Some(mean_slices::event(values, in_x, noise[0].max(noise[1]), side));
         }
         let error = |(value, group): (&f64, usize)| {
             let Noise { absolute, relative } = self.noise[group];
@@ -221,6 +233,30 @@ impl Comparison for Swapped {
         let errors = values.iter().zip(groups()).map(error).collect();
         let scored =
             Scored { scores: values.iter().map(|value| value * value).collect(), errors, in_x };
-        Event::Sum { scored, edges: vec![Edge::observed(side)], mirrored: false }
+        Some(Event::of_sum(scored, vec![Edge::observed(side)], false))
     }
+}
+
+/// The least and greatest root that rounding allows each group's squares in a swap of `count`
+/// values, from those sums of squares and the bounds on their arithmetic error.
+#[inline(always)]
+pub fn roots(
+    count: usize,
+    squares: [f64; 2],
+    errors: [f64; 2],
+    noise: [Noise; 2],
+) -> [[f64; 2]; 2] {
+    let root_count = (count as f64).sqrt();
+    [0, 1].map(|i| {
+        let noise = Noise { relative: noise[i].relative + 4.0 * EPS, ..noise[i] };
+        let low = reach((squares[i] - errors[i]).max(0.0).sqrt(), root_count, noise)[0];
+        [low, reach((squares[i] + errors[i]).sqrt(), root_count, noise)[1]]
+    })
+}
+
+/// The ratios for which a swap with these [`roots`] is a hit.
+#[inline(always)]
+pub fn span_of([x, y]: [[f64; 2]; 2]) -> Span {
+    let Span { from, to } = Span::of_quotient(x, y);
+    Span { from: from.powi(2), to: to.powi(2) }
 }

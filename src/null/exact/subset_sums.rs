@@ -4,8 +4,8 @@
 //! scores are on a small grid and by listing otherwise, and the halves meet in a merge.
 
 use super::halves::{Class, Entry, Half, Recipe};
-use crate::data::Noise;
 use crate::numeric::{choose, sum_error};
+use crate::rounding::Noise;
 use crate::runtime::{Context, Work};
 
 /// A split that costs less than this many nanoseconds is not worth improving.

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 
 use crate::null::Tails;
-use crate::null::bracket::{Hint, Open, Search, Side};
 use crate::null::interval::UNBOUNDED;
+use crate::null::interval::bracket::{Hint, Open, Search, Side};
 use crate::numeric::{EPS, boundary, ordinal};
 use crate::runtime::{Context, Work};
 
@@ -112,7 +112,7 @@ impl Side for Exact<'_> {
         Ok((hits(context, &halves)?, halves))
     }
 
-    fn between(&self, context: Context, runs: [Option<&Halves>; 2]) -> Work<Option<Open<Self>>> {
+    fn changed(&self, context: Context, runs: [Option<&Halves>; 2]) -> Work<Option<Open<Self>>> {
         let [Some(outer), Some(inner)] = runs else { return Ok(None) };
         let rising = |half: usize| -> Work<Vec<Rising>> {
             let (lows, highs) =

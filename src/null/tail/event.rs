@@ -1,61 +1,80 @@
 //! One side of one test: its sampler, the hits that need no drawing, and the p-value of the two.
 
-use super::cover::{Cover, log_sum};
-use super::directions::Directions;
+use super::estimate::{Estimate, Known, LEAST_POSITIVE, estimated};
 use super::grouped::Grouped;
-use super::huddles::{Huddles, Spreads};
 use super::splitting::{self, Rule};
-use super::sums::{Edge, Scored, Sums, words};
-use super::{Estimate, Found, Known, LEAST_POSITIVE, Standing, estimate};
-use crate::data::Noise;
-use crate::null::Verdict;
+use super::tilts;
+use super::tilts::cover::Cover;
+use super::tilts::directions::Directions;
+use super::tilts::sums::{Edge, Scored, Sums};
 use crate::null::monte_carlo::Plan;
 use crate::null::screen::Comparison;
-use crate::numeric::choose;
+use crate::numeric::{choose, log_sum};
+use crate::outcome::{Found, Standing, Verdict};
+use crate::rounding::Noise;
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Purpose};
+use crate::sampling::subsets::words;
 use crate::sampling::tilted::{MOST_GROUPS, MOST_POSITIONS};
 
+/// A comparison that `method="tail"` can take.
+pub trait TailComparison: Comparison {
+    /// The hits of one of the sides that the test counts; `None` if it has no sampler.
+    fn event(&self, side: usize) -> Option<Event<'_>>;
+}
+
+pub enum Sampler<'a> {
+    Tilts(Box<dyn Cover>),
+    Splitting(Grouped, Box<Rule<'a>>),
+}
+
+/// Makes a sampler, given the logarithm of a count of relabellings that is too small to matter.
+type Make<'a> = Box<dyn FnOnce(Context, f64) -> Work<Sampler<'a>> + 'a>;
+
 /// The hits of one side, as far as steering the draws needs to know them.
-pub enum Event<'a> {
-    /// The first group's sum passes one of the `edges`. `mirrored` stands for as many hits again,
-    /// with the groups exchanged.
-    Sum { scored: Scored, edges: Vec<Edge>, mirrored: bool },
-    /// Baker's test 1, on this side.
-    Huddle(Spreads, usize),
-    /// The sum of squares between groups reaches the observed one.
-    Between {
-        /// The score and the observed group of each position, and the rounding in a score.
+pub struct Event<'a> {
+    /// Numbers that tell the observed groups, and key the row's own stream. The row's shuffle has
+    /// put them in an order of their own, so rows that share a seed do not share their error.
+    pub observed: Vec<u32>,
+    /// The logarithm of the number of relabellings that are hits whatever the data.
+    pub log_ties: f64,
+    /// Whether there are as many hits again, with the groups exchanged.
+    pub mirrored: bool,
+    pub sampler: Make<'a>,
+}
+
+impl<'a> Event<'a> {
+    /// The first group's sum passes one of the `edges`.
+    pub fn of_sum(scored: Scored, edges: Vec<Edge>, mirrored: bool) -> Self {
+        let observed = words(&scored.in_x);
+        let sampler: Make = Box::new(move |context, _| {
+            Ok(Sampler::Tilts(Box::new(Sums::new(context, &scored, &edges)?)))
+        });
+        Self { observed, log_ties: 0.0, mirrored, sampler }
+    }
+
+    /// The sum of squares between groups of these increasing `sizes` reaches the observed one.
+    /// `homes` has the observed group of each score, and `noise` is the rounding in a score.
+    pub fn between_groups(
+        sizes: &'a [usize],
         scores: Vec<f64>,
         homes: Vec<u32>,
         noise: Noise,
         rule: Box<Rule<'a>>,
-    },
-    /// For a test that has no sampler.
-    Undescribed,
-}
-
-impl Event<'_> {
-    /// The row's own stream. Its shuffle has put the observed groups in an order of their own, so
-    /// rows that share a seed do not share their error.
-    fn key(&self, seed: u64) -> Key {
-        let key = Key::new(seed).to(Purpose::Tail);
-        match self {
-            Self::Sum { scored: Scored { in_x, .. }, .. }
-            | Self::Huddle(Spreads { in_x, .. }, _) => {
-                words(in_x).into_iter().fold(key, |key, word| key.with(word.into()))
-            }
-            Self::Between { homes, .. } => {
-                homes.iter().fold(key, |key, &home| key.with(home.into()))
-            }
-            Self::Undescribed => key,
-        }
+    ) -> Self {
+        let log_ties = sizes.chunk_by(|a, b| a == b).map(|run| log_factorial(run.len())).sum();
+        let observed = homes.clone();
+        let sampler: Make = Box::new(move |context, negligible| {
+            let grouped = Grouped::new(sizes, &scores, homes, noise);
+            Ok(match sizes.len() {
+                ..=MOST_GROUPS => {
+                    Sampler::Tilts(Box::new(Directions::new(context, grouped, negligible)?))
+                }
+                _ => Sampler::Splitting(grouped, rule),
+            })
+        });
+        Self { observed, log_ties, mirrored: false, sampler }
     }
-}
-
-enum Sampler<'a> {
-    Tilts(Box<dyn Cover>),
-    Splitting(Grouped, &'a Rule<'a>),
 }
 
 pub struct Prepared<'a> {
@@ -75,8 +94,8 @@ impl<'a> Prepared<'a> {
         context: Context,
         plan: Plan,
         seed: u64,
-        row: &'a dyn Comparison,
-        event: &'a Event,
+        row: &'a dyn TailComparison,
+        side: usize,
     ) -> Work<Option<Self>> {
         let sizes = row.sizes();
         let most =
@@ -84,18 +103,13 @@ impl<'a> Prepared<'a> {
         if sizes.iter().sum::<usize>() > most {
             return Ok(None);
         }
-        let log_factorial = |count: usize| libm::lgamma(count as f64 + 1.0);
+        let Some(Event { observed, log_ties, mirrored, sampler }) = row.event(side) else {
+            return Ok(None);
+        };
         let log_all = log_factorial(sizes.iter().sum())
             - sizes.iter().map(|&n| log_factorial(n)).sum::<f64>();
-        let log_ties = match event {
-            Event::Sum { .. } | Event::Undescribed => 0.0,
-            Event::Huddle(..) => libm::log(1.0 + (sizes[0] * sizes[1]) as f64),
-            Event::Between { .. } => {
-                sizes.chunk_by(|a, b| a == b).map(|run| log_factorial(run.len())).sum()
-            }
-        };
         // The quotient has the bits of the exact method's least p-value.
-        let ties = match nearest_count(log_ties) / relabellings(sizes) {
+        let ties = match libm::round(libm::exp(log_ties)) / relabellings(sizes) {
             share if share > 0.0 => share,
             _ => libm::exp(log_ties - log_all),
         };
@@ -107,25 +121,9 @@ impl<'a> Prepared<'a> {
         let known = Known { log_count, log_all };
         let negligible = log_sum(log_count, known.log_underflow());
 
-        let (key, mut copies) = (event.key(seed), 1.0);
-        let sampler = match event {
-            Event::Undescribed => return Ok(None),
-            Event::Sum { scored, edges, mirrored } => {
-                copies += f64::from(*mirrored);
-                Sampler::Tilts(Box::new(Sums::new(context, scored, edges)?))
-            }
-            Event::Huddle(spreads, side) => {
-                Sampler::Tilts(Box::new(Huddles::new(context, spreads, *side, negligible)?))
-            }
-            Event::Between { scores, homes, noise, rule } => {
-                let grouped = Grouped::new(sizes, scores, homes.clone(), *noise);
-                if sizes.len() <= MOST_GROUPS {
-                    Sampler::Tilts(Box::new(Directions::new(context, grouped, negligible)?))
-                } else {
-                    Sampler::Splitting(grouped, &**rule)
-                }
-            }
-        };
+        let key =
+            observed.into_iter().map(u64::from).fold(Key::new(seed).to(Purpose::Tail), Key::with);
+        let (sampler, copies) = (sampler(context, negligible)?, 1.0 + f64::from(mirrored));
         Ok(Some(Self { row, sampler, key, known, counted, dropped, copies }))
     }
 
@@ -145,9 +143,9 @@ impl<'a> Prepared<'a> {
     pub fn sample(&self, context: Context, plain: f64) -> Work<Found> {
         let (context, key, known) = (context.quiet(), self.key, self.known);
         let Estimate { share, error, draws, ceiling } = match &self.sampler {
-            Sampler::Tilts(cover) => estimate::sample(context, key, self.row, &**cover, known)?,
+            Sampler::Tilts(cover) => tilts::sample(context, key, self.row, &**cover, known)?,
             Sampler::Splitting(grouped, rule) => {
-                splitting::sample(context, key, grouped, *rule, known)?
+                splitting::sample(context, key, grouped, &**rule, known)?
             }
         };
         let (pvalue, error) = (self.pvalue(share), self.copies * error / (1.0 - self.dropped));
@@ -158,14 +156,14 @@ impl<'a> Prepared<'a> {
             Some(0.0) => (LEAST_POSITIVE, f64::NAN, Standing::Underflow),
             Some(ceiling) => (ceiling.min(plain), f64::NAN, Standing::Bound),
             None if pvalue == 0.0 && one > 0.0 => (self.pvalue(one), f64::NAN, Standing::NoHits),
-            None => return Ok(Found::estimated(pvalue, error, draws)),
+            None => return Ok(estimated(pvalue, error, draws)),
         };
         Ok(Found { verdict: Verdict { pvalue, standard_error, resamples: draws }, standing })
     }
 }
 
-fn nearest_count(logarithm: f64) -> f64 {
-    libm::round(libm::exp(logarithm))
+fn log_factorial(count: usize) -> f64 {
+    libm::lgamma(count as f64 + 1.0)
 }
 
 /// Infinite on overflow.

@@ -1,8 +1,8 @@
 //! Three or more groups of scores, rounded to whole steps for steering the draws.
 
-use super::cover::OFF_GRID;
-use crate::data::Noise;
+use super::estimate::OFF_GRID;
 use crate::numeric::nearest;
+use crate::rounding::Noise;
 
 pub struct Grouped {
     /// In increasing order.
@@ -32,14 +32,14 @@ impl Grouped {
         let margin = root * (8.0 * error / range * unit).max(1.0);
         // An outlier this far out already decides by the size of its group, then by the group's
         // other scores. It needs no more digits than that takes.
-        let round = |score: &f64| match ((score - middle) / range).min(1024.0 * len as f64) {
+        let step = |score: &f64| match ((score - middle) / range).min(1024.0 * len as f64) {
             far if far > 2.5 => (f64::from((far * OFF_GRID) as f32) / OFF_GRID * unit).floor(),
             near => nearest(near * unit),
         };
-        let steps: Vec<f64> = scores.iter().map(round).collect();
+        let steps: Vec<f64> = scores.iter().map(step).collect();
 
         let ordinary = &sorted[..len - (3 + len / 100).min(len / 4)];
-        let squares: f64 = ordinary.iter().map(|score| round(score).powi(2)).sum();
+        let squares: f64 = ordinary.iter().map(|score| step(score).powi(2)).sum();
         let scale = if squares > 0.0 { (squares / len as f64).sqrt() } else { unit / root };
         let mut grouped = Self { sizes: sizes.to_vec(), steps, homes, radius: 0.0, margin, scale };
         let mut sums = vec![0.0; sizes.len()];

@@ -1,127 +1,27 @@
-//! `method="tail"`: p-values too small for the plain draws, estimated afresh.
+//! `method="tail"`: p-values too small for the plain draws, estimated afresh. Start at [`resolve`].
 //!
-//! A test describes the hits of one side as an [`Event`]. That is cut into pieces ([`cover`]), each
-//! inside a set where a sum of scores reaches a limit. The tilt towards such a set has Chernoff's
-//! bound ([`newton`]), which both caps the weights of its hits and says how many draws the piece
-//! deserves ([`estimate`]). Many groups need too many pieces, and take [`splitting`] instead.
-//! Pairs and blocks are [`independent`] parts of one sum, which needs only one tilt.
+//! A test describes the hits of one side as an [`event`]. That is sampled by [`tilts`], or for many
+//! groups by [`splitting`]. Pairs and blocks are instead a [`sum_of_parts`], which needs one tilt.
 //!
 //! Everything here decides p-values, constants included, and is frozen.
 
-mod budget;
-mod cover;
-mod directions;
-mod estimate;
-mod event;
+pub mod estimate;
+pub mod event;
 mod grouped;
-mod huddled;
-mod huddles;
-mod independent;
-mod newton;
-mod parts;
+pub mod parts;
 mod splitting;
-mod sums;
-mod wide;
+pub mod sum_of_parts;
+pub mod tilts;
 
-pub use self::cover::OFF_GRID;
-pub use self::event::Event;
-use self::event::Prepared;
-pub use self::huddled::{Cell, Huddled};
-pub use self::huddles::Spreads;
-pub use self::parts::{Listed, MOST_ENTRIES, Part, Parts, Summed};
-pub use self::sums::{Edge, Scored};
+use self::event::{Prepared, TailComparison};
 use super::monte_carlo::{Plan, Tally};
 use super::screen::Comparison;
-use super::{Verdict, shared};
-use crate::outcome::Outcome;
+use super::shared_draws;
+use crate::outcome::{Found, Standing};
 use crate::runtime::{Context, Work};
-use crate::sampling::stream::{Key, Purpose};
-use crate::spec::{Method, Spec};
 
 /// A side with this many plain hits keeps its Monte Carlo p-value.
 const RESOLVED: u64 = 100;
-/// The relative standard error that the number of draws is planned for, and one that ends them.
-const AIM: f64 = 0.05;
-const GOOD_ENOUGH: f64 = 0.07;
-/// A larger one is noted.
-const ROUGH: f64 = 0.1;
-const LEAST_POSITIVE: f64 = f64::from_bits(1);
-
-/// What kind of figure a p-value is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Standing {
-    /// The Monte Carlo result, with hits enough.
-    Plain,
-    /// The Monte Carlo result without them, for want of a sampler.
-    Unsampled,
-    Estimate,
-    /// An estimate less precise than usual.
-    Rough,
-    /// An upper bound, since the sampler could not vouch for its estimate.
-    Bound,
-    /// The least positive double, for a p-value below that.
-    Underflow,
-    /// The least positive share, where there is no hit at all.
-    NoHits,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Found {
-    pub verdict: Verdict,
-    pub standing: Standing,
-}
-
-impl Found {
-    /// An estimate that its sampler vouches for.
-    fn estimated(pvalue: f64, error: f64, resamples: u64) -> Self {
-        let (pvalue, standard_error, standing) = if pvalue == 0.0 {
-            (LEAST_POSITIVE, f64::NAN, Standing::Underflow)
-        } else if error.max(LEAST_POSITIVE) > ROUGH * pvalue {
-            // Doubles this small have few digits.
-            (pvalue, error.max(LEAST_POSITIVE), Standing::Rough)
-        } else {
-            (pvalue, error, Standing::Estimate)
-        };
-        Self { verdict: Verdict { pvalue, standard_error, resamples }, standing }
-    }
-
-    /// The plain draws' result, for a test that has no sampler.
-    pub fn unsampled(tally: &Tally) -> Self {
-        let resolved = tally.plan().tails.sides().all(|side| is_resolved(tally, side));
-        Self {
-            verdict: tally.verdict(),
-            standing: if resolved { Standing::Plain } else { Standing::Unsampled },
-        }
-    }
-}
-
-/// The share of all relabellings that a sampler finds.
-#[derive(Clone, Copy)]
-struct Estimate {
-    share: f64,
-    error: f64,
-    draws: u64,
-    /// An upper bound, if the estimate is not to be trusted.
-    ceiling: Option<f64>,
-}
-
-impl Estimate {
-    const NOTHING: Self = Self { share: 0.0, error: 0.0, draws: 0, ceiling: None };
-}
-
-/// The logarithms of the number of hits that are counted without drawing, and of all relabellings.
-#[derive(Clone, Copy)]
-struct Known {
-    log_count: f64,
-    log_all: f64,
-}
-
-impl Known {
-    /// The logarithm of a count whose share is too small for a double.
-    fn log_underflow(self) -> f64 {
-        self.log_all - 747.0
-    }
-}
 
 fn is_resolved(tally: &Tally, side: usize) -> bool {
     tally.has_stopped(side) || tally.hits(side) >= RESOLVED
@@ -132,75 +32,59 @@ pub fn verdicts(
     context: Context,
     plan: Plan,
     seed: u64,
-    rows: &[&dyn Comparison],
+    rows: &[&dyn TailComparison],
 ) -> Work<Vec<Found>> {
     let mut early = vec![None; rows.len()];
-    let tallies = shared::tallies(
-        context,
-        plan,
-        seed,
-        rows,
-        Some(&mut |row, tally| {
-            early[row] = without_waiting(context, seed, rows[row], tally)?;
-            Ok(early[row].is_some())
-        }),
-    )?;
-    let finish = |((&row, tally), early): ((&&dyn Comparison, _), Option<Found>)| {
-        early.map_or_else(|| resolve(context, seed, row, tally), Ok)
+    let mut retire = |row: usize, tally: &Tally| {
+        early[row] = without_waiting(context, seed, rows[row], tally)?;
+        Ok(early[row].is_some())
+    };
+    let plain: Vec<&dyn Comparison> = rows.iter().map(|&row| row as _).collect();
+    let tallies = shared_draws::tallies(context, plan, seed, &plain, Some(&mut retire))?;
+    let finish = |((&row, tally), early): ((&&dyn TailComparison, _), Option<Found>)| {
+        early.map_or_else(|| resolve(tally, &by_event(context, plan, seed, row)), Ok)
     };
     rows.iter().zip(&tallies).zip(early).map(finish).collect()
 }
 
-/// The result of one row whose plain draws are done.
-pub fn resolve(context: Context, seed: u64, row: &dyn Comparison, tally: &Tally) -> Work<Found> {
-    resolve_by(tally, &|side, plain| {
-        let event = row.event(side);
-        let prepared = Prepared::new(context, tally.plan(), seed, row, &event)?;
+/// Takes a side and its plain p-value, and estimates that side afresh; `None` for want of a sampler.
+pub type Sample<'a> = &'a dyn Fn(usize, f64) -> Work<Option<Found>>;
+
+/// The [`Sample`] of a row that describes its hits as an event.
+pub fn by_event<'a>(
+    context: Context<'a>,
+    plan: Plan,
+    seed: u64,
+    row: &'a dyn TailComparison,
+) -> impl Fn(usize, f64) -> Work<Option<Found>> {
+    move |side, plain| {
+        let prepared = Prepared::new(context, plan, seed, row, side)?;
         prepared.map(|prepared| prepared.sample(context, plain)).transpose()
-    })
+    }
 }
 
-/// Takes the plain draws of a test on pairs or blocks into its `outcome`. If they are too few for
-/// `method="tail"`, `parts` describes a side, where it can. `key` is the row's own.
-pub fn of_parts(
-    context: Context,
-    spec: &Spec,
-    key: Key,
-    tally: &Tally,
-    outcome: Outcome,
-    parts: &dyn Fn(usize) -> Work<Option<Parts>>,
-) -> Work<Outcome> {
-    if spec.method != Method::Tail {
-        return Ok(outcome.with_draws(spec, tally));
+/// The result of one row whose plain draws are done.
+pub fn resolve(tally: &Tally, sample: Sample) -> Work<Found> {
+    let of_side = |side| {
+        let verdict = tally.side(side);
+        if is_resolved(tally, side) {
+            return Ok(Found { verdict, standing: Standing::Plain });
+        }
+        let unsampled = Found { verdict, standing: Standing::Unsampled };
+        Ok(sample(side, verdict.pvalue)?.unwrap_or(unsampled))
+    };
+    let sides = tally.plan().tails.sides();
+    let mut best = of_side(sides.start)?;
+    for side in sides.skip(1) {
+        let found = of_side(side)?;
+        best = if best.verdict.pvalue <= found.verdict.pvalue { best } else { found };
     }
-    let found = resolve_by(tally, &|side, plain| {
-        let Some(parts) = parts(side)? else { return Ok(None) };
-        independent::sample(context, key.to(Purpose::Tail), parts, plain)
-    })?;
-    Ok(outcome.with_tail(found))
-}
-
-/// `sample` takes a side and its plain p-value, and gives `None` for want of a sampler.
-fn resolve_by(tally: &Tally, sample: &dyn Fn(usize, f64) -> Work<Option<Found>>) -> Work<Found> {
-    let (plan, mut best) = (tally.plan(), None::<Found>);
-    for side in plan.tails.sides() {
-        let plain = tally.side(side);
-        let found = if is_resolved(tally, side) {
-            Found { verdict: plain, standing: Standing::Plain }
-        } else {
-            sample(side, plain.pvalue)?
-                .unwrap_or(Found { verdict: plain, standing: Standing::Unsampled })
-        };
-        best = best.filter(|best| best.verdict.pvalue <= found.verdict.pvalue).or(Some(found));
-    }
-    Ok(best.map_or(Found::unsampled(tally), |best| both_sides(plan, best)))
+    Ok(both_sides(tally.plan(), best))
 }
 
 fn both_sides(plan: Plan, Found { verdict, standing }: Found) -> Found {
     let factor = if standing == Standing::Underflow { 1.0 } else { plan.tails.factor() };
-    let (pvalue, standard_error) =
-        ((factor * verdict.pvalue).min(1.0), factor * verdict.standard_error);
-    Found { verdict: Verdict { pvalue, standard_error, ..verdict }, standing }
+    Found { verdict: verdict.times(factor), standing }
 }
 
 /// The result of a row that has had no hit on one side so far, if its bound shows that the rest of
@@ -208,7 +92,7 @@ fn both_sides(plan: Plan, Found { verdict, standing }: Found) -> Found {
 fn without_waiting(
     context: Context,
     seed: u64,
-    row: &dyn Comparison,
+    row: &dyn TailComparison,
     tally: &Tally,
 ) -> Work<Option<Found>> {
     let plan = tally.plan();
@@ -217,8 +101,7 @@ fn without_waiting(
     if tally.hits(side) > 0 {
         return Ok(None);
     }
-    let event = row.event(side);
-    let Some(prepared) = Prepared::new(context, plan, seed, row, &event)? else { return Ok(None) };
+    let Some(prepared) = Prepared::new(context, plan, seed, row, side)? else { return Ok(None) };
     let enough = plan.stop_after.unwrap_or(RESOLVED).min(RESOLVED) as f64;
     let expected = prepared.ceiling() * plan.resamples as f64;
     if enough * (1.0 + libm::log(expected / enough)) > -46.0 {

@@ -43,7 +43,7 @@ pub trait Part: Sync {
     /// A value that no outcome exceeds.
     fn best(&self) -> f64;
 
-    fn round(&mut self, steps: Steps);
+    fn set_steps(&mut self, steps: Steps);
 
     /// Sets the tilt, and returns the logarithm of the mean of e to the minus pull, or a guess at
     /// it. That is infinite for a tilt that the part cannot draw.
@@ -64,12 +64,6 @@ pub trait Part: Sync {
 
 fn pull(theta: f64, cost: f64) -> f64 {
     (theta * cost).clamp(-STRONGEST_PULL, STRONGEST_PULL)
-}
-
-/// One of some outcomes, from the running `totals` of their chances.
-pub fn pick(totals: &[f64], stream: &mut Stream) -> usize {
-    let luck = stream.uniform() * totals[totals.len() - 1];
-    totals[..totals.len() - 1].partition_point(|&total| total <= luck)
 }
 
 /// Draws subsets of any size up to some limit, each in proportion to the product of its weights.
@@ -138,7 +132,7 @@ impl Part for Listed {
         self.term.iter().map(|entry| entry[0]).fold(0.0, f64::max)
     }
 
-    fn round(&mut self, steps: Steps) {
+    fn set_steps(&mut self, steps: Steps) {
         let best = self.best();
         self.costs = self.term.iter().map(|entry| steps.of(best - entry[0])).collect();
     }
@@ -160,7 +154,7 @@ impl Part for Listed {
 
     fn draw(&self, stream: &mut Stream, lanes: &mut [Lane]) {
         for lane in lanes {
-            let outcome = pick(&self.totals, stream);
+            let outcome = stream.pick(&self.totals);
             lane.value += self.term[outcome][0];
             lane.pull += pull(self.theta, self.costs[outcome]);
         }
@@ -200,7 +194,7 @@ impl Part for Summed {
         gains.chain(other.iter().map(|score| score - self.pivot)).map(|gain| gain.max(0.0)).sum()
     }
 
-    fn round(&mut self, steps: Steps) {
+    fn set_steps(&mut self, steps: Steps) {
         self.costs = self.scores.iter().map(|score| steps.of(score - self.pivot)).collect();
     }
 

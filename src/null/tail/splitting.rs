@@ -11,8 +11,8 @@
 
 use std::ops::Range;
 
+use super::estimate::{AIM, Estimate, GOOD_ENOUGH, Known};
 use super::grouped::Grouped;
-use super::{AIM, Estimate, GOOD_ENOUGH, Known};
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Stream};
 
@@ -21,7 +21,7 @@ pub const MOST_POSITIONS: usize = 1 << 17;
 /// The share of a crowd that should pass each level.
 const PASSING: f64 = 0.4;
 const PILOT_CROWD: usize = 256;
-/// Rounds of stirring after which a pilot that does not rise is at the top.
+/// Stirrings after which a pilot that does not rise is at the top.
 const PATIENCE: usize = 8;
 /// Relabellings that take turns in a stirring, so that no swap waits for the one before.
 const TOGETHER: usize = 16;
@@ -123,7 +123,7 @@ pub fn sample(
         let draws: usize = ladders.iter().zip(&found).map(|(l, f)| l.crowd() * f.len()).sum();
         let error = WIDENING * (variance + (all / draws as f64).powi(2)).sqrt();
         let relative = error / (share + counted);
-        // The first round is never the last, lest the rounds that look precise be favoured.
+        // The first stage is never the last, lest the stages that look precise be favoured.
         if crowds >= most || (crowds > FEWEST_CROWDS && relative <= GOOD_ENOUGH) {
             let ceiling =
                 (relative > TRUSTED).then_some(unit * 4.0 * (share + 3.0 * error).max(all));

@@ -1,11 +1,13 @@
-//! The batch route: screens 32 rows at once in 16-bit lanes.
+//! The route for batches, which screens a [`tile`] of 32 rows at once in 16-bit lanes.
+//!
+//! Start at [`run`], which shows each [`stretch`] of the shared draws to every tile.
 
-mod span;
+mod stretch;
 mod tile;
 
 use std::ops::Range;
 
-use self::span::{Route, Scratch, Span, Weights};
+use self::stretch::{Route, Scratch, Stretch, Weights};
 use self::tile::{Counts, Sums, Tile};
 use super::monte_carlo::{Plan, Tally};
 use super::screen::Comparison;
@@ -18,7 +20,7 @@ use crate::sampling::stream::Key;
 const MOST_VALUES: usize = 40_000;
 const FEWEST_ROWS: usize = 12;
 /// Draws made at a time, which all tiles then see.
-const SPAN: usize = 2048;
+const STRETCH: usize = 2048;
 /// Draws whose doubts fit the bits of one lane.
 const RUN: usize = 16;
 
@@ -36,13 +38,13 @@ pub fn tallies(
 ) -> Work<Vec<Tally>> {
     let sizes = [rows[0].sizes()[0], rows[0].sizes()[1]];
     match Route::of(sizes) {
-        Route::Wide => run::<Totals>(context, plan, key, sizes, rows, Span::wide_sums),
-        _ => run::<Lanes>(context, plan, key, sizes, rows, Span::narrow_sums),
+        Route::Wide => run::<Totals>(context, plan, key, sizes, rows, Stretch::wide_sums),
+        _ => run::<Lanes>(context, plan, key, sizes, rows, Stretch::narrow_sums),
     }
 }
 
-/// Writes one form's coarse sums over some draws of a span.
-type Sum<S> = fn(&Span, Isa, &Weights, &mut Scratch, Range<usize>, &mut [S]);
+/// Writes one form's coarse sums over some draws of a stretch.
+type Sum<S> = fn(&Stretch, Isa, &Weights, &mut Scratch, Range<usize>, &mut [S]);
 
 /// Room for one pass's sums.
 struct Room<S> {
@@ -61,24 +63,24 @@ fn run<S: Sums>(
     rows: &[&dyn Comparison],
     sum: Sum<S>,
 ) -> Work<Vec<Tally>> {
-    let (isa, mut span) = (context.isa, Span::new(sizes));
+    let (isa, mut stretch) = (context.isa, Stretch::new(sizes));
     let tile = |rows| {
         context.check()?;
         Ok(isa.vectorize(
             #[inline(always)]
-            || Tile::<S>::new(isa, span.route, sizes, rows),
+            || Tile::<S>::new(isa, stretch.route, sizes, rows),
         ))
     };
     let tiles: Vec<_> = rows.chunks(ROWS).map(tile).collect::<Work<_>>()?;
     let mut tallies = vec![Tally::new(plan); rows.len()];
     let (forms, mut scratch) = (tiles[0].forms.len(), Scratch::default());
-    let per_pass = span.route.pass(forms);
+    let per_pass = stretch.route.pass(forms);
     let sums = vec![vec![S::default(); per_pass]; forms];
     let mut room = Room { sums, marks: Vec::new(), unsure: Vec::new() };
 
-    for first in (0..plan.resamples).step_by(SPAN) {
-        let draws = (plan.resamples - first).min(SPAN as u64) as usize;
-        span.draw(context, key, first, draws)?;
+    for first in (0..plan.resamples).step_by(STRETCH) {
+        let draws = (plan.resamples - first).min(STRETCH as u64) as usize;
+        stretch.draw(context, key, first, draws)?;
         for ((tile, rows), tallies) in
             tiles.iter().zip(rows.chunks(ROWS)).zip(tallies.chunks_mut(ROWS))
         {
@@ -87,7 +89,7 @@ fn run<S: Sums>(
             for start in (0..draws).step_by(per_pass) {
                 let pass = start..draws.min(start + per_pass);
                 for (form, sums) in tile.forms.iter().zip(&mut room.sums) {
-                    sum(&span, isa, form, &mut scratch, pass.clone(), sums);
+                    sum(&stretch, isa, form, &mut scratch, pass.clone(), sums);
                 }
                 room.classify(isa, tile, pass.len(), &mut counts);
                 isa.vectorize(
@@ -98,13 +100,13 @@ fn run<S: Sums>(
                             let (row, offset) = (usize::from(row), usize::from(offset));
                             let (draw, sums) = (start + offset, &room.sums);
                             let hit = if forms == 1 {
-                                tile.refine::<1>(isa, row, sums, offset, span.mask(draw))
+                                tile.refine::<1>(isa, row, sums, offset, stretch.mask(draw))
                             } else {
-                                tile.refine::<4>(isa, row, sums, offset, span.mask(draw))
+                                tile.refine::<4>(isa, row, sums, offset, stretch.mask(draw))
                             };
-                            let (blocks, lanes) = (&span.blocks, span.blocks[0].lanes());
+                            let (rounds, lanes) = (&stretch.rounds, stretch.rounds[0].lanes());
                             let decide =
-                                || rows[row].decide(isa, &blocks[draw / lanes], draw % lanes);
+                                || rows[row].decide(isa, &rounds[draw / lanes], draw % lanes);
                             tallies[row].add_one(hit.unwrap_or_else(decide));
                             settled[row] -= 1;
                         }

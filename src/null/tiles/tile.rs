@@ -3,7 +3,7 @@
 //! The high bits of the weights are summed for all rows at once, and settle all but about one draw
 //! in a hundred. For those, the row's low bits are summed too.
 
-use super::span::{Route, Weights};
+use super::stretch::{Route, Weights};
 use crate::kernels::tile::{Lanes, PER_TABLE, ROWS, Totals};
 use crate::kernels::{Isa, SmallWeights};
 use crate::null::Hit;
@@ -91,7 +91,7 @@ impl Low {
 enum Rule<S> {
     /// `[side][possible, sure]`
     Linear([[S; 2]; 2]),
-    Swaps {
+    Quadratic {
         base: [[f32; ROWS]; 4],
         unit: [[f32; ROWS]; 4],
         /// Its constant, and its factors of m and of a² + b².
@@ -152,7 +152,7 @@ impl<S: Sums> Tile<S> {
                     limits[1][0].set(row, ((down.possible - least) / step).floor());
                     limits[1][1].set(row, ((down.sure - most) / step).floor());
                 }
-                Screen::Swaps { forms, band, reach } => {
+                Screen::Quadratic { forms, band, reach } => {
                     let mut errors = [0.0; 4];
                     for (i, (form, low)) in forms.iter().zip(&lows).enumerate() {
                         let [least, most] = low.range;
@@ -187,7 +187,7 @@ impl<S: Sums> Tile<S> {
         let rule = if forms.len() == 1 {
             Rule::Linear(limits)
         } else {
-            Rule::Swaps { base, unit, band: bands }
+            Rule::Quadratic { base, unit, band: bands }
         };
         Self { forms, rule, fine }
     }
@@ -215,7 +215,7 @@ impl<S: Sums> Tile<S> {
                     }
                 }
             }
-            (Rule::Swaps { base, unit, band }, [m, q, a, b]) => {
+            (Rule::Quadratic { base, unit, band }, [m, q, a, b]) => {
                 // Fusing changes the rounding, which the band allows for either way.
                 let mul_add =
                     |a: f32, b: f32, c: f32| if fused { a.mul_add(b, c) } else { a * b + c };
