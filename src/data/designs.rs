@@ -4,7 +4,7 @@ use super::table::{MOST_VALUES, Row, Table};
 use crate::numeric::ordinal;
 use crate::outcome::{Fault, Used};
 use crate::runtime::{Context, Work};
-use crate::spec::Spec;
+use crate::spec::{Design, Spec};
 
 /// A value, with twice the code of its block or pair plus the number of its group.
 type Coded = (u64, f64);
@@ -51,76 +51,75 @@ fn copy(spec: &Spec, table: &Table, row: usize) -> Result<Vec<Coded>, Fault> {
     }
 }
 
+pub enum Designed {
+    Pairs(Pairs),
+    Blocks(Blocks),
+}
+
+impl Designed {
+    pub fn read(
+        context: Context,
+        spec: &Spec,
+        table: &Table,
+        row: usize,
+    ) -> Work<Result<Self, Fault>> {
+        let mut coded = match copy(spec, table, row) {
+            Ok(coded) => coded,
+            Err(fault) => return Ok(Err(fault)),
+        };
+        context.sort_each(vec![&mut coded[..]], |&(key, value)| (key, ordinal(value)))?;
+        let (fewest, by_code) = (spec.fewest_values(), table.codes(row, 0).is_some());
+        Ok(match spec.design {
+            Design::Paired => pairs(&coded, fewest, by_code).map(Self::Pairs),
+            _ => blocks(&coded, fewest).map(Self::Blocks),
+        })
+    }
+}
+
 /// Shows `visit` the sorted values that each code has in the two groups, until it finds a fault.
 fn each_code(
-    context: Context,
-    spec: &Spec,
-    table: &Table,
-    row: usize,
+    coded: &[Coded],
     mut visit: impl FnMut([&[f64]; 2]) -> Result<(), Fault>,
-) -> Work<Result<(), Fault>> {
-    let mut coded = match copy(spec, table, row) {
-        Ok(coded) => coded,
-        Err(fault) => return Ok(Err(fault)),
-    };
-    context.sort_each(vec![&mut coded[..]], |&(key, value)| (key, ordinal(value)))?;
+) -> Result<(), Fault> {
     let mut cells = [Vec::new(), Vec::new()];
-    Ok(coded.chunk_by(|a, b| a.0 / 2 == b.0 / 2).try_for_each(|run| {
+    coded.chunk_by(|a, b| a.0 / 2 == b.0 / 2).try_for_each(|run| {
         cells.iter_mut().for_each(Vec::clear);
         for &(key, value) in run.iter().filter(|entry| !entry.1.is_nan()) {
             cells[(key % 2) as usize].push(value);
         }
         visit([&cells[0], &cells[1]])
-    }))
+    })
 }
 
-impl Pairs {
-    pub fn read(
-        context: Context,
-        spec: &Spec,
-        table: &Table,
-        row: usize,
-    ) -> Work<Result<Self, Fault>> {
-        let (mut values, mut left_out, fewest) = (Vec::new(), 0, spec.fewest_values());
-        let read = each_code(context, spec, table, row, |cells| {
-            match cells {
-                [&[x], &[y]] => values.push([x, y]),
-                [[_, _, ..], _] => return Err(Fault::RepeatedPair(0)),
-                [_, [_, _, ..]] => return Err(Fault::RepeatedPair(1)),
-                _ => left_out += 1,
-            }
-            Ok(())
-        })?;
-        Ok(read.and_then(|()| {
-            if values.len() < fewest {
-                return Err(Fault::TooFew { group: 0, fewest });
-            }
-            let count = values.len() as u32;
-            let used = Used { sizes: [count; 2], blocks: count, left_out };
-            Ok(Self { values, used, by_code: table.codes(row, 0).is_some() })
-        }))
+fn pairs(coded: &[Coded], fewest: usize, by_code: bool) -> Result<Pairs, Fault> {
+    let (mut values, mut left_out) = (Vec::new(), 0);
+    each_code(coded, |cells| {
+        match cells {
+            [&[x], &[y]] => values.push([x, y]),
+            [[_, _, ..], _] => return Err(Fault::RepeatedPair(0)),
+            [_, [_, _, ..]] => return Err(Fault::RepeatedPair(1)),
+            _ => left_out += 1,
+        }
+        Ok(())
+    })?;
+    if values.len() < fewest {
+        return Err(Fault::TooFew { group: 0, fewest });
     }
+    let count = values.len() as u32;
+    Ok(Pairs { values, used: Used { sizes: [count; 2], blocks: count, left_out }, by_code })
 }
 
-impl Blocks {
-    pub fn read(
-        context: Context,
-        spec: &Spec,
-        table: &Table,
-        row: usize,
-    ) -> Work<Result<Self, Fault>> {
-        let (mut rows, mut used, fewest) = (Vec::new(), Used::default(), spec.fewest_values());
-        let read = each_code(context, spec, table, row, |cells| {
-            if cells.iter().all(|cell| cell.len() >= fewest) {
-                rows.push(Row::from_groups(cells));
-                used.sizes = [0, 1].map(|group| used.sizes[group] + cells[group].len() as u32);
-                used.blocks += 1;
-            } else {
-                used.left_out += 1;
-            }
-            Ok(())
-        })?;
-        let any = used.blocks > 0;
-        Ok(read.and(any.then_some(Self { rows, used }).ok_or(Fault::NoBlocks { fewest })))
-    }
+fn blocks(coded: &[Coded], fewest: usize) -> Result<Blocks, Fault> {
+    let (mut rows, mut used) = (Vec::new(), Used::default());
+    each_code(coded, |cells| {
+        if cells.iter().all(|cell| cell.len() >= fewest) {
+            rows.push(Row::from_groups(cells));
+            used.sizes = [0, 1].map(|group| used.sizes[group] + cells[group].len() as u32);
+            used.blocks += 1;
+        } else {
+            used.left_out += 1;
+        }
+        Ok(())
+    })?;
+    (used.blocks > 0).then_some(Blocks { rows, used }).ok_or(Fault::NoBlocks { fewest })
 }

@@ -11,7 +11,7 @@ pub mod labels;
 mod samples;
 mod table;
 
-pub use designs::{Blocks, Pairs};
+pub use designs::{Blocks, Designed, Pairs};
 pub use grouping::{grouping_order, number_hashes};
 pub use samples::{Location, Samples, median};
 pub use table::{Row, Table, sort_rows};

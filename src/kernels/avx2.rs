@@ -17,11 +17,6 @@ pub fn detected() -> bool {
 }
 
 #[target_feature(enable = "avx2,fma,bmi1,bmi2,popcnt")]
-pub fn vectorize<R>(body: impl FnOnce() -> R) -> R {
-    body()
-}
-
-#[target_feature(enable = "avx2,fma,bmi1,bmi2,popcnt")]
 pub fn by_width<R>(body: impl FnOnce(usize) -> R) -> R {
     body(32)
 }

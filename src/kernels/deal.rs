@@ -10,7 +10,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 use bytemuck::{Pod, cast_slice, cast_slice_mut, pod_read_unaligned};
 
-use super::{Isa, Level};
+use super::Isa;
 
 pub const ABREAST: usize = 32;
 /// Registers that go through a run together, since each step waits for the one before.
@@ -49,25 +49,16 @@ pub struct Planes<'a> {
 impl Isa {
     /// Gives each position to a group, in proportion to its pull times its free places.
     pub fn deal<const K: usize>(self, hands: &mut Hands<K>, run: &Run<K>, planes: &mut Planes) {
-        match self.0 {
-            Level::Portable => deal::<[u32; 4], K>(hands, run, planes),
-            // SAFETY: an `Isa` of this level exists only after detection.
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => unsafe {
-                super::avx2::vectorize(
-                    #[inline(always)]
-                    || deal::<__m256, K>(hands, run, planes),
-                )
+        self.by_width(
+            #[inline(always)]
+            |bytes| match bytes {
+                #[cfg(target_arch = "x86_64")]
+                64 => deal::<__m512, K>(hands, run, planes),
+                #[cfg(target_arch = "x86_64")]
+                32 => deal::<__m256, K>(hands, run, planes),
+                _ => deal::<[u32; 4], K>(hands, run, planes),
             },
-            // SAFETY: as above.
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => unsafe {
-                super::avx512::vectorize(
-                    #[inline(always)]
-                    || deal::<__m512, K>(hands, run, planes),
-                )
-            },
-        }
+        );
     }
 }
 

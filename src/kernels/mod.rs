@@ -80,15 +80,10 @@ impl Isa {
     /// `#[inline(always)]`, or they keep the baseline instructions.
     #[inline(always)]
     pub fn vectorize<R>(self, body: impl FnOnce() -> R) -> R {
-        match self.0 {
-            Level::Portable => body(),
-            // SAFETY: an `Isa` of this level exists only after detection.
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => unsafe { avx2::vectorize(body) },
-            // SAFETY: as above.
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => unsafe { avx512::vectorize(body) },
-        }
+        self.by_width(
+            #[inline(always)]
+            |_| body(),
+        )
     }
 
     /// As [`Isa::vectorize`], for a `body` that takes the bytes in a register, as a constant.

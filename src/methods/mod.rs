@@ -13,6 +13,7 @@ pub mod scale_ratios;
 mod scores;
 mod squared_deviations;
 
+use self::baker::centred::Centred;
 use self::classical::{bonett, largest, normal};
 use self::common::{Started, plain_samples, samples};
 use self::scores::rmd;
@@ -44,8 +45,8 @@ fn start_inline(context: Context, spec: &Spec, row: Row) -> Work<Started> {
     match &spec.test {
         Test::Baker(test) => baker::start(context, spec, *test, &samples(spec, row)),
         Test::Scores(test) => scores::start(context, spec, test, &samples(spec, row)),
-        Test::SquaredDeviations { ratio } => {
-            squared_deviations::start(context, spec, *ratio, &samples(spec, row))
+        Test::SquaredDeviations { .. } => {
+            squared_deviations::start(context, spec, &samples(spec, row))
         }
         Test::Sadowski => Ok(sadowski::test(context, spec, row)?.into()),
         Test::Jha(test) => Ok(jha::test(context, test, row, spec.precision)?.into()),
@@ -67,9 +68,12 @@ pub fn interval(
     match &spec.test {
         _ if samples.sizes().len() != 2 || samples.all_constant() => Ok(UNBOUNDED),
         Test::Bonett { ratio } => Ok(bonett::interval(spec, *ratio, &samples, alpha)),
-        Test::Baker(test) => baker::interval(context, spec, *test, &samples, alpha, kept),
-        Test::SquaredDeviations { ratio } => {
-            squared_deviations::interval(context, spec, *ratio, &samples, alpha, kept)
+        Test::Baker(test) => {
+            let centred = Centred::new(*test, &samples);
+            baker::limits(context, spec, centred.method(spec), &centred, &samples, alpha, kept)
+        }
+        Test::SquaredDeviations { .. } => {
+            squared_deviations::interval(context, spec, &samples, alpha, kept)
         }
         Test::Scores(ScoreTest::Rmd) => rmd::interval(context, spec, &samples, alpha, kept),
         _ => Ok(UNBOUNDED),
@@ -81,7 +85,9 @@ pub fn interval(
 pub fn null_sample(context: Context, spec: &Spec, row: Row, count: usize) -> Work<Vec<f64>> {
     let samples = plain_samples(spec, row);
     match &spec.test {
-        Test::Baker(test) => baker::null_sample(context, spec, *test, &samples, count),
+        Test::Baker(test) => {
+            baker::null_sample(context, spec, &Centred::new(*test, &samples), &samples, count)
+        }
         Test::Scores(test) => scores::null_sample(context, spec, test, &samples, count),
         Test::SquaredDeviations { .. } => {
             squared_deviations::null_sample(context, spec, &samples, count)

@@ -117,30 +117,21 @@ pub fn intervals(
     };
 
     let largest = Mutex::new(vec![1.0f64; if procedure.maximum { resamples as usize } else { 0 }]);
+    let permuted = |number: usize, [i, j]: [usize; 2]| {
+        let row = Row::from_groups([groups[i], groups[j]]);
+        let precision = Precision::new(&[precision.of(i), precision.of(j)]);
+        let pair = Pair::new(&Samples::new(row, &[], precision), seed);
+        let draws =
+            pair.draws(context.isa, shared_draws::stream(seed, number), |quotient| quotient);
+        Ok((pair.estimate(), draws.collect(inner, resamples)?))
+    };
     let mut ratios = outer.map(pairs.len(), |number| {
         context.report(number as f64 / pairs.len() as f64);
         let [i, j] = pairs[number];
-        let (estimate, candidates) =
-            if resampling == Resampling::Permutation {
-                let pair = Pair::new(
-                    &Samples::new(
-                        Row::from_groups([groups[i], groups[j]]),
-                        &[],
-                        Precision::new(&[precision.of(i), precision.of(j)]),
-                    ),
-                    seed,
-                );
-                let mut quotients = Vec::with_capacity(resamples as usize + 256);
-                pair.draws(context.isa, shared_draws::stream(seed, number), |quotient| quotient)
-                    .fold(inner, resamples, false, |round| {
-                        quotients.extend(round);
-                        true
-                    })?;
-                quotients.truncate(resamples as usize);
-                (pair.estimate(), quotients)
-            } else {
-                bootstrap_candidates(&scales[i], &scales[j], resampling, tie)
-            };
+        let (estimate, candidates) = match resampling {
+            Resampling::Permutation => permuted(number, [i, j])?,
+            _ => bootstrap_candidates(&scales[i], &scales[j], resampling, tie),
+        };
         if !procedure.maximum {
             return Ok(bonferroni(procedure, pairs.len(), estimate, &candidates));
         }
@@ -212,7 +203,6 @@ fn bootstrap_all(context: Context, samples: &Samples, procedure: Procedure) -> W
     let key = samples.fingerprint(Key::new(procedure.seed).to(Purpose::Bootstrap));
     let resample = |(number, group): (usize, &[f64])| {
         let observed = mean_deviation(samples, number, group);
-        let mut resampled = Vec::with_capacity(procedure.resamples as usize + RESAMPLES_ABREAST);
         let worker = || {
             let mut counts = vec![[0; RESAMPLES_ABREAST]; group.len()];
             move |index| {
@@ -223,12 +213,8 @@ fn bootstrap_all(context: Context, samples: &Samples, procedure: Procedure) -> W
             }
         };
         let series = Series { lanes: RESAMPLES_ABREAST, cost: 1.5 * group.len() as f64, worker };
-        series.fold(context.quiet(), procedure.resamples, false, |scales| {
-            resampled.extend(scales);
-            true
-        })?;
+        let resampled = series.collect(context.quiet(), procedure.resamples)?;
         context.check()?;
-        resampled.truncate(procedure.resamples as usize);
         context.report((number + 1) as f64 / samples.sizes().len() as f64);
         Ok(Scales { observed, resampled })
     };

@@ -133,7 +133,7 @@ impl Normal {
 }
 
 #[inline(always)]
-pub fn start(context: Context, spec: &Spec, ratio: f64, samples: &Samples) -> Work<Started> {
+pub fn start(context: Context, spec: &Spec, samples: &Samples) -> Work<Started> {
     let centred = deviations(samples);
     let method = match method(spec, &centred) {
         Ok(method) => method,
@@ -148,9 +148,9 @@ pub fn start(context: Context, spec: &Spec, ratio: f64, samples: &Samples) -> Wo
     if let [x, y] = &centred.groups[..] {
         let outcome = noted(mean_square(x) / mean_square(y));
         if method != Method::Asymptotic {
-            return baker::two_groups(context, spec, &centred, samples, ratio, outcome);
+            return baker::two_groups(context, spec, &centred, samples, outcome);
         }
-        return match Normal::new(&centred).deviate(ratio) {
+        return match Normal::new(&centred).deviate(spec.ratio()) {
             Some(deviate) => Ok(Outcome { deviate, ..outcome }.into()),
             None => all_equal(outcome.statistic),
         };
@@ -170,30 +170,20 @@ pub fn start(context: Context, spec: &Spec, ratio: f64, samples: &Samples) -> Wo
 pub fn interval(
     context: Context,
     spec: &Spec,
-    ratio: f64,
     samples: &Samples,
     alpha: f64,
     kept: &mut KeptDraws,
 ) -> Work<[f64; 2]> {
     let centred = deviations(samples);
     match method(spec, &centred) {
-        Err(_) => Ok(interval::UNBOUNDED),
         Ok(Method::Asymptotic) => {
             let normal = Normal::new(&centred);
-            interval::by_search(Tails::of(spec, 2, false), alpha, ratio, |side, ratio| {
+            interval::by_search(Tails::of(spec, 2, false), alpha, spec.ratio(), |side, ratio| {
                 let tail = |z: f64| upper_normal_tail(if side == 0 { z } else { -z });
                 Ok(normal.deviate(ratio).map_or(1.0, tail))
             })
         }
-        Ok(method) => baker::limits(
-            context,
-            &Spec { method, ..spec.clone() },
-            &centred,
-            samples,
-            ratio,
-            alpha,
-            kept,
-        ),
+        method => baker::limits(context, spec, method, &centred, samples, alpha, kept),
     }
 }
 
@@ -207,7 +197,7 @@ pub fn null_sample(
     let centred = deviations(samples);
     let sizes = centred.permuted_sizes();
     if sizes.len() == 2 {
-        return baker::swap_ratios(context, spec, &centred, samples, count);
+        return baker::null_sample(context, spec, &centred, samples, count);
     }
     let statistic = |scores: &Scores| Anova::new(scores, &sizes).chi_squared();
     scores::shuffled(context, spec, scores(&centred), count, statistic)

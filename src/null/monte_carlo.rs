@@ -212,6 +212,20 @@ where
         }
         Ok(())
     }
+
+    /// The items of the rounds that hold the first `draws` draws, in order, and at most that many.
+    pub fn collect<T>(&self, context: Context, draws: u64) -> Work<Vec<T>>
+    where
+        R: IntoIterator<Item = T>,
+    {
+        let mut items = Vec::with_capacity(draws as usize + self.lanes);
+        self.fold(context, draws, false, |round| {
+            items.extend(round);
+            true
+        })?;
+        items.truncate(draws as usize);
+        Ok(items)
+    }
 }
 
 impl<F, W> Series<F>

@@ -23,10 +23,10 @@ use super::common::{Started, cautions, noting_floor, with_draws};
 use crate::data::Samples;
 use crate::kernels::Isa;
 use crate::null::interval::screened::{self, KeptDraws, Spans};
-use crate::null::interval::{self, SpanWorker};
+use crate::null::interval::{self, SpanWorker, UNBOUNDED};
 use crate::null::monte_carlo::{Plan, Series};
 use crate::null::{Tails, shared_draws};
-use crate::outcome::{Notes, Outcome, Verdict};
+use crate::outcome::{Fault, Notes, Outcome, Verdict};
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::Purpose;
 use crate::sampling::subsets::{Draw, Round, lanes_for};
@@ -96,20 +96,19 @@ pub fn start(context: Context, spec: &Spec, test: Baker, samples: &Samples) -> W
     if spreads.len() > 2 {
         return many_groups::test(context, spec, centred, samples, outcome);
     }
-    two_groups(context, spec, &centred, samples, test.ratio, outcome)
+    two_groups(context, spec, &centred, samples, outcome)
 }
 
-/// Tests `ratio` on the swaps of two groups, by the method of `outcome`.
+/// Tests the ratio of `spec` on the swaps of two groups, by the method of `outcome`.
 #[inline(always)]
 pub fn two_groups(
     context: Context,
     spec: &Spec,
     centred: &Centred,
     samples: &Samples,
-    ratio: f64,
     mut outcome: Outcome,
 ) -> Work<Started> {
-    let plan = Plan::new(spec, Tails::of(spec, 2, false));
+    let (plan, ratio) = (Plan::new(spec, Tails::of(spec, 2, false)), spec.ratio());
     let floor = if spec.drop_uninformative { 0.0 } else { centred.uninformative_share() };
     outcome = noting_floor(outcome, spec, plan.tails, floor);
     outcome.verdict = match outcome.method {
@@ -133,63 +132,33 @@ pub fn two_groups(
             return with_draws(outcome, spec, &tally, &|_, _| Ok(None)).map(Started::from);
         }
         _ => {
-            return Ok(Started {
-                outcome,
-                pending: Some((
-                    plan,
-                    Box::new(Swapped::shuffled(
-                        centred,
-                        &mut row_shuffle(spec.seed, samples),
-                        ratio,
-                    )),
-                )),
-            });
+            let swapped = Swapped::shuffled(centred, &mut row_shuffle(spec.seed, samples), ratio);
+            return Ok(Started { outcome, pending: Some((plan, Box::new(swapped))) });
         }
     };
     Ok(outcome.noting(Notes::NO_INFORMATIVE_HITS, outcome.verdict.pvalue == 0.0).into())
 }
 
-pub fn interval(
-    context: Context,
-    spec: &Spec,
-    test: Baker,
-    samples: &Samples,
-    alpha: f64,
-    kept: &mut KeptDraws,
-) -> Work<[f64; 2]> {
-    let centred = Centred::new(test, samples);
-    centred.method(spec).map_or(Ok(interval::UNBOUNDED), |method| {
-        limits(
-            context,
-            &Spec { method, ..spec.clone() },
-            &centred,
-            samples,
-            test.ratio,
-            alpha,
-            kept,
-        )
-    })
-}
-
-/// The ratios that [`two_groups`] accepts by the method of `spec`, which is not `Auto`.
+/// The ratios that [`two_groups`] accepts by `method`, which is not `Auto`.
 pub fn limits(
     context: Context,
     spec: &Spec,
+    method: Result<Method, Fault>,
     centred: &Centred,
     samples: &Samples,
-    tested: f64,
     alpha: f64,
     kept: &mut KeptDraws,
 ) -> Work<[f64; 2]> {
-    let tails = Tails::of(spec, 2, false);
-    match spec.method {
-        Method::Exact => {
+    let (tails, tested) = (Tails::of(spec, 2, false), spec.ratio());
+    match method {
+        Err(_) => Ok(UNBOUNDED),
+        Ok(Method::Exact) => {
             let swaps = Swaps::new(context, centred, spec)?;
             interval::by_search(tails, alpha, tested, |side, ratio| {
                 swaps.share(context, side, ratio)
             })
         }
-        Method::Stratified => interval::by_search(tails, alpha, tested, |side, ratio| {
+        Ok(Method::Stratified) => interval::by_search(tails, alpha, tested, |side, ratio| {
             let found = strata::verdict(context.quiet(), spec, centred, samples, side, ratio)?;
             Ok(found.unwrap_or(strata::without_hits(spec)).pvalue)
         }),
@@ -224,34 +193,19 @@ pub fn limits(
     }
 }
 
-/// For two groups, Sx/Sy of the informative swaps. For more, Bartlett's statistic of the permuted
-/// groups less that of the observed ones.
+/// For two groups, Sx/Sy of the informative ones among `count` swaps. For more, Bartlett's statistic
+/// of the permuted groups less that of the observed ones.
 pub fn null_sample(
-    context: Context,
-    spec: &Spec,
-    test: Baker,
-    samples: &Samples,
-    count: usize,
-) -> Work<Vec<f64>> {
-    let centred = Centred::new(test, samples);
-    if centred.groups.len() > 2 {
-        return many_groups::null_sample(context, spec, &centred, count);
-    }
-    swap_ratios(context, spec, &centred, samples, count)
-}
-
-/// Sx/Sy of the informative ones among `count` swaps.
-pub fn swap_ratios(
     context: Context,
     spec: &Spec,
     centred: &Centred,
     samples: &Samples,
     count: usize,
 ) -> Work<Vec<f64>> {
+    if centred.groups.len() > 2 {
+        return many_groups::null_sample(context, spec, centred, count);
+    }
     let draws = Draws::new(centred, spec, samples);
-    interval::tying_ratios(
-        context,
-        &draws.spans(context.isa, spec.seed, samples.values().len()),
-        count,
-    )
+    let spans = draws.spans(context.isa, spec.seed, samples.values().len());
+    interval::tying_ratios(context, &spans, count)
 }

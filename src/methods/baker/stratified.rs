@@ -45,6 +45,13 @@ struct Count {
     hits: u64,
 }
 
+impl Count {
+    fn add(&mut self, other: Self) {
+        self.draws += other.draws;
+        self.hits += other.hits;
+    }
+}
+
 /// The normal deviate that is exceeded with chance `above` and not reached with chance `below`.
 fn deviate(above: f64, below: f64) -> f64 {
     upper_normal_quantile(above.min(below).max(1e-200)).copysign(below - above)
@@ -116,10 +123,7 @@ impl State {
     fn claim(&self, group: &Range<usize>) -> f64 {
         let (mut seen, mut guess, probability) = (Count::default(), 0.0, self.probability(group));
         for stratum in group.clone() {
-            seen = Count {
-                draws: seen.draws + self.counts[stratum].draws,
-                hits: seen.hits + self.counts[stratum].hits,
-            };
+            seen.add(self.counts[stratum]);
             guess += self.probabilities[stratum] / probability * self.guessed_rates[stratum];
         }
         // The guess weighs as much as the draws that would give one of the rarer outcome.
@@ -212,21 +216,15 @@ pub fn estimate(
             }
         };
         let mut counts = vec![Count::default(); ends.len()];
-        Series { lanes, cost: design.cost, worker }.fold(
-            context.quiet(),
-            size,
-            false,
-            |round| {
-                for (group, stratum, hit) in round {
-                    for count in [&mut counts[group as usize], &mut state.counts[stratum as usize]]
-                    {
-                        *count =
-                            Count { draws: count.draws + 1, hits: count.hits + u64::from(hit) };
-                    }
-                }
-                true
-            },
-        )?;
+        let series = Series { lanes, cost: design.cost, worker };
+        series.fold(context.quiet(), size, false, |round| {
+            for (group, stratum, hit) in round {
+                let one = Count { draws: 1, hits: hit.into() };
+                counts[group as usize].add(one);
+                state.counts[stratum as usize].add(one);
+            }
+            true
+        })?;
         context.report((batch + 1) as f64 / batches as f64);
 
         drawn += size;

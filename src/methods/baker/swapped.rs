@@ -77,7 +77,7 @@ impl Swapped {
                 for (i, mask) in masks.into_iter().enumerate() {
                     // About one of the set's own values, so that equal values give exactly zero.
                     let anchor = if self.about_mean { self.pooled.first(mask) } else { 0.0 };
-                    let Moments { sum, squares } = self.pooled.moments(isa, anchor, mask);
+                    let Moments { sum, squares } = isa.moments(&self.pooled.chunks, anchor, mask);
                     about[i] = if self.about_mean {
                         (squares - sum * sum / count as f64).max(0.0)
                     } else {

@@ -1,7 +1,6 @@
 //! The values of all groups in one list, in the order that draws refer to.
 
 use crate::data::Samples;
-use crate::kernels::{Isa, Moments};
 use crate::numeric::chunked;
 use crate::sampling::stream::{Key, Purpose, Stream};
 use crate::sampling::subsets::Draw;
@@ -22,7 +21,7 @@ pub fn own_stream(seed: u64, purpose: Purpose, samples: &Samples) -> Key {
 /// Two groups, pooled. A draw's set bits are the positions that it puts in the first group.
 pub struct Pooled {
     pub sizes: [usize; 2],
-    chunks: Vec<[f64; 32]>,
+    pub chunks: Vec<[f64; 32]>,
     /// For each chunk, the positions that hold values of x and of y.
     members: Vec<[u32; 2]>,
 }
@@ -84,15 +83,5 @@ impl Pooled {
             .enumerate()
             .find_map(|(word, chunk)| chunk.get(mask(word).trailing_zeros() as usize));
         found.copied().unwrap_or(0.0)
-    }
-
-    #[inline(always)]
-    pub fn sum(&self, isa: Isa, mask: impl Fn(usize) -> u32) -> f64 {
-        isa.masked_sum(&self.chunks, mask)
-    }
-
-    #[inline(always)]
-    pub fn moments(&self, isa: Isa, anchor: f64, mask: impl Fn(usize) -> u32) -> Moments {
-        isa.moments(&self.chunks, anchor, mask)
     }
 }

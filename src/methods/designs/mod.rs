@@ -4,11 +4,11 @@ mod blocks;
 mod pairs;
 
 use super::common::Started;
-use crate::data::{Blocks, Pairs, Table};
+use crate::data::{Designed, Table};
 use crate::outcome::Outcome;
 use crate::runtime::{Context, Work};
 use crate::sampling::block_draws::BlockDraws;
-use crate::spec::{Design, Spec};
+use crate::spec::Spec;
 
 pub fn start(
     context: Context,
@@ -17,13 +17,11 @@ pub fn start(
     row: usize,
     draws: &mut BlockDraws,
 ) -> Work<Started> {
-    let started = if spec.design == Design::Paired {
-        Pairs::read(context, spec, table, row)?
-            .map(|row| pairs::test(context, spec, row).map(Started::from))
-    } else {
-        Blocks::read(context, spec, table, row)?.map(|row| blocks::start(context, spec, row, draws))
-    };
-    started.unwrap_or_else(|fault| Ok(Outcome::failed(fault, spec.method).into()))
+    match Designed::read(context, spec, table, row)? {
+        Ok(Designed::Pairs(row)) => pairs::test(context, spec, row).map(Started::from),
+        Ok(Designed::Blocks(row)) => blocks::start(context, spec, row, draws),
+        Err(fault) => Ok(Outcome::failed(fault, spec.method).into()),
+    }
 }
 
 pub fn interval(
@@ -34,24 +32,18 @@ pub fn interval(
     alpha: f64,
     draws: &mut BlockDraws,
 ) -> Work<[f64; 2]> {
-    let limits = if spec.design == Design::Paired {
-        Pairs::read(context, spec, table, row)?
-            .map(|row| pairs::interval(context, spec, row, alpha))
-    } else {
-        Blocks::read(context, spec, table, row)?
-            .map(|row| blocks::interval(context, spec, row, alpha, draws))
-    };
-    limits.unwrap_or(Ok([f64::NAN; 2]))
+    match Designed::read(context, spec, table, row)? {
+        Ok(Designed::Pairs(row)) => pairs::interval(context, spec, row, alpha),
+        Ok(Designed::Blocks(row)) => blocks::interval(context, spec, row, alpha, draws),
+        Err(_) => Ok([f64::NAN; 2]),
+    }
 }
 
 /// For the first row.
 pub fn null_sample(context: Context, spec: &Spec, table: &Table, count: usize) -> Work<Vec<f64>> {
-    let sample = if spec.design == Design::Paired {
-        Pairs::read(context, spec, table, 0)?
-            .map(|row| pairs::null_sample(context, spec, row, count))
-    } else {
-        Blocks::read(context, spec, table, 0)?
-            .map(|row| blocks::null_sample(context, spec, row, count))
-    };
-    sample.unwrap_or(Ok(Vec::new()))
+    match Designed::read(context, spec, table, 0)? {
+        Ok(Designed::Pairs(row)) => pairs::null_sample(context, spec, row, count),
+        Ok(Designed::Blocks(row)) => blocks::null_sample(context, spec, row, count),
+        Err(_) => Ok(Vec::new()),
+    }
 }

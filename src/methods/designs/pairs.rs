@@ -16,7 +16,7 @@ use crate::null::signs::Signs;
 use crate::null::tail::parts::Listed;
 use crate::null::tail::sum_of_parts;
 use crate::numeric::{chunked, ordinal, sum, sum_error};
-use crate::outcome::{Fault, Notes, Outcome, Verdict};
+use crate::outcome::{Fault, Notes, Outcome};
 use crate::rounding::{Noise, reach};
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Purpose};
@@ -168,8 +168,7 @@ pub fn test(context: Context, spec: &Spec, pairs: Pairs) -> Work<Outcome> {
         outcome = cautions::of_pairs(outcome, scored.len);
         outcome = noting_floor(outcome, spec, tails, 0.5f64.powi(scored.len.min(64) as i32));
         if outcome.method == Method::Exact {
-            let share = |side| terms::share(context, scored.terms(side, ratio));
-            outcome.verdict = tails.combine(|side| share(side).map(Verdict::exact))?;
+            outcome.verdict = terms::verdict(context, tails, &|side| scored.terms(side, ratio))?;
         } else {
             outcome = scored.sampled(context, spec, ratio, outcome)?;
         }

@@ -51,12 +51,12 @@ impl Pair {
     #[inline(always)]
     fn quotient(&self, isa: Isa, draw: Draw) -> f64 {
         let pooled = &self.comparison.pooled;
-        let first = pooled.sum(isa, |word| draw.word(word));
+        let first = isa.masked_sum(&pooled.chunks, |word| draw.word(word));
         // Subtracting is accurate unless the first group has nearly everything.
         let second = if first <= 0.875 * self.total {
             self.total - first
         } else {
-            pooled.sum(isa, |word| !draw.word(word))
+            isa.masked_sum(&pooled.chunks, |word| !draw.word(word))
         };
         let quotient = self.sums_ratio * second / first;
         if (quotient - 1.0).abs() > self.near {

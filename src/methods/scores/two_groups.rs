@@ -79,8 +79,8 @@ impl ScoreSum {
     /// that stays in place blurs nothing.
     #[inline(always)]
     fn change(&self, isa: Isa, draw: Draw, flip: bool) -> (f64, f64) {
-        let lost = self.pooled.sum(isa, self.pooled.moved(0, draw, flip));
-        let gained = self.pooled.sum(isa, self.pooled.moved(1, draw, flip));
+        let lost = isa.masked_sum(&self.pooled.chunks, self.pooled.moved(0, draw, flip));
+        let gained = isa.masked_sum(&self.pooled.chunks, self.pooled.moved(1, draw, flip));
         (gained - lost, self.observed.slack(gained + lost))
     }
 

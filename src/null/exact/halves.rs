@@ -207,3 +207,20 @@ impl Half {
         }
     }
 }
+
+/// The weight of the pairs of sums that make a hit, where `outer` runs towards the tail and `inner`
+/// away from it.
+pub fn pairs<'a>(
+    outer: impl Iterator<Item = &'a Entry>,
+    inner: impl Iterator<Item = &'a Entry>,
+    hit: impl Fn(f64, f64) -> bool,
+) -> f64 {
+    let (mut inner, mut reached, mut total) = (inner.peekable(), 0.0, 0.0);
+    for [sum, ways] in outer {
+        while let Some(entry) = inner.next_if(|entry| hit(*sum, entry[0])) {
+            reached += entry[1];
+        }
+        total += ways * reached;
+    }
+    total
+}

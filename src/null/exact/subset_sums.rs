@@ -3,7 +3,7 @@
 //! The scores are split in two. Each half is tabulated on its own, by dynamic programming when its
 //! scores are on a small grid and by listing otherwise, and the halves meet in a merge.
 
-use super::halves::{Class, Entry, Half, Recipe};
+use super::halves::{Class, Entry, Half, Recipe, pairs};
 use crate::numeric::{choose, sum_error};
 use crate::rounding::Noise;
 use crate::runtime::{Context, Work};
@@ -161,28 +161,15 @@ impl SubsetSums {
                     self.halves[1].entries(self.count - size, other),
                 );
                 let ways = |entries: &[Entry]| entries.iter().map(|entry| entry[1]).sum::<f64>();
-                let up = pairs(a.iter(), b.iter().rev(), |sum| sum >= limits[0]);
-                Ok([up, pairs(a.iter().rev(), b.iter(), |sum| sum <= limits[1]), ways(a) * ways(b)])
+                let up = pairs(a.iter(), b.iter().rev(), |a, b| a + b >= limits[0]);
+                Ok([
+                    up,
+                    pairs(a.iter().rev(), b.iter(), |a, b| a + b <= limits[1]),
+                    ways(a) * ways(b),
+                ])
             },
         )?;
         let [up, down, all] = [0, 1, 2].map(|i| parts.iter().map(|part| part[i]).sum::<f64>());
         Ok([up, down].map(|hits| (hits / all).min(1.0)))
     }
-}
-
-/// The weight of the pairs whose sum is a hit, where `outer` runs towards the tail and `inner`
-/// away from it.
-fn pairs<'a>(
-    outer: impl Iterator<Item = &'a Entry>,
-    inner: impl Iterator<Item = &'a Entry>,
-    hit: impl Fn(f64) -> bool,
-) -> f64 {
-    let (mut inner, mut reached, mut total) = (inner.peekable(), 0.0, 0.0);
-    for [sum, ways] in outer {
-        while let Some(entry) = inner.next_if(|entry| hit(sum + entry[0])) {
-            reached += entry[1];
-        }
-        total += ways * reached;
-    }
-    total
 }

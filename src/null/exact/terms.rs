@@ -2,10 +2,12 @@
 
 use std::cmp::Reverse;
 
+use super::halves::pairs;
 use crate::null::Tails;
 use crate::null::interval::UNBOUNDED;
 use crate::null::interval::bracket::{Hint, Open, Search, Side};
 use crate::numeric::{EPS, boundary, ordinal};
+use crate::outcome::Verdict;
 use crate::runtime::{Context, Work};
 
 /// The most sums to list for one half, at 16 bytes each.
@@ -61,20 +63,20 @@ fn relabellings(halves: &Halves) -> f64 {
 
 fn hits(context: Context, [first, second]: &Halves) -> Work<f64> {
     let (first, second) = (sums(context, first, true)?, sums(context, second, true)?);
-    let (mut falling, mut enough, mut hits) = (second.iter().rev().peekable(), 0.0, 0.0);
-    for [value, ways] in first {
-        while let Some(other) = falling.next_if(|other| other[0] >= -value) {
-            enough += other[1];
-        }
-        hits += ways * enough;
-    }
-    Ok(hits)
+    Ok(pairs(first.iter(), second.iter().rev(), |a, b| b >= -a))
 }
 
-/// The share of relabellings in which `terms` add up to at least zero.
-pub fn share(context: Context, terms: Vec<Term>) -> Work<f64> {
-    let halves = halve(terms);
-    Ok((hits(context, &halves)? / relabellings(&halves)).min(1.0))
+/// The exact test, whose hits on a side are the relabellings in which its `terms` add up to at
+/// least zero.
+pub fn verdict(
+    context: Context,
+    tails: Tails,
+    terms: &dyn Fn(usize) -> Vec<Term>,
+) -> Work<Verdict> {
+    tails.combine(|side| {
+        let halves = halve(terms(side));
+        Ok(Verdict::exact((hits(context, &halves)? / relabellings(&halves)).min(1.0)))
+    })
 }
 
 /// The ratios that the test accepts, given its `terms` for a side and a ratio. No value of a term

@@ -87,12 +87,9 @@ impl<'a> Judge<'a> {
             for (&label, value) in labels.iter().zip(group) {
                 let class = &mut self.classes[label as usize];
                 let deviation = value - class.anchor;
-                *class = Class {
-                    count: class.count + 1.0,
-                    sum: class.sum + deviation,
-                    squares: class.squares + deviation * deviation,
-                    ..*class
-                };
+                class.count += 1.0;
+                class.sum += deviation;
+                class.squares += deviation * deviation;
             }
             *observed = Spread::default();
             let mut close = |label: usize| {

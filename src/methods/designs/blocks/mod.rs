@@ -25,7 +25,7 @@ use crate::null::tail::estimate::OFF_GRID;
 use crate::null::tail::parts::{Listed, MOST_ENTRIES, Parts};
 use crate::null::tail::sum_of_parts;
 use crate::numeric::boundary;
-use crate::outcome::{Fault, Notes, Outcome, Verdict};
+use crate::outcome::{Fault, Notes, Outcome};
 use crate::runtime::{Context, Work};
 use crate::sampling::block_draws::BlockDraws;
 use crate::sampling::stream::{Key, Purpose};
@@ -136,8 +136,8 @@ impl Blocked {
         };
         if outcome.method == Method::Exact {
             let swaps = self.swaps(context, spec)?;
-            let share = |side| terms::share(context, self.terms(&swaps, side, ratio));
-            let verdict = plan.tails.combine(|side| share(side).map(Verdict::exact))?;
+            let verdict =
+                terms::verdict(context, plan.tails, &|side| self.terms(&swaps, side, ratio))?;
             return Ok(Outcome { verdict, ..outcome });
         }
         let (sampled, mut tally) =

@@ -9,6 +9,7 @@ use super::newton::{Fit, Local, Point, Problem};
 use super::wide::{Wide, padded};
 use crate::kernels::Isa;
 use crate::null::tail::grouped::Grouped;
+use crate::numeric::chunked;
 use crate::runtime::{Context, Work};
 use crate::sampling::subsets::{Round, words};
 use crate::sampling::tilted::MOST_GROUPS;
@@ -54,14 +55,12 @@ impl Directions {
             weights[axis + 1..=axes].fill(-1.0 / (later * norm));
             level[axis + 1] = libm::log(own / sizes[axes] as f64);
         }
-        let mut chunks = vec![[0.0; 32]; steps.len().div_ceil(32)];
-        chunks.as_flattened_mut()[..steps.len()].copy_from_slice(steps);
         let members = |group| words(&homes.iter().map(|&home| home == group).collect::<Vec<_>>());
         let most = ((1 << 26) / (steps.len() * sizes.len())).clamp(128, 1 << 14);
         let mut directions = Self {
             basis,
             scores: padded(steps),
-            chunks,
+            chunks: chunked(steps.iter().copied()),
             total: steps.iter().sum(),
             observed: (0..=axes as u32).map(members).collect(),
             pieces: Vec::new(),
