@@ -6,8 +6,8 @@ import numpy as np
 
 import equivar as ev
 from equivar._display.wording import NOTES
+from equivar._tasks.compare.choose import recipe
 from equivar._tasks.power import DISTRIBUTIONS
-from equivar._tasks.recipe import recipe
 
 RESAMPLES = 999
 CONTINUOUS = DISTRIBUTIONS | {

@@ -68,7 +68,7 @@ jobs:
           python tests/pinned.py
           python -m equivar test examples/michelson.csv --value speed --group experiment --seed 7
           python -m pytest -q -W ignore::DeprecationWarning -k "not arrow_views" \
-            tests/inputs tests/results tests/tasks/test_scan.py tests/tasks/test_wide.py
+            tests/inputs tests/results tests/tasks/scan/test_scan.py tests/tasks/scan/test_wide.py
       - name: Check the pinned results on Alpine
         if: matrix.policy == 'musllinux_1_2'
         run: >

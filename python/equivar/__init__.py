@@ -46,15 +46,15 @@ ties : {"mid-ranks", "average-scores"}
 """
 
 # Messages and the command list the tests in the order of these imports.
-from ._methods.baker import baker  # noqa: I001
-from ._methods.ranks import ansari, fligner, klotz, mood, siegel_tukey, squared_ranks
-from ._methods.deviations import levene, obrien, rmd
-from ._methods.squared_deviations import squared_deviations
-from ._methods.sadowski import sadowski
-from ._methods.jha import jha
-from ._methods.normal import bartlett, f_test
-from ._methods.bonett import bonett
-from ._methods.largest import cochran, hartley
+from ._methods.families.baker import baker  # noqa: I001
+from ._methods.families.ranks import ansari, fligner, klotz, mood, siegel_tukey, squared_ranks
+from ._methods.families.deviations import levene, obrien, rmd
+from ._methods.families.squared_deviations import squared_deviations
+from ._methods.families.sadowski import sadowski
+from ._methods.families.jha import jha
+from ._methods.families.normal import bartlett, f_test
+from ._methods.families.bonett import bonett
+from ._methods.families.largest import cochran, hartley
 
 from ._core import __version__
 from ._methods.median_rank import MedianRank
@@ -63,10 +63,10 @@ from ._results.comparison import Comparison
 from ._results.power import Power
 from ._results.ratios import ScaleRatios
 from ._results.result import ConfidenceInterval, Result
-from ._tasks.compare import compare
+from ._tasks.compare.run import compare
 from ._tasks.power import power
 from ._tasks.ratios import scale_ratios
-from ._tasks.scan import scan
+from ._tasks.scan.run import scan
 
 __all__ = [
     "Comparison",

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
 Sample: TypeAlias = ArrayLike | Mapping[Any, ArrayLike] | Iterable[Any]
 Labels: TypeAlias = Any
 """A label for each observation, in a list or in an array or column of any library."""

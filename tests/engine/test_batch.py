@@ -153,7 +153,7 @@ def test_slabs_and_workers_change_nothing(monkeypatch):
     x, y = draw(np.random.default_rng(4), "continuous", (20, 20), (7, 150))
     x[5, 77, 0] = np.inf
     expected = ev.baker(x, y, axis=-1, n_resamples=499, seed=1, workers=1)
-    monkeypatch.setattr("equivar._inputs.rows.SLAB_VALUES", 4000)
+    monkeypatch.setattr("equivar._inputs.frames.arrays.SLAB_VALUES", 4000)
     assert ev.baker(x, y, axis=-1, n_resamples=499, seed=1, workers=3) == expected
 
 
@@ -171,7 +171,7 @@ def test_intervals_of_a_batch(test):
 
 
 def test_a_large_batch_notices_changed_arrays(monkeypatch):
-    monkeypatch.setattr("equivar._inputs.rows.SLAB_VALUES", 400)
+    monkeypatch.setattr("equivar._inputs.frames.arrays.SLAB_VALUES", 400)
     x, y = draw(np.random.default_rng(5), "continuous", (20, 25), (5,))
     result = ev.baker(x, y, axis=1, seed=1)
     assert (

@@ -172,7 +172,7 @@ def test_the_thread_count_follows_the_environment(monkeypatch):
 )
 def test_the_progress_bar(setting, terminal, patience, shown, capsys, monkeypatch):
     monkeypatch.setattr("equivar._engine.progress.PATIENCE_SECONDS", patience)
-    monkeypatch.setattr("equivar._inputs.rows.SLAB_VALUES", 200)
+    monkeypatch.setattr("equivar._inputs.frames.arrays.SLAB_VALUES", 200)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     ev.levene(
         *draw(np.random.default_rng(1), "continuous", (30, 30), (9,)), axis=1, progress=setting

@@ -87,7 +87,7 @@ def test_a_batch_along_any_axis(test):
 def test_a_large_matrix_goes_in_slabs(container, monkeypatch):
     blocks = with_nulls(NAMES)
     expected = blocked(MATRIX, blocks=blocks, axis=1)
-    monkeypatch.setattr("equivar._inputs.rows.SLAB_VALUES", 120)
+    monkeypatch.setattr("equivar._inputs.frames.arrays.SLAB_VALUES", 120)
     batch = blocked(container(MATRIX), blocks=blocks, axis=1)
     assert batch._source.rows.in_one_matrix
     for result in (batch, pickle.loads(pickle.dumps(batch))):
@@ -218,10 +218,10 @@ def test_pairing_by_position_is_noted_where_it_is_doubtful():
         (lambda: blocked(method="stratified"), ValueError, "cannot be combined with blocks"),
         (lambda: paired(BEFORE, AFTER, method="asymptotic"), ValueError, "combined with pairs"),
         (lambda: paired(BEFORE, AFTER, AFTER), ValueError, "paired test takes exactly two"),
-        (lambda: paired(BEFORE, AFTER[1:]), ValueError, "same length.*24, 23"),
+        (lambda: paired(BEFORE, AFTER[1:]), ValueError, "same length.*24 and 23"),
         (lambda: paired(MATRIX, AFTER, axis=1, nan_policy="omit"), ValueError, "same length"),
         (lambda: paired([1, 2], [3, 5]), ValueError, "too few complete pairs"),
-        (lambda: paired(VALUES, labels=LABELS, blocks=NAMES), ValueError, "The pair 'y' has 7"),
+        (lambda: paired(VALUES, labels=LABELS, blocks=NAMES), ValueError, "the pair 'y' has 7"),
         (lambda: ev.squared_deviations(BEFORE, AFTER, paired="no"), TypeError, "True or False"),
         (lambda: ev.power("levene", (5, 5), 2, blocks=4), TypeError, "baker or squared_deviations"),
     ],

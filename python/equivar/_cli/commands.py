@@ -16,11 +16,12 @@ from .._inputs.rows import Ragged
 from .._inputs.samples import gather
 from .._methods import call as methods
 from .._methods.catalogue import validate_named
-from .._tasks.effects import effects
-from .._tasks.key_blocks import CHOOSE_TWO
-from .._tasks.long_table import COLUMNS, VALUE_COLUMN, most_spread_note
 from .._tasks.ratios import scale_ratios
-from .._tasks.scan import scan
+from .._tasks.scan.blocks import CHOOSE_TWO
+from .._tasks.scan.effects import effects
+from .._tasks.scan.plan import COLUMNS, VALUE_COLUMN
+from .._tasks.scan.run import scan
+from .._tasks.scan.test import most_spread_note
 from .._tasks.spreads import spreads
 from .comparing import compare
 from .designs import check_groups, design_fields, has_design, stacked

@@ -10,10 +10,10 @@ from .._files.observations import read_samples
 from .._files.table import Names
 from .._files.writing import write
 from .._results.comparison import Comparison
-from .._tasks.compare import compare_described
-from .._tasks.described import described_groups
-from .._tasks.key_blocks import BLOCK_COLUMNS
-from .designs import as_groups, design_fields
+from .._tasks.compare.read import checked, read_question
+from .._tasks.compare.run import answer
+from .._tasks.scan.plan import BLOCK_COLUMNS
+from .designs import as_study, design_fields
 from .formats import Report
 from .picture import draw, picture_format
 
@@ -22,18 +22,9 @@ def compare(arguments: Namespace) -> Report:
     """Compare the groups of a file, and draw them if asked."""
     picture = None if arguments.plot is None else picture_format(arguments.plot)
     samples = read_samples(arguments)
-    block = " / ".join(arguments.block) or None
-    data = described_groups(as_groups(samples, arguments), arguments.paired, block)
-    options = dict(arguments.options)
-    result = compare_described(
-        data,
-        options.pop("alternative", "two-sided"),
-        options.pop("confidence_level", 0.95),
-        _control(options.pop("control", None), list(samples.values)),
-        options.pop("margin", None),
-        arguments.seed,
-        options,
-    )
+    study, options = checked(as_study(samples, arguments)), dict(arguments.options)
+    options["control"] = _control(options.get("control"), list(samples.values))
+    result = answer(study, read_question(study, seed=arguments.seed, **options))
     if picture is not None:
         write(arguments.plot, draw(result.plot, picture))
     pairs = None if result.pairs is None else result.pairs.to_frame(backend="polars").drop("note")

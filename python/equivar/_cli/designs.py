@@ -9,9 +9,9 @@ import polars as pl
 from .._files.labels import Labels
 from .._files.messages import listed, quoted, typed
 from .._files.observations import Long, Samples
-from .._inputs.designs import Blocking
-from .._inputs.groups import Groups
-from .._tasks.matching import with_blocks
+from .._inputs.design import Column, Design
+from .._inputs.groups import with_design
+from .._inputs.study import Study
 
 
 def has_design(arguments: Namespace) -> bool:
@@ -34,17 +34,19 @@ def check_groups(names: list[str], arguments: Namespace) -> None:
         )
 
 
-def as_groups(samples: Samples, arguments: Namespace) -> Groups:
+def as_study(samples: Samples, arguments: Namespace) -> Study:
     """Return the samples, less the values that have no block."""
     check_groups(list(samples.values), arguments)
     variable = arguments.value[0] if arguments.value else None
-    found = Groups(tuple(samples.values.values()), tuple(samples.values), variable)
-    if samples.block is None:
-        return found
-    ranks = samples.block.ranks()
-    codes = ranks.fill_null(0).to_numpy().astype(np.uint32)
-    blocking = Blocking(codes, ranks.is_null().to_numpy(), samples.block.order.copy)
-    return with_blocks(found, blocking, samples.rows, arguments.paired)
+    found = Study(list(samples.values.values()), tuple(samples.values), variable)
+    columns = {}
+    if samples.block is not None:
+        ranks, title = samples.block.ranks(), " / ".join(arguments.block)
+        codes = ranks.fill_null(0).to_numpy().astype(np.uint32)
+        columns["blocks"] = Column(
+            codes, ranks.is_null().to_numpy(), samples.block.order.copy, title
+        )
+    return with_design(found, Design(columns, arguments.paired), samples.rows)
 
 
 def stacked(samples: Samples) -> Long:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from .._engine.facts import Names
 from .._engine.figures import Fault
 from .._engine.request import Request
-from .._inputs.samples import label
+from .._inputs.study import label
 
 LIKE_LABELS = "look like group labels or row numbers"
 _SKEWED_FAR_OUT = (

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._inputs.options import integer
-from .._inputs.rows import Counts, Data, Dense, Rows
+from .._inputs.rows import Data, Ragged, Sizes
+from .._inputs.study import Study
 from .._typing import Floats
 from . import core, tails
 from .facts import Doubt
@@ -16,6 +17,7 @@ from .figures import Batch, Fault, Figures, Ratios, Remarks
 from .progress import Progress
 from .request import Procedure, Request
 
+Rows: TypeAlias = Study | Ragged
 _USUAL_LEVEL = 0.05
 
 
@@ -38,7 +40,7 @@ _DEFAULT_SETTING = Setting(None, None)
 
 
 def test_one(
-    request: Request, rows: Dense, sizes: tuple[int, ...], setting: Setting
+    request: Request, study: Study, sizes: tuple[int, ...], setting: Setting
 ) -> tuple[Figures, Remarks, int | None]:
     """Run a single test: a batch of one, without the bookkeeping that would outweigh it.
 
@@ -46,7 +48,7 @@ def test_one(
     """
     with Progress(setting.progress, request.test) as bar:
         runner = (setting.workers, bar)
-        figures, remarks, labels = core.test_one(request, rows.data(request.shift), runner)
+        figures, remarks, labels = core.test_one(request, study.data(request.shift), runner)
     if remarks["method"] == "asymptotic" and not math.isnan(deviate := figures["deviate"]):
         facts = request.facts
         distribution = facts.distribution
@@ -62,23 +64,23 @@ def test_one(
     return figures, remarks, labels
 
 
-def suspected_labels(rows: Dense) -> int | None:
+def suspected_labels(study: Study) -> int | None:
     """Return which sample looks like labels for another. In a batch, all rows must share it."""
-    if not math.prod(rows.shape) or rows.in_one_matrix:
+    if not math.prod(study.shape) or study.in_one_matrix:
         return None
-    first = Dense([array[(0,) * len(rows.shape)] for array in rows.arrays], (), None)
+    first = Study([array[(0,) * len(study.shape)] for array in study.samples])
     group = core.suspected_labels(first.data(None))
-    return None if group is None or any(rows.arrays[group].strides[:-1]) else group
+    return None if group is None or any(study.samples[group].strides[:-1]) else group
 
 
-def test_all(request: Request, rows: Rows, counts: Counts, setting: Setting) -> Batch:
+def test_all(request: Request, rows: Rows, sizes: Sizes, setting: Setting) -> Batch:
     """Run a test on every row of a batch."""
     with Progress(setting.progress, request.test) as bar:
-        return test_stage(request, rows, counts, setting.workers, bar)
+        return test_stage(request, rows, sizes, setting.workers, bar)
 
 
 def test_stage(
-    request: Request, rows: Rows, counts: Counts, workers: int | None, bar: Progress
+    request: Request, rows: Rows, sizes: Sizes, workers: int | None, bar: Progress
 ) -> Batch:
     """Run one of several batches that share a progress bar."""
     columns: dict[str, NDArray[Any]] = {}
@@ -90,9 +92,9 @@ def test_stage(
     codes = columns.pop("codes")
     batch = Batch(cast(Figures, columns), remarks, codes)
     if any(row["method"] == "asymptotic" for row in remarks):
-        _add_asymptotic_pvalues(request, batch, counts)
+        _add_asymptotic_pvalues(request, batch, sizes)
         if doubt := request.facts.doubt:
-            groups, _, total = map(np.ravel, counts)
+            groups, _, total = map(np.ravel, sizes)
             codes[_doubtful(doubt, batch.figures["pvalue"], groups, total)] += len(remarks)
             remarks += [_with_doubt(row, doubt) for row in remarks]
     return batch
@@ -108,44 +110,44 @@ def _with_doubt(remarks: Remarks, doubt: Doubt) -> Remarks:
     return {**remarks, "notes": [*remarks["notes"], doubt.note]}
 
 
-def _add_asymptotic_pvalues(request: Request, batch: Batch, counts: Counts) -> None:
+def _add_asymptotic_pvalues(request: Request, batch: Batch, sizes: Sizes) -> None:
     deviate, pvalue = batch.figures["deviate"], batch.figures["pvalue"]
     wanted = batch.each_row(lambda row: row["method"] == "asymptotic", bool) & ~np.isnan(deviate)
-    groups, first, total = (np.broadcast_to(np.ravel(count), wanted.shape) for count in counts)
+    groups, first, total = (np.broadcast_to(np.ravel(count), wanted.shape) for count in sizes)
     if (own_tail := request.facts.own_tail) is not None:
         figures = (deviate, batch.figures["total"], groups, first)
         pvalue[wanted] = own_tail(*(column[wanted] for column in figures))
         return
     two, more = wanted & (groups == 2), wanted & (groups > 2)
-    distribution, sizes = request.facts.distribution, (first[two], total[two] - first[two])
-    pvalue[two] = tails.two_groups(distribution, request.alternative, deviate[two], sizes)
+    distribution, both = request.facts.distribution, (first[two], total[two] - first[two])
+    pvalue[two] = tails.two_groups(distribution, request.alternative, deviate[two], both)
     pvalue[more] = tails.many_groups(distribution, deviate[more], groups[more], total[more])
 
 
 def intervals(
-    request: Request, rows: Dense, alpha: float, workers: int | None
+    request: Request, study: Study, alpha: float, workers: int | None
 ) -> tuple[Floats, Floats]:
     """Return each row's lower and upper confidence limit."""
     limits: dict[str, Floats] = {}
     with Progress(None, "interval") as bar:
-        for start, data, runner in _slabs(request, rows, workers, bar):
+        for start, data, runner in _slabs(request, study, workers, bar):
             low, high = core.intervals(request, data, runner, alpha)
-            _place(limits, {"low": low, "high": high}, start, rows)
+            _place(limits, {"low": low, "high": high}, start, study)
     return limits["low"], limits["high"]
 
 
-def null_sample(request: Request, rows: Dense, count: int) -> Floats:
+def null_sample(request: Request, study: Study, count: int) -> Floats:
     """Return what a single permutation test compares with the observed value, for display."""
-    return core.null_sample(request, rows.data(request.shift), (1, None), count)
+    return core.null_sample(request, study.data(request.shift), (1, None), count)
 
 
 def scale_ratios(
-    procedure: Procedure, rows: Dense, setting: Setting
+    procedure: Procedure, study: Study, setting: Setting
 ) -> tuple[Ratios, Fault | None]:
     """Return the figures of every pair, or none of them and the reason."""
     with Progress(setting.progress, "scale_ratios") as bar:
         runner = (setting.workers, bar)
-        return core.scale_ratios(procedure, rows.data("sample"), runner)
+        return core.scale_ratios(procedure, study.data("sample"), runner)
 
 
 def _slabs(

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._typing import Indices
-from .distinct import Numbering, by_sorting, distinct
-from .identity import in_order, unambiguous
+from .frames.distinct import distinct
+from .frames.identity import in_order, unambiguous
 
 
 class Encoded(NamedTuple):
@@ -24,9 +24,9 @@ class Encoded(NamedTuple):
     """For an ordered categorical, each label's place in its order."""
 
 
-def encode(column: Any, name: str, number: Numbering = by_sorting) -> Encoded:
+def encode(column: Any, name: str) -> Encoded:
     """Return the codes of a column, which refusals call `name`."""
-    found = distinct(column, name, number)
+    found = distinct(column, name)
     present = dict.fromkeys(found.keys)
     present.pop(None, None)
     keys = in_order(present)

@@ -3,7 +3,8 @@
 import datetime
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,19 @@ ATTOSECONDS: dict[str, int] = {
 }
 ATTOSECONDS |= {"m": 60 * 10**18, "h": 3600 * 10**18, "D": 86_400 * 10**18, "W": 604_800 * 10**18}
 _MICROSECOND = datetime.timedelta(microseconds=1)
+
+
+class Unit(NamedTuple):
+    """The unit in which reports give a study's values."""
+
+    name: str
+    step: Fraction
+    """What a value of 1 in the study is, in that unit."""
+
+    def of(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Return values of the study in this unit."""
+        times, over = map(float, self.step.as_integer_ratio())
+        return np.asarray(values.astype(float) * times / over)
 
 
 def tick(dtype: np.dtype[Any], label: str) -> int:
@@ -66,7 +80,9 @@ def refuse_known_centres(center: object) -> None:
         )
 
 
-def in_one_unit(arrays: Sequence[NDArray[Any]], labels: Sequence[str]) -> list[NDArray[Any]]:
+def in_one_unit(
+    arrays: Sequence[NDArray[Any]], labels: Sequence[str]
+) -> tuple[list[NDArray[Any]], Unit]:
     """Return samples, of which some are durations, as counts of the finest of their units.
 
     NaT becomes NaN. Counts that a double or an int64 cannot hold are Python's integers.
@@ -89,4 +105,4 @@ def in_one_unit(arrays: Sequence[NDArray[Any]], labels: Sequence[str]) -> list[N
         counts = ticks if most < (2**63 if whole else 2**53) else ticks.astype(object)
         counts = counts * (length // unit)
         samples.append(counts if whole else np.where(present, counts, np.nan))
-    return samples
+    return samples, Unit("seconds", Fraction(unit, ATTOSECONDS["s"]))

@@ -1,21 +1,15 @@
-"""The samples of a call, as rows for the engine."""
+"""Values as the engine reads them: flat arrays of doubles, with a row for each test."""
 
-import math
-from collections.abc import Callable, Hashable, Iterator
+import itertools
+from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._typing import Floats
-from .convert import DOUBLE, precision
-from .designs import BlockCodes
-from .matrices import Part
-
-# Rows are converted this many values at a time, which bounds the workspace of a batch.
-SLAB_VALUES = 1 << 22
-# Integers beyond this are moved towards zero first, so that doubles keep their last digits.
-LONG_INTEGER = 2**40
+from .._typing import Floats, Indices
+from .design import PLAIN, BlockCodes, Design
+from .frames.arrays import DOUBLE, LONG_INTEGER, precision
 
 Shift: TypeAlias = Literal["cell", "sample", "row"] | None
 """What can be shifted without changing a test: each sample's values in each block, each sample, a
@@ -33,11 +27,14 @@ class Data(NamedTuple):
     epsilons: list[float]
     """The machine epsilon of the type that each array came in; empty if all were doubles."""
     blocks: list[BlockCodes] | None = None
-    """For each array, the blocks that all its rows share; with `offsets`, one for each value."""
+    """For each array, the blocks that all its rows share; with `offsets`, one for each value.
+
+    Each other kind of column that the engine reads has a field like this, under its name.
+    """
 
 
-class Counts(NamedTuple):
-    """Numbers for all rows, or arrays with an entry for each."""
+class Sizes(NamedTuple):
+    """How many groups and values rows have: numbers for all, or arrays with an entry for each."""
 
     groups: Any
     first: Any
@@ -45,18 +42,18 @@ class Counts(NamedTuple):
     total: Any
 
     @classmethod
-    def of(cls, sizes: tuple[Any, ...]) -> "Counts":
+    def of(cls, sizes: tuple[Any, ...]) -> "Sizes":
         return cls(len(sizes), sizes[0], sum(sizes))
 
 
 class Ragged(NamedTuple):
-    """Rows with any numbers of samples of any lengths. Only pairs have missing values."""
+    """Studies of any numbers of samples of any lengths, end to end, with one to a row."""
 
     values: NDArray[Any]
     sample_starts: NDArray[np.intp]
     row_starts: NDArray[np.intp]
-    blocks: BlockCodes | None = None
-    """The block, or the pair, of each value."""
+    design: Design = PLAIN
+    """With an entry for each value."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -65,99 +62,43 @@ class Ragged(NamedTuple):
     def slabs(self, shift: Shift) -> Iterator[Data]:
         offsets = (self.sample_starts.astype(np.uintp), self.row_starts.astype(np.uintp))
         values = self._near_zero(shift) if _has_long_integers(self.values) else self.values
-        blocks = None if self.blocks is None else [np.ascontiguousarray(self.blocks, np.uint32)]
-        yield Data(
-            [_doubles(values)], self.shape[0], offsets, [precision(self.values.dtype)], blocks
-        )
+        columns = by_group(self.design, [len(values)])
+        epsilons = [precision(self.values.dtype)]
+        yield Data([_doubles(values)], self.shape[0], offsets, epsilons, **columns)
 
-    def counts(self) -> Counts:
+    def sizes(self) -> Sizes:
         """Return how many groups and values each row has."""
         starts = self.sample_starts[self.row_starts]
         seconds = self.sample_starts[np.minimum(self.row_starts[:-1] + 1, self.row_starts[1:])]
-        return Counts(np.diff(self.row_starts), seconds - starts[:-1], np.diff(starts))
+        return Sizes(np.diff(self.row_starts), seconds - starts[:-1], np.diff(starts))
 
     def _near_zero(self, shift: Shift) -> NDArray[Any]:
         """Subtract the least value of each cell, sample or row that has long integers."""
         if shift is None:
             return self.values
         starts = np.unique(self.sample_starts[self.row_starts if shift == "row" else slice(None)])
-        if shift != "cell" or self.blocks is None:
+        if shift != "cell" or (blocks := self.design.blocks) is None:
             return _above_least(self.values, starts)
-        samples = np.repeat(np.arange(len(starts) - 1, dtype=np.int64), np.diff(starts))
-        order = np.argsort(cells := samples << 32 | self.blocks, kind="stable")
+        order = np.argsort(cells := codes_by_run(blocks, starts), kind="stable")
         starts = np.flatnonzero(np.diff(cells[order], prepend=-1, append=-1))
         moved = np.empty(len(order))
         moved[order] = _above_least(self.values[order], starts)
         return moved
 
 
-class Dense(NamedTuple):
-    """One array per group, with the observations last and the other axes equal to `shape`."""
-
-    arrays: list[Any]
-    """NumPy's arrays, or for a large batch with labels the parts of one matrix."""
-    shape: tuple[int, ...]
-    names: tuple[Hashable, ...] | None
-    notes: tuple[str, ...] = ()
-    """Doubts about how the samples were put together."""
-    rows_index: Any = None
-    """The pandas index that names the rows of a batch."""
-    blocks: list[BlockCodes] | None = None
-    """For each group, the block or the pair of each observation. All rows share them."""
-    block_names: Callable[[], list[Any]] | None = None
-    """Returns the label behind each of those codes, for messages."""
-
-    @property
-    def in_one_matrix(self) -> bool:
-        return type(self.arrays[0]) is Part
-
-    def data(self, shift: Shift) -> Data:
-        """Return the one row of a single test."""
-        return _as_data(shift, self.arrays, 1, self.blocks)
-
-    def slabs(self, shift: Shift) -> Iterator[Data]:
-        return (_as_data(shift, parts, rows, self.blocks) for rows, parts in self._parts())
-
-    def _parts(self) -> Iterator[tuple[int, list[NDArray[Any]]]]:
-        if not self.shape:
-            yield 1, self.arrays
-            return
-        rows = math.prod(self.shape)
-        sources = [self.arrays[0].matrix] if self.in_one_matrix else self.arrays
-        step = max(1, SLAB_VALUES // max(32, sum(source.shape[-1] for source in sources)))
-        for start in range(0, max(rows, 1), step):
-            stop = min(start + step, rows)
-            index: Any = slice(start, stop)
-            if len(self.shape) > 1 and rows:
-                index = np.unravel_index(np.arange(start, stop), self.shape)
-            yield stop - start, self._at(index)
-
-    def _at(self, index: Any) -> list[NDArray[Any]]:
-        if not self.in_one_matrix:
-            return [array[index] for array in self.arrays]
-        slab = self.arrays[0].matrix.rows(index)
-        return [slab.take(part.places, -1) for part in self.arrays]
-
-    def sizes(self, omit_nan: bool) -> tuple[Any, ...]:
-        """Return each group's number of values: an array for a batch that omits NaN."""
-        if not omit_nan:
-            return tuple([array.shape[-1] for array in self.arrays])
-        counts = [[(part == part).sum(axis=-1) for part in parts] for _, parts in self._parts()]
-        if not self.shape:
-            return tuple(map(int, counts[0]))
-        return tuple(np.concatenate(c).reshape(self.shape) for c in zip(*counts, strict=True))
-
-    def kept(self) -> "Dense":
-        """Return samples that a result can keep: a copy, unless that would be a large one."""
-        if self.shape and (
-            self.in_one_matrix or sum(array.size for array in self.arrays) > SLAB_VALUES // 4
-        ):
-            return self
-        arrays = [array.copy() for array in self.arrays]
-        return Dense(arrays, self.shape, self.names, (), None, self.blocks)
+def codes_by_run(blocks: Any, starts: Indices) -> NDArray[np.int64]:
+    """Return codes that differ between the runs at `starts`, whose number is their high half."""
+    runs = np.repeat(np.arange(len(starts) - 1, dtype=np.int64), np.diff(starts))
+    return np.asarray(runs << 32 | blocks)
 
 
-Rows: TypeAlias = Dense | Ragged
+def by_group(design: Design, lengths: list[int]) -> dict[str, list[NDArray[Any]]]:
+    """Return each of a design's columns, cut into pieces of these lengths."""
+    bounds = list(itertools.pairwise(itertools.accumulate(lengths, initial=0)))
+    return {
+        kind: [column.entries[start:stop] for start, stop in bounds]
+        for kind, column in design.columns.items()
+    }
 
 
 def _above_least(values: NDArray[Any], starts: NDArray[np.intp]) -> NDArray[Any]:
@@ -188,12 +129,12 @@ def _has_long_integers(array: NDArray[Any]) -> bool:
     return max(int(array.max()), -int(array.min())) > LONG_INTEGER
 
 
-def _as_data(
-    shift: Shift, parts: list[NDArray[Any]], rows: int, blocks: list[BlockCodes] | None
-) -> Data:
+def as_data(shift: Shift, parts: list[NDArray[Any]], rows: int, design: Design) -> Data:
+    """Return some rows of a study, given an array of them for each group."""
+    columns = by_group(design, [part.shape[-1] for part in parts]) if design.columns else {}
     plain = [part.ravel() for part in parts if part.dtype is DOUBLE and part.flags.aligned]
     if len(plain) == len(parts):
-        return Data(plain, rows, None, [], blocks)
+        return Data(plain, rows, None, [], **columns)
     if all(part.dtype.kind in "iuO" for part in parts) and any(map(_has_long_integers, parts)):
         lengths = np.tile(np.array([part.shape[-1] for part in parts], np.intp), rows)
         row_starts = np.arange(rows + 1, dtype=np.intp) * len(parts)
@@ -201,7 +142,6 @@ def _as_data(
         # Python's integers, where no NumPy integer holds both signed and unsigned values.
         common = np.result_type(*parts)
         values = np.concatenate(parts, -1, dtype=common if common.kind in "iu" else object).ravel()
-        codes = None if blocks is None else np.tile(np.concatenate(blocks), rows)
-        return next(Ragged(values, *starts, codes).slabs(shift))
+        return next(Ragged(values, *starts, design.repeated(rows)).slabs(shift))
     epsilons = [precision(part.dtype) for part in parts]
-    return Data([_doubles(part) for part in parts], rows, None, epsilons, blocks)
+    return Data([_doubles(part) for part in parts], rows, None, epsilons, **columns)

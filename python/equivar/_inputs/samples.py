@@ -1,23 +1,17 @@
-"""The samples of a call, checked and named."""
+"""The samples of a call as a `Study`: checked, converted and broadcast."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from .alignment import frame_indexes, reordered_frames
-from .convert import DOUBLE, as_array
-from .designs import PLAIN, Design
 from .durations import in_one_unit, refuse_known_centres
-from .groups import Groups, explain_wide, is_table, separate
-from .matrices import Part
+from .frames.arrays import DOUBLE, as_array
+from .frames.axes import frame_indexes, reordered_frames
+from .frames.containers import LONG_FORM, is_table
+from .groups import separate
 from .options import integer
-from .rows import Dense
-
-
-def label(names: Sequence[Hashable] | None, group: int) -> str:
-    """Return how messages refer to a sample."""
-    return f"sample {group + 1}" if names is None else f"sample {names[group]!r}"
+from .study import Study, label
 
 
 def gather(
@@ -25,74 +19,74 @@ def gather(
     axis: int | None,
     labels: Any = None,
     center: object = None,
-    design: Design = PLAIN,
-) -> Dense:
-    """Check and broadcast the samples of a call, without copying those that come apart."""
-    if labels is None and len(samples) > 1 and design is PLAIN:
-        return assemble(samples, None, axis, center, samples)
-    groups = separate(samples, labels, axis, lazy=True, design=design)
-    require_two(groups)
-    if axis is not None and type(first := groups.samples[0]) is Part:
-        shape = first.shape[:-1]
+    given: Mapping[str, Any] | None = None,
+    paired: bool = False,
+) -> Study:
+    """Return the study of a test's call, without copying the samples that come apart.
+
+    `given` has the design's columns, by their options.
+    """
+    if labels is None and len(samples) > 1 and not given and not paired:
+        return converted(Study(list(samples)), axis, center, samples)
+    found = separate(samples, labels, axis, given or {}, paired, lazy=True)
+    require_two(found)
+    if axis is not None and found.in_one_matrix:
+        shape = found.samples[0].shape[:-1]
         index = next(iter(frame_indexes(samples, axis, shape[0])), None)
-        return _with(groups, Dense(list(groups.samples), shape, groups.names, (), index))
-    try:
-        rows = assemble(
-            groups.samples,
-            groups.names,
-            axis,
-            center,
-            groups.samples if labels is None else samples,
-        )
-    except TypeError as error:
-        if labels is None and len(samples) == 1 and is_table(samples[0]):
-            raise explain_wide(error) from None
-        raise
-    return _with(groups, rows)
+        return found._replace(shape=shape, rows_index=index)
+    if labels is not None:
+        return converted(found, axis, center, samples)
+    advice = LONG_FORM if len(samples) == 1 and is_table(samples[0]) else None
+    return converted(found, axis, center, found.samples, advice)
 
 
-def _with(groups: Groups, rows: Dense) -> Dense:
-    """Add what the samples' container knew."""
-    if not groups.notes and groups.blocks is None:
-        return rows
-    notes = rows.notes + groups.notes
-    return rows._replace(notes=notes, blocks=groups.blocks, block_names=groups.block_names)
-
-
-def require_two(groups: Groups) -> None:
+def require_two(found: Study) -> None:
     """Refuse fewer than two samples, and say how to pass more."""
-    if len(groups.samples) < 2:
+    if len(found.samples) < 2:
         advice = (
             ". Pass them as separate arguments, as one mapping from names to samples or one wide "
             "table, or as one array with labels="
-            if groups.names is None
-            else f": {list(groups.names)}"
+            if found.names is None
+            else f": {list(found.names)}"
         )
-        raise ValueError(f"at least two samples are needed; got {len(groups.samples)}{advice}")
+        raise ValueError(f"at least two samples are needed; got {len(found.samples)}{advice}")
 
 
-def assemble(
-    samples: Sequence[Any],
-    names: tuple[Hashable, ...] | None,
+def converted(
+    found: Study,
     axis: int | None,
     center: object = None,
     frames: Sequence[Any] = (),
-) -> Dense:
-    """Convert and broadcast samples. Any pandas `frames` name the rows of a batch."""
-    arrays, ndim, timed = list(samples), 1, False
+    advice: str | None = None,
+) -> Study:
+    """Convert and broadcast the samples. Any pandas `frames` name the rows of a batch.
+
+    The `advice` is for samples that are the columns of a table, which may have been a long one.
+    """
+    samples, names, ndim, timed = found.samples, found.names, 1, False
+    arrays = samples
     for group, sample in enumerate(samples):
-        if type(sample) is not np.ndarray or sample.dtype is not DOUBLE or sample.ndim != 1:
+        if type(sample) is np.ndarray and sample.dtype is DOUBLE and sample.ndim == 1:
+            continue
+        arrays = samples.copy() if arrays is samples else arrays
+        try:
             arrays[group] = as_array(sample, label(names, group), durations=True)
-            ndim = max(ndim, arrays[group].ndim)
-            timed |= arrays[group].dtype.kind == "m"
+        except TypeError as error:
+            if advice is None:
+                raise
+            wide = "Each column of the table was taken as a sample"
+            raise TypeError(f"{error}. {wide}. {advice}") from None
+        ndim = max(ndim, arrays[group].ndim)
+        timed |= arrays[group].dtype.kind == "m"
     if timed:
         refuse_known_centres(center)
-        arrays = in_one_unit(arrays, [label(names, group) for group in range(len(arrays))])
+        arrays, unit = in_one_unit(arrays, [label(names, group) for group in range(len(arrays))])
+        found = found._replace(unit=unit)
     if axis is None:
-        return Dense([array.ravel() for array in arrays], (), names)
+        return found._replace(samples=[array.ravel() for array in arrays])
     axis = integer("axis", axis, -ndim, ndim - 1)
     if ndim == 1:
-        return Dense(arrays, (), names)
+        return found if arrays is samples else Study(arrays, *found[1:])
 
     # A one-dimensional sample is all observations, whatever the axis.
     arrays = [
@@ -108,4 +102,5 @@ def assemble(
         ) from None
     arrays = [np.broadcast_to(a, (*shape, a.shape[-1])) for a in arrays]
     indexes = frame_indexes(frames, axis, shape[0]) if ndim == 2 else []
-    return Dense(arrays, shape, names, reordered_frames(indexes, axis), next(iter(indexes), None))
+    notes, index = reordered_frames(indexes, axis) + found.notes, next(iter(indexes), None)
+    return found._replace(samples=arrays, shape=shape, notes=notes, rows_index=index)

@@ -9,7 +9,7 @@ from .._engine import calls
 from .._engine.facts import Arguments, Facts, Names
 from .._engine.figures import Batch, Figures, Remarks
 from .._engine.request import Request
-from .._inputs.designs import PLAIN, Design
+from .._inputs.design import given_columns
 from .._inputs.options import (
     ALTERNATIVES,
     MOST_RESAMPLES,
@@ -19,8 +19,9 @@ from .._inputs.options import (
     integer,
     resolve_seed,
 )
-from .._inputs.rows import Counts, Dense
+from .._inputs.rows import Sizes
 from .._inputs.samples import gather
+from .._inputs.study import Study
 from .._results.result import Result
 from .._results.source import Source
 from .refusals import refusal, refuse_nan, refuse_shape
@@ -43,14 +44,16 @@ class Call(NamedTuple):
 
 def validate_and_run(facts: Facts, arguments: Arguments) -> Result:
     """Do what a test's function promises, given all its arguments by name."""
-    samples, design = arguments["samples"], _design(arguments) if facts.designs else PLAIN
-    rows = gather(samples, arguments["axis"], arguments["labels"], arguments.get("center"), design)
-    return run(validate(facts, arguments, rows.names), rows)
+    given, paired = _design(arguments) if facts.designs else (None, False)
+    samples, center = arguments["samples"], arguments.get("center")
+    study = gather(samples, arguments["axis"], arguments["labels"], center, given, paired)
+    return run(validate(facts, arguments, study.names), study)
 
 
-def _design(arguments: Arguments) -> Design:
-    blocks, paired = arguments.get("blocks"), arguments.get("paired", False)
-    return PLAIN if blocks is None and paired is False else Design(blocks, flag("paired", paired))
+def _design(arguments: Arguments) -> tuple[dict[str, Any], bool]:
+    """Return the columns that a call gives, and whether its samples are paired."""
+    paired = arguments.get("paired", False)
+    return given_columns(arguments), paired is not False and flag("paired", paired)
 
 
 def validate(facts: Facts, arguments: Arguments, names: Names = None) -> Call:
@@ -76,39 +79,41 @@ def validate(facts: Facts, arguments: Arguments, names: Names = None) -> Call:
         )
     if stop_after is not None and method == "stratified":
         raise ValueError("stop_after cannot be combined with method='stratified'")
-    if facts.designs and (design := _design(arguments)) is not PLAIN:
-        request = _with_design(request, design)
+    if facts.designs:
+        request = _with_design(request, *_design(arguments))
     setting = calls.Setting.checked(arguments["workers"], arguments["progress"])
     return Call(request, options, seed is not None, nan_policy == "raise", setting)
 
 
-def _with_design(request: Request, design: Design) -> Request:
-    blocked = design.blocks is not None and not design.paired
-    if (blocked or design.paired) and request.method in _POOLED_METHODS:
+def _with_design(request: Request, given: Arguments, paired: bool) -> Request:
+    blocked = "blocks" in given and not paired
+    if not blocked and not paired:
+        return request
+    if request.method in _POOLED_METHODS:
         raise ValueError(
             f"method={request.method!r} cannot be combined with {'blocks' if blocked else 'pairs'}"
             '; use "auto", "exact", "monte-carlo" or "tail"'
         )
-    return request._replace(paired=design.paired, blocked=blocked)
+    return request._replace(paired=paired, blocked=blocked)
 
 
-def run(call: Call, rows: Dense) -> Result:
+def run(call: Call, study: Study) -> Result:
     """Run a single test or a batch."""
     request, facts = call.request, call.request.facts
-    sizes = rows.sizes(request.omit_nan)
-    figures, method, notes = (_batch if rows.shape else _single)(call, rows, sizes)
+    sizes = study.sizes(request.omit_nan)
+    figures, method, notes = (_batch if study.shape else _single)(call, study, sizes)
     details = call.options.copy()
     for name in facts.unlisted:
         del details[name]
     if facts.details is not None:
-        details |= facts.details(figures, len(sizes), rows.names)
+        details |= facts.details(figures, len(sizes), study.names)
     if request.blocked or request.paired:
         sizes = used_sizes(figures, sizes)
         details |= _design_details(request, figures)
     # Fresh entropy that no draw used is left out, so that exact results compare equal.
     drawn = figures["n_resamples"]
-    seeded = call.seeded or request.method == "tail" or (drawn.any() if rows.shape else drawn)
-    return (Result if rows.shape else Result._of_scalars)(
+    seeded = call.seeded or request.method == "tail" or (drawn.any() if study.shape else drawn)
+    return (Result if study.shape else Result._of_scalars)(
         figures["statistic"],
         figures["pvalue"],
         figures["standard_error"],
@@ -118,10 +123,10 @@ def run(call: Call, rows: Dense) -> Result:
         request.test,
         request.alternative,
         sizes,
-        rows.names,
+        study.names,
         request.seed if seeded else None,
         details,
-        Source.of(request, rows, call.setting.workers, method),
+        Source.of(request, study, call.setting.workers, method),
     )
 
 
@@ -150,37 +155,39 @@ def notes_of(remarks: Remarks, request: Request, names: Names) -> tuple[str, ...
     return (wording.no_result(wording.fault(remarks["fault"], request, names)),)
 
 
-def input_notes(rows: Dense, labels: int | None) -> tuple[str, ...]:
+def input_notes(study: Study, labels: int | None) -> tuple[str, ...]:
     """Return what is doubtful about the way that the samples were passed."""
-    return rows.notes if labels is None else (*rows.notes, wording.labels_note(rows.names, labels))
+    return (
+        study.notes if labels is None else (*study.notes, wording.labels_note(study.names, labels))
+    )
 
 
-def _single(call: Call, rows: Dense, sizes: tuple[Any, ...]) -> tuple[Figures, Any, Any]:
+def _single(call: Call, study: Study, sizes: tuple[Any, ...]) -> tuple[Figures, Any, Any]:
     request = call.request
-    figures, remarks, labels = calls.test_one(request, rows, sizes, call.setting)
+    figures, remarks, labels = calls.test_one(request, study, sizes, call.setting)
     if (fault := remarks["fault"]) is not None:
         if call.refuses_nan:
-            refuse_nan(request, rows)
+            refuse_nan(request, study)
         if fault["kind"] != "missing":
-            raise refusal(fault, request, rows)
-    notes = rows.notes
+            raise refusal(fault, request, study)
+    notes = study.notes
     if fault or remarks["notes"] or labels is not None:
-        notes = notes_of(remarks, request, rows.names) + input_notes(rows, labels)
+        notes = notes_of(remarks, request, study.names) + input_notes(study, labels)
     return figures, method_name(request, remarks["method"]), notes
 
 
-def _batch(call: Call, rows: Dense, sizes: tuple[Any, ...]) -> tuple[Figures, Any, Any]:
+def _batch(call: Call, study: Study, sizes: tuple[Any, ...]) -> tuple[Figures, Any, Any]:
     request = call.request
-    batch = calls.test_all(request, rows, Counts.of(sizes), call.setting)
+    batch = calls.test_all(request, study, Sizes.of(sizes), call.setting)
     if batch.faults():
         if call.refuses_nan:
-            refuse_nan(request, rows)
-        refuse_shape(batch, request, rows)
-    shared = input_notes(rows, calls.suspected_labels(rows))
-    notes = batch.each_row(lambda remarks: notes_of(remarks, request, rows.names) + shared)
+            refuse_nan(request, study)
+        refuse_shape(batch, request, study)
+    shared = input_notes(study, calls.suspected_labels(study))
+    notes = batch.each_row(lambda remarks: notes_of(remarks, request, study.names) + shared)
     columns: Any = batch.figures
-    figures: Any = {name: column.reshape(rows.shape) for name, column in columns.items()}
-    return figures, _methods(batch, request, rows.shape), notes.reshape(rows.shape)
+    figures: Any = {name: column.reshape(study.shape) for name, column in columns.items()}
+    return figures, _methods(batch, request, study.shape), notes.reshape(study.shape)
 
 
 def _methods(batch: Batch, request: Request, shape: tuple[int, ...]) -> Any:

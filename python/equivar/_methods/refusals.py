@@ -6,7 +6,7 @@ from .._display import wording
 from .._display.page import first_few
 from .._engine.figures import Batch, Fault
 from .._engine.request import Request
-from .._inputs.rows import Dense
+from .._inputs.study import Study
 
 # Faults that follow from the shape of a batch alone, so that they spoil the call, not a row.
 _OF_SHAPE = ("too-few", "too-many", "windows", "exact-limit", "no-blocks")
@@ -16,47 +16,45 @@ _OF_DESIGN = ("groups", "unequal-pairs", "repeated-pair")
 _OF_ALL_ROWS = ("unequal-sizes", "unequal-pairs", "repeated-pair")
 
 
-def refusal(fault: Fault, request: Request, rows: Dense) -> ValueError:
+def refusal(fault: Fault, request: Request, study: Study) -> ValueError:
     """Return a fault of the whole call, with the particulars that a row's note has no room for."""
-    reason = wording.fault(fault, request, rows.names)
-    if fault["kind"] in ("unequal-sizes", "unequal-pairs"):
-        omitted = fault["kind"] == "unequal-sizes" and request.omit_nan and not rows.shape
-        sizes = first_few([f"{size:,}" for size in rows.sizes(omitted)])
+    if fault["kind"] in ("unequal-pairs", "repeated-pair"):
+        study.require_pairs()
+    reason = wording.fault(fault, request, study.names)
+    if fault["kind"] == "unequal-sizes":
+        omitted = request.omit_nan and not study.shape
+        sizes = first_few([f"{size:,}" for size in study.sizes(omitted)])
         reason += f". The sizes{' without missing values' if omitted else ''} are {sizes}"
-    elif fault["kind"] == "repeated-pair" and rows.blocks and rows.block_names:
-        codes, counts = np.unique(rows.blocks[fault["group"]], return_counts=True)
-        name = rows.block_names()[codes[counts.argmax()]]
-        reason += f". The pair {name!r} has {counts.max():,}"
     return ValueError(reason)
 
 
-def refuse_nan(request: Request, rows: Dense) -> None:
+def refuse_nan(request: Request, study: Study) -> None:
     """Raise if any sample has a missing value."""
-    for group, sizes in enumerate(zip(rows.sizes(True), rows.sizes(False), strict=True)):
+    for group, sizes in enumerate(zip(study.sizes(True), study.sizes(False), strict=True)):
         if np.any(sizes[0] < sizes[1]):
-            raise refusal(Fault(kind="missing", group=group, number=0, option=""), request, rows)
+            raise refusal(Fault(kind="missing", group=group, number=0, option=""), request, study)
 
 
-def refuse_shape(batch: Batch, request: Request, rows: Dense) -> None:
+def refuse_shape(batch: Batch, request: Request, study: Study) -> None:
     """Raise if a batch that has faults could have no result, whatever its values."""
     faults = batch.faults()
     for fault in faults:
         if fault["kind"] in _OF_ALL_ROWS and not request.omit_nan:
-            raise refusal(fault, request, rows)
+            raise refusal(fault, request, study)
     everywhere = all(remarks["fault"] == faults[0] for remarks in batch.remarks)
-    if everywhere and _of_shape(faults[0], request, rows):
-        raise refusal(faults[0], request, rows)
+    if everywhere and _of_shape(faults[0], request, study):
+        raise refusal(faults[0], request, study)
 
 
-def _of_shape(fault: Fault, request: Request, rows: Dense) -> bool:
+def _of_shape(fault: Fault, request: Request, study: Study) -> bool:
     if fault["kind"] in _OF_DESIGN:
         return True
     if not request.omit_nan:
         return fault["kind"] in _OF_SHAPE
     if fault["kind"] == "unequal-sizes":
-        return len(set(rows.sizes(False))) > 1
-    if fault["kind"] == "no-blocks" and rows.blocks is not None:
-        cells = [np.unique(codes, return_counts=True) for codes in rows.blocks]
+        return len(set(study.sizes(False))) > 1
+    if fault["kind"] == "no-blocks":
+        cells = [np.unique(codes, return_counts=True) for codes in study.columns()["blocks"]]
         first, second = (own[counts >= fault["number"]] for own, counts in cells)
         return not np.intersect1d(first, second).size
-    return fault["kind"] == "too-few" and rows.arrays[fault["group"]].shape[-1] < fault["number"]
+    return fault["kind"] == "too-few" and study.samples[fault["group"]].shape[-1] < fault["number"]

@@ -11,12 +11,12 @@ from .._display.comparisons import describe
 from .._display.forest import Intervals
 from .._display.groups_plot import groups_and_intervals
 from .._display.page import Page, name_of
+from .._inputs.frames.output import Backend, objects
 from .._inputs.options import significance
 from .._typing import Floats
-from .frames import Backend, as_frame, objects
 from .ratios import ScaleRatios
 from .result import Result
-from .stored import Stored
+from .stored import Stored, as_frame
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

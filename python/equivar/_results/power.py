@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._display.page import Item, Page
-from .frames import Backend, as_frame, objects
-from .stored import Stored
+from .._inputs.frames.output import Backend, objects
+from .stored import Stored, as_frame
 
 
 @dataclass(frozen=True, eq=False)

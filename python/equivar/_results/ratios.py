@@ -9,9 +9,9 @@ import numpy as np
 from .._display.forest import Intervals, forest
 from .._display.page import Item, Page, name_of
 from .._display.pairs import pair_table
+from .._inputs.frames.output import Backend, objects
 from .._typing import Floats
-from .frames import Backend, as_frame, objects
-from .stored import Stored
+from .stored import Stored, as_frame
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -15,12 +15,12 @@ from .._display.reports import Findings, describe
 from .._engine import calls, tails
 from .._engine.adjust import ADJUSTMENTS, adjusted, resolution_notes
 from .._engine.facts import FACTS
+from .._inputs.frames.output import Backend, Keys, objects
 from .._inputs.options import choice, significance
 from .._typing import Floats
 from .formats import opened, saved
-from .frames import Backend, Keys, as_frame, objects
 from .source import Source
-from .stored import Stored
+from .stored import Stored, as_frame
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,18 +3,21 @@
 import zlib
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._display.nulls import shows_relabellings
 from .._engine.request import Request
-from .._inputs.matrices import Matrix, Part
-from .._inputs.rows import Dense
-from .frames import Keys
+from .._inputs.design import KINDS, Column, Design
+from .._inputs.frames.matrices import Matrix, Part
+from .._inputs.frames.output import Keys
+from .._inputs.study import Study
 
 
 class Source(NamedTuple):
     """A request and, where they can still be needed, its samples."""
 
     request: Request
-    rows: Dense | None
+    rows: Study | None
     workers: int | None
     checksum: int | None = None
     """Of rows that are the caller's own arrays, which the caller could change."""
@@ -22,15 +25,15 @@ class Source(NamedTuple):
     """What names the rows of a batch: a pandas index, or once stored its `Keys`."""
 
     @classmethod
-    def of(cls, request: Request, rows: Dense, workers: int | None, method: object) -> "Source":
-        needed = request.facts.interval == "from-samples" and len(rows.arrays) == 2
-        if not needed and (rows.shape or not shows_relabellings(request.test, method)):
-            return cls(request, None, workers, None, rows.rows_index)
-        kept = rows.kept()
-        checksum = _checksum(request, rows) if kept is rows else None
-        return cls(request, kept, workers, checksum, rows.rows_index)
+    def of(cls, request: Request, study: Study, workers: int | None, method: object) -> "Source":
+        needed = request.facts.interval == "from-samples" and len(study.samples) == 2
+        if not needed and (study.shape or not shows_relabellings(request.test, method)):
+            return cls(request, None, workers, None, study.rows_index)
+        kept = study.kept()
+        checksum = _checksum(request, study) if kept is study else None
+        return cls(request, kept, workers, checksum, study.rows_index)
 
-    def samples(self) -> Dense:
+    def samples(self) -> Study:
         """Return the samples as they were tested."""
         assert self.rows is not None
         if self.checksum is not None and self.checksum != _checksum(self.request, self.rows):
@@ -48,35 +51,33 @@ class Source(NamedTuple):
 
     @classmethod
     def from_store(cls, fields: dict[str, Any]) -> "Source":
-        rows = None if fields["rows"] is None else _from_store(**fields["rows"])
+        rows = None if fields["rows"] is None else _from_store(fields["rows"])
         keys = fields["rows_index"] and Keys(**fields["rows_index"])
         return cls(Request(**fields["request"]), rows, fields["workers"], fields["checksum"], keys)
 
 
-def _to_store(rows: Dense) -> dict[str, Any]:
-    fields = {
-        "arrays": rows.arrays,
-        "shape": rows.shape,
-        "names": rows.names,
-        "blocks": rows.blocks,
-    }
-    if not rows.in_one_matrix:
+def _to_store(study: Study) -> dict[str, Any]:
+    fields = {"arrays": study.samples, "shape": study.shape, "names": study.names, "blocks": None}
+    fields |= study.columns()
+    if not study.in_one_matrix:
         return fields
-    places = [part.places for part in rows.arrays]
-    return fields | {"arrays": places, "matrix": rows.arrays[0].matrix.to_store()}
+    places = [part.places for part in study.samples]
+    return fields | {"arrays": places, "matrix": study.samples[0].matrix.to_store()}
 
 
-def _from_store(arrays: list[Any], matrix: dict[str, Any] | None = None, **fields: Any) -> Dense:
-    """With a `matrix`, the arrays hold each group's places in it."""
-    if matrix is not None:
-        whole = Matrix.from_store(matrix)
-        arrays = [Part(whole, places) for places in arrays]
-    return Dense(arrays, **fields)
+def _from_store(fields: dict[str, Any]) -> Study:
+    """With a matrix, the arrays hold each group's places in it."""
+    samples = fields["arrays"]
+    if "matrix" in fields:
+        whole = Matrix.from_store(fields["matrix"])
+        samples = [Part(whole, places) for places in samples]
+    columns = {kind: Column(np.concatenate(fields[kind])) for kind in KINDS if fields.get(kind)}
+    return Study(samples, fields["names"], shape=fields["shape"], design=Design(columns))
 
 
-def _checksum(request: Request, rows: Dense) -> int:
-    sums = [0] * len(rows.arrays)
-    for data in rows.slabs(request.shift):
+def _checksum(request: Request, study: Study) -> int:
+    sums = [0] * len(study.samples)
+    for data in study.slabs(request.shift):
         for group, array in enumerate(data.arrays):
             sums[group] = zlib.crc32(array.astype("<f8", copy=False).data, sums[group])
     return sum(crc << 32 * group for group, crc in enumerate(sums))

@@ -1,13 +1,17 @@
 """What results have in common: they are frozen, comparable, readable and can be stored."""
 
 import dataclasses
+import functools
 import math
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from .._display.page import Page, as_html, as_text
+from .._display.page import Page, as_html, as_text, name_of
+from .._inputs.frames.output import new_table
 from .formats import opened, saved
+
+as_frame = functools.partial(new_table, name_of)
 
 
 def plain(value: Any) -> Any:

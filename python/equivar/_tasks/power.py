@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._engine.progress import Progress
-from .._inputs.convert import as_array
+from .._inputs.design import PLAIN, Column, Design
+from .._inputs.frames.arrays import as_array
 from .._inputs.options import choice, integer, number, number_list, resolve_seed
 from .._inputs.samples import gather
 from .._methods.call import run
@@ -121,12 +122,13 @@ def power(
     counts = tuple(integer("each of sizes", size, 1, _MOST_VALUES) for size in sizes)
     if len(counts) < 2:
         raise ValueError(f"at least two sizes are needed; got {len(counts)}")
-    codes, design = None, []
+    design, notes = PLAIN, []
     if blocks is not None:
         blocks = integer("blocks", blocks, 1, _MOST_VALUES)
         integer("blocks times the sum of sizes", blocks * sum(counts), 2, _MOST_VALUES)
         codes = [np.arange(blocks, dtype=np.uint32).repeat(count) for count in counts]
-        design = [f"The values are in blocks of {'+'.join(map(str, counts))}, {blocks:,} in all."]
+        design = Design({"blocks": Column(np.concatenate(codes))})
+        notes = [f"The values are in blocks of {'+'.join(map(str, counts))}, {blocks:,} in all."]
         counts = tuple(blocks * count for count in counts)
     step = max(1, _VALUES_AT_ONCE // integer("the sum of sizes", sum(counts), 2, _MOST_VALUES))
     scales = _per_sample("scale_ratio", scale_ratio, len(counts), 1.0, 0)
@@ -141,11 +143,11 @@ def power(
             samples = [
                 _draw(sampler, rng, *own) for own in zip(shapes, scales, shifts, strict=True)
             ]
-            result = run(call, gather(tuple(samples), 1)._replace(blocks=codes))
+            result = run(call, gather(tuple(samples), 1)._replace(design=design))
             rejected += int(np.count_nonzero(result.pvalue <= alpha))
             undefined += int(np.count_nonzero(np.isnan(result.pvalue)))
             noted.update(note for row in result.notes for note in row)
-    notes = design + [note for note, count in noted.items() if 2 * count > total]
+    notes += [note for note, count in noted.items() if 2 * count > total]
     if undefined:
         notes.append(f"{undefined:,} data sets had no p-value, and count as not rejected.")
     rate = rejected / total

@@ -21,7 +21,8 @@ from .._inputs.options import (
     resolve_seed,
     significance,
 )
-from .._inputs.samples import gather, label
+from .._inputs.samples import gather
+from .._inputs.study import label
 from .._methods.call import input_notes
 from .._results.ratios import ScaleRatios
 from .._typing import Floats, Indices, Labels, NanPolicy, Sample, Seed
@@ -107,28 +108,28 @@ def scale_ratios(
     >>> [pair for pair, p in zip(result.pairs, result.pvalue) if p <= 0.05]
     [('C', 'F'), ('E', 'F')]
     """
-    rows = gather(samples, 0, labels)
-    if rows.shape:
+    study = gather(samples, 0, labels)
+    if study.shape:
         raise ValueError("scale_ratios takes one-dimensional samples")
-    groups = integer("the number of samples", len(rows.arrays), 2, MOST_GROUPS)
+    groups = integer("the number of samples", len(study.samples), 2, MOST_GROUPS)
     procedure = Procedure(
         choice("method", method, METHODS),
         significance(confidence_level),
         integer("n_resamples", n_resamples, 1, MOST_RESAMPLES),
         resolve_seed(seed),
         choice("nan_policy", nan_policy, NAN_POLICIES) == "omit",
-        None if control is None else position("control", control, rows.names, groups),
+        None if control is None else position("control", control, study.names, groups),
     )
-    places, names = pair_places(groups, procedure.control), rows.names or range(groups)
+    places, names = pair_places(groups, procedure.control), study.names or range(groups)
     pairs = tuple((names[first], names[second]) for first, second in places)
     resamples = method != "f-bonferroni"
     if resamples:
         _check_resamples(procedure, groups, len(pairs))
 
-    found, fault = calls.scale_ratios(procedure, rows, calls.Setting.checked(workers, progress))
-    sizes, notes = rows.sizes(procedure.omit_nan), []
+    found, fault = calls.scale_ratios(procedure, study, calls.Setting.checked(workers, progress))
+    sizes, notes = study.sizes(procedure.omit_nan), []
     if fault is not None:
-        reason = wording.sample_fault(fault, "scale_ratios", rows.names)
+        reason = wording.sample_fault(fault, "scale_ratios", study.names)
         if fault["kind"] != "missing" or nan_policy == "raise":
             raise ValueError(reason)
         nothing = np.full(len(pairs), np.nan)
@@ -137,17 +138,17 @@ def scale_ratios(
     elif not resamples:
         found = _normal_theory(found["ratio"], np.take(sizes, places), procedure.alpha)
     elif (found["low"] == 0).any() or np.isinf(found["high"]).any():
-        smallest = label(rows.names, sizes.index(min(sizes)))
+        smallest = label(study.names, sizes.index(min(sizes)))
         notes.append(
             "Some limits are unbounded, because too many resamples have a group with zero "
             f"spread. That comes from ties or few values; {smallest} has {min(sizes)}."
         )
     if resamples and fault is None and 2 in sizes:
         notes.append(
-            f"The two values of {label(rows.names, sizes.index(2))} are always equally far from "
+            f"The two values of {label(study.names, sizes.index(2))} are always equally far from "
             "their median, so its intervals are not to be trusted. Leave that sample out."
         )
-    notes += input_notes(rows, calls.suspected_labels(rows))
+    notes += input_notes(study, calls.suspected_labels(study))
     return ScaleRatios(
         pairs,
         found["ratio"],
@@ -157,7 +158,7 @@ def scale_ratios(
         procedure.method,
         float(confidence_level),
         sizes,
-        rows.names,
+        study.names,
         procedure.n_resamples if resamples and fault is None else 0,
         procedure.seed if resamples or seed is not None else None,
         tuple(notes),

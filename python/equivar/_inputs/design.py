@@ -1,0 +1,98 @@
+"""What a study knows of each observation beside its value and its group, such as its block.
+
+Each kind of such a column is an entry of `KINDS`. All other code reads, checks, selects, stores and
+hands on a design's columns without knowing their kinds.
+"""
+
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._typing import Mask
+from .codes import encode
+from .keys import all_groups
+
+BlockCodes: TypeAlias = NDArray[np.uint32]
+"""A number for each observation. Only whether two are equal matters."""
+
+
+class Column(NamedTuple):
+    """One more thing that is known of each observation."""
+
+    entries: NDArray[Any]
+    """With the observations along the first axis."""
+    absent: Mask | None = None
+    """The observations that lack an entry. A study has left those out, and so has None here."""
+    names: Callable[[], list[Any]] = list
+    """Returns the label behind each code, for messages."""
+    title: Hashable = None
+    """What the caller's data call the column."""
+
+
+class Kind(NamedTuple):
+    """A kind of column."""
+
+    name: str
+    """Its key in a design, in a stored result and in the `Data` that the engine reads."""
+    noun: str
+    """What messages call one observation's entry."""
+    read: Callable[[Mapping[str, Any]], Column]
+    """Converts one or several of the caller's columns, given by what messages call them."""
+
+
+def _read_blocks(columns: Mapping[str, Any]) -> Column:
+    """Return the blocks of one column, or the combinations of several."""
+    if len(columns) > 1:
+        (codes, labels, _), _ = all_groups(columns)
+        return Column(codes.astype(np.uint32), codes == len(labels), labels.copy)
+    ((name, column),) = columns.items()
+    found = encode(column, name)
+    return Column(found.codes.astype(np.uint32), found.codes == len(found.keys), found.labels)
+
+
+_BLOCKS = Kind("blocks", "block", _read_blocks)
+KINDS = {"blocks": _BLOCKS, "block": _BLOCKS}
+"""By the option that gives them. The tests say `blocks`, and `compare` and `scan` say `block`."""
+
+
+def given_columns(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of a call's arguments that give a column of the design."""
+    return {option: arguments[option] for option in KINDS if arguments.get(option) is not None}
+
+
+class Design(NamedTuple):
+    """The columns of a study, each with an entry for every observation."""
+
+    columns: Mapping[str, Column]
+    """By the name of their kind."""
+    paired: bool = False
+    """Whether the groups measure the same things: by position, or if it has blocks, by those."""
+
+    @property
+    def blocks(self) -> BlockCodes | None:
+        return self.columns["blocks"].entries if "blocks" in self.columns else None
+
+    def take(self, rows: NDArray[Any]) -> "Design":
+        """Return the design of some observations, given by their positions or by a mask."""
+        columns = {
+            kind: Column(column.entries[rows], None, column.names, column.title)
+            for kind, column in self.columns.items()
+        }
+        return Design(columns, self.paired)
+
+    def repeated(self, times: int) -> "Design":
+        """Return the design of as many copies of the observations, one after another."""
+        if times == 1 or not self.columns:
+            return self
+        count = len(next(iter(self.columns.values())).entries)
+        return self.take(np.tile(np.arange(count), times))
+
+    def left_out_note(self, kind: str, count: int) -> str:
+        """Return the note for observations that lack an entry in a column."""
+        noun = "pair" if self.paired and kind == "blocks" else KINDS[kind].noun
+        return f"Observations without a {noun} were left out: {count:,}."
+
+
+PLAIN = Design({})

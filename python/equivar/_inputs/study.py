@@ -1,0 +1,126 @@
+"""The one description of a call's data, which is made once and only read afterwards."""
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .design import PLAIN, Design
+from .durations import Unit
+from .frames import arrays
+from .frames.matrices import Part
+from .rows import Data, Shift, as_data, by_group
+
+
+def label(names: Sequence[Hashable] | None, group: int) -> str:
+    """Return how messages refer to a sample."""
+    return f"sample {group + 1}" if names is None else f"sample {names[group]!r}"
+
+
+class Study(NamedTuple):
+    """Some groups' values, and all else that is known of them, which a batch's rows share."""
+
+    samples: list[Any]
+    """An array for each group, with the observations last and the other axes equal to `shape`.
+
+    A large batch with labels has the parts of one matrix instead.
+    """
+    names: tuple[Hashable, ...] | None = None
+    variable: Hashable = None
+    """The name of what was measured."""
+    unlabelled: int = 0
+    """How many observations were left out for having no group."""
+    shape: tuple[int, ...] = ()
+    """That of a batch's rows. A single test has none."""
+    design: Design = PLAIN
+    """Its entries go with the first sample's observations, then the second's, and so on."""
+    notes: tuple[str, ...] = ()
+    """Doubts about how the samples were put together, and what was left out."""
+    unit: Unit | None = None
+    rows_index: Any = None
+    """The pandas index that names the rows of a batch."""
+
+    def columns(self) -> dict[str, list[NDArray[Any]]]:
+        """Return each of the design's columns, with an array for each group."""
+        return by_group(self.design, [sample.shape[-1] for sample in self.samples])
+
+    def of_groups(self, places: Sequence[int]) -> "Study":
+        """Return the study of some groups, in this order."""
+        design = self.design
+        if design.columns:
+            starts = np.cumsum([0, *(sample.shape[-1] for sample in self.samples)])
+            rows = [np.arange(starts[place], starts[place + 1]) for place in places]
+            design = design.take(np.concatenate(rows or [np.arange(0)]))
+        names = self.names and tuple([self.names[place] for place in places])
+        samples = [self.samples[place] for place in places]
+        return self._replace(samples=samples, names=names, design=design)
+
+    def require_pairs(self) -> None:
+        """Refuse two samples that cannot be paired, and say why."""
+        if self.design.blocks is None:
+            first, second = self.sizes(False)
+            if first != second:
+                raise ValueError(
+                    "paired samples must have the same length, with NaN for a value that is "
+                    f"missing; got {first:,} and {second:,}"
+                )
+            return
+        for group, pairs in enumerate(self.columns()["blocks"]):
+            if (times := np.bincount(pairs)).max(initial=0) > 1:
+                name = self.design.columns["blocks"].names()[times.argmax()]
+                raise ValueError(
+                    f"the pair {name!r} has {times.max():,} values of {label(self.names, group)}, "
+                    "but a pair takes one of each. For blocks of several values, do not ask for "
+                    "pairs"
+                )
+
+    @property
+    def in_one_matrix(self) -> bool:
+        return type(self.samples[0]) is Part
+
+    def data(self, shift: Shift) -> Data:
+        """Return the one row of a single test."""
+        return as_data(shift, self.samples, 1, self.design)
+
+    def slabs(self, shift: Shift) -> Iterator[Data]:
+        return (as_data(shift, parts, rows, self.design) for rows, parts in self._parts())
+
+    def _parts(self) -> Iterator[tuple[int, list[NDArray[Any]]]]:
+        if not self.shape:
+            yield 1, self.samples
+            return
+        rows = math.prod(self.shape)
+        sources = [self.samples[0].matrix] if self.in_one_matrix else self.samples
+        step = max(1, arrays.SLAB_VALUES // max(32, sum(source.shape[-1] for source in sources)))
+        for start in range(0, max(rows, 1), step):
+            stop = min(start + step, rows)
+            index: Any = slice(start, stop)
+            if len(self.shape) > 1 and rows:
+                index = np.unravel_index(np.arange(start, stop), self.shape)
+            yield stop - start, self._at(index)
+
+    def _at(self, index: Any) -> list[NDArray[Any]]:
+        if not self.in_one_matrix:
+            return [array[index] for array in self.samples]
+        slab = self.samples[0].matrix.rows(index)
+        return [slab.take(part.places, -1) for part in self.samples]
+
+    def sizes(self, omit_nan: bool) -> tuple[Any, ...]:
+        """Return each group's number of values: an array for a batch that omits NaN."""
+        if not omit_nan:
+            return tuple([array.shape[-1] for array in self.samples])
+        counts = [[(part == part).sum(axis=-1) for part in parts] for _, parts in self._parts()]
+        if not self.shape:
+            return tuple(map(int, counts[0]))
+        return tuple(np.concatenate(c).reshape(self.shape) for c in zip(*counts, strict=True))
+
+    def kept(self) -> "Study":
+        """Return samples that a result can keep: a copy, unless that would be a large one."""
+        if self.shape and (
+            self.in_one_matrix or sum(own.size for own in self.samples) > arrays.SLAB_VALUES // 4
+        ):
+            return self
+        copies = [sample.copy() for sample in self.samples]
+        return Study(copies, self.names, None, 0, self.shape, self.design)

@@ -1,0 +1,118 @@
+"""Baker's permutation tests."""
+
+from typing import Any, Literal
+
+from ..._engine.facts import Arguments, Facts, Names
+from ..._inputs.options import choice, number
+from ..._results.result import Result
+from ..._typing import Alternative, Labels, NanPolicy, Sample, Seed
+from ..call import validate_and_run
+from ..catalogue import defines
+
+
+def _check_options(arguments: Arguments, names: Names) -> dict[str, Any]:
+    options = {
+        "center": choice("center", arguments["center"], ("mean", "median")),
+        "ratio": number("ratio", arguments["ratio"], 0),
+        "uninformative": choice("uninformative", arguments["uninformative"], ("count", "drop")),
+    }
+    if arguments["blocks"] is not None:
+        for option, only in ("center", "mean"), ("uninformative", "count"):
+            if options[option] != only:
+                raise ValueError(
+                    f"{option}={options[option]!r} cannot be combined with blocks; use {only!r}"
+                )
+    return options
+
+
+BAKER = Facts(
+    name="baker",
+    title="Baker's permutation test",
+    statistic="variance ratio",
+    statistic_about={"median": "ratio of mean squared deviations"},
+    statistic_of_many="Bartlett's statistic",
+    methods=("auto", "exact", "monte-carlo", "tail", "stratified"),
+    designs=("blocks",),
+    interval="from-samples",
+    relabelled="swaps",
+    relabelled_many="difference",
+    check_options=_check_options,
+)
+
+
+@defines(BAKER)
+def baker(
+    *samples: Sample,
+    center: Literal["mean", "median"] = "mean",
+    ratio: float = 1.0,
+    uninformative: Literal["count", "drop"] = "count",
+    alternative: Alternative = "two-sided",
+    method: Literal["auto", "exact", "monte-carlo", "tail", "stratified"] = "auto",
+    n_resamples: int = 9999,
+    stop_after: int | None = None,
+    seed: Seed = None,
+    labels: Labels = None,
+    blocks: Labels = None,
+    axis: int | None = 0,
+    nan_policy: NanPolicy = "propagate",
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Test for equal variances by Baker's permutation tests, which allow any locations.
+
+    A relabelling swaps m values of x for m of y. It is a hit for ``"greater"`` when
+    ``Sx <= ratio * Sy``, where Sx and Sy are the sums of squares of the two swapped sets.
+
+    Parameters
+    ----------
+    *samples : array_like, or one mapping, wide table or groupby
+        Two or more samples of real numbers.
+    center : {"mean", "median"}, default "mean"
+        ``"mean"`` (test 1) takes squares about each swapped set's own mean, and is conservative
+        for small samples. ``"median"`` (test 2) takes them about each sample's median, and
+        subsamples larger samples to the smallest size. It has more power for small samples of
+        equal size, at the price of slightly too many false alarms.
+    ratio : float, default 1.0
+        The ratio of variances, first over second, under the null hypothesis. Two samples only.
+    uninformative : {"count", "drop"}, default "count"
+        Swaps too small to have a sum of squares tie whatever the data. ``"count"`` makes them
+        hits, as the paper's p-value does. ``"drop"`` leaves them out, as its interval does.
+        Either choice applies to both the p-value and the interval. Two samples only.
+    blocks : array_like, optional
+        The lot, day or site of each observation, beside its group in `labels`. Blocks may differ
+        in location and in spread, and each is relabelled on its own. It takes two groups, and the
+        default `center` and `uninformative`. A block with too few values of either group is left
+        out, as are observations with a null block.
+    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
+        The options that tests share; see ``help(equivar)``.
+
+    Returns
+    -------
+    Result
+        The statistic is the ratio of variances, or of mean squared deviations from the medians;
+        for three or more samples, Bartlett's statistic of those. Two samples give a
+        `Result.confidence_interval`. With `blocks` it is the variance ratio that they have in
+        common, and ``details`` has ``"n_blocks"`` (those used) and ``"n_blocks_left_out"``.
+
+    Notes
+    -----
+    ``method="tail"`` estimates small p-values for two samples, which must be of equal size with
+    ``center="median"``. Otherwise it gives the Monte Carlo result, and notes one with few hits.
+    ``method="stratified"`` is the paper's own way to small p-values. It takes two samples, spends
+    `n_resamples` draws on each tail, and is far slower.
+
+    References
+    ----------
+    Baker, R. D. (1995). Two permutation tests of equality of variances. Statistics and
+    Computing 5.
+
+    Examples
+    --------
+    >>> import equivar as ev
+    >>> red = [67, 65, 82, 44, 59, 56, 93]
+    >>> green = [53, 62, 58, 61, 43, 36, 50, 52, 41, 46]
+    >>> result = ev.baker(red, green, alternative="greater")
+    >>> round(result.statistic, 3), round(result.pvalue, 4), result.method
+    (3.55, 0.0896, 'exact')
+    """
+    return validate_and_run(BAKER, locals())

@@ -1,0 +1,86 @@
+"""The permutation test of squared deviations."""
+
+from ..._engine.facts import Facts
+from ..._results.result import Result
+from ..._typing import Alternative, Labels, NanPolicy, Sample, ScoreMethod, Seed
+from ..call import SCORE_METHODS, validate_and_run
+from ..catalogue import defines
+from .common import check_ratio
+
+SQUARED_DEVIATIONS = Facts(
+    name="squared_deviations",
+    title="Permutation test of squared deviations",
+    statistic="ratio of mean squared deviations",
+    methods=SCORE_METHODS,
+    designs=("blocks", "paired"),
+    distribution=None,
+    interval="from-samples",
+    relabelled="swaps",
+    check_options=check_ratio,
+)
+
+
+@defines(SQUARED_DEVIATIONS)
+def squared_deviations(
+    *samples: Sample,
+    ratio: float = 1.0,
+    alternative: Alternative = "two-sided",
+    method: ScoreMethod = "auto",
+    n_resamples: int = 9999,
+    stop_after: int | None = None,
+    seed: Seed = None,
+    labels: Labels = None,
+    blocks: Labels = None,
+    paired: bool = False,
+    axis: int | None = 0,
+    nan_policy: NanPolicy = "propagate",
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Test for equal variances by permuting squared deviations: the test for small groups.
+
+    A sample's centre is its median up to about 18 values, and beyond that a trimmed mean that
+    tends to the mean. The squared deviations from it are the scores, but for the smallest one.
+
+    Parameters
+    ----------
+    *samples : array_like, or one mapping, wide table or groupby
+        Two or more samples of at least three real numbers.
+    ratio : float, default 1.0
+        The ratio of variances, first over second, under the null hypothesis. Two samples only.
+    blocks : array_like, optional
+        The lot, day or site of each observation, beside its group in `labels`. Blocks may differ
+        in location and in spread, and each is relabelled on its own. It takes two groups. A block
+        with under three values of either is left out, as are observations with a null block.
+    paired : bool, default False
+        Whether the two samples measure the same parts or subjects. Values are paired by position;
+        with `labels`, by their order within each group, with a note; and with `blocks` too, by
+        their block, which then names the pair. ``nan_policy="omit"`` leaves out a pair with a
+        missing value.
+    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
+        The options that tests share; see ``help(equivar)``.
+
+    Returns
+    -------
+    Result
+        For two samples the statistic is the ratio of their mean scores, and it has a
+        `Result.confidence_interval`. For more it is chi-squared. With `blocks` it is the ratio that
+        they have in common, and ``details`` has ``"n_blocks"`` (those used) and
+        ``"n_blocks_left_out"``. For pairs, ``details`` has ``"paired"``.
+
+    Notes
+    -----
+    This test is equivar's own, and docs/methods.md defines it. It gives somewhat too many false
+    alarms on skewed samples of under 10 values, and far too many on two-valued samples of unequal
+    sizes. Blocks and pairs have no ``method="asymptotic"``.
+
+    Examples
+    --------
+    >>> import equivar as ev
+    >>> red = [67, 65, 82, 44, 59, 56, 93]
+    >>> green = [53, 62, 58, 61, 43, 36, 50, 52, 41, 46]
+    >>> result = ev.squared_deviations(red, green)
+    >>> round(result.statistic, 3), round(result.pvalue, 4)
+    (3.56, 0.0943)
+    """
+    return validate_and_run(SQUARED_DEVIATIONS, locals())

@@ -1,0 +1,170 @@
+"""The function `compare`, its steps in order, and the result that they add up to."""
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._inputs.design import given_columns
+from ..._inputs.options import flag
+from ..._inputs.study import Study
+from ..._results.comparison import Comparison
+from ..._typing import Alternative, Labels, Sample, Seed
+from .choose import Choice, choose
+from .estimate import Estimates, estimate
+from .read import Question, read_question, read_study
+from .review import review
+from .test import Tests, test
+
+
+def compare(
+    *samples: Sample,
+    value: Hashable = None,
+    group: Hashable | Sequence[Hashable] = None,
+    groups: Sequence[Hashable] | None = None,
+    labels: Labels = None,
+    block: Hashable | Sequence[Hashable] | Labels = None,
+    paired: bool = False,
+    alternative: Alternative = "two-sided",
+    confidence_level: float = 0.95,
+    control: Hashable = None,
+    margin: float | None = None,
+    n_resamples: int | None = None,
+    seed: Seed = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> Comparison:
+    """Find whether groups differ in spread, which ones, and by how much.
+
+    It takes `baker` when each of the k groups has at least 15k values, or 7k if one has four times
+    as many as another. It takes `squared_deviations` otherwise, and for three or more groups of
+    5,000. Missing values are left out and counted. A group of under three values is described but
+    not tested.
+
+    With blocks it takes `baker`, unless in every block the groups are equal in size and under 30.
+    Such blocks, and pairs, get `squared_deviations`.
+
+    Parameters
+    ----------
+    *samples : array_like, or one mapping, table or groupby
+        The groups, in any form that the tests take (see ``help(equivar)``), or one long table.
+    value, group : column name, optional
+        For a long pandas, Polars or Arrow table: the column of observations, and the one that names
+        their groups. A list of `group` columns compares their cells.
+    groups : sequence, optional
+        The groups to compare, in order. By default all.
+    block : column name or array_like, optional
+        The lot, day or site of each observation: a long table's column, or several; or with
+        `labels`, an array like it. Two groups are then compared within each block, so blocks may
+        differ in level and in spread. Those that cannot be used are left out, with a note.
+    paired : bool, default False
+        The two groups are measurements of the same parts or subjects. Values are paired by
+        position, or by `block`, which then names the pair; a long table needs that. A pair that
+        lacks a value is left out whole.
+    alternative : {"two-sided", "greater", "less"}, default "two-sided"
+        ``"less"``: the first of two groups is less spread. With `margin`, only that side of the
+        margin is tested; more than two groups then need a `control`.
+    confidence_level : float, default 0.95
+        For the intervals. The report calls a p-value of at most ``1 - confidence_level`` small.
+    control : name, optional
+        The group that each other is compared with, and divided by. Of two groups it goes second.
+        Samples without names are numbered from 0.
+    margin : float, optional
+        A ratio of standard deviations above 1. Tests whether every ratio lies between
+        ``1 / margin`` and `margin`: that is, equivalence, or with one side, non-inferiority.
+    n_resamples : int, optional
+        The number of Monte Carlo draws. By default 9999, or 999 for over 50,000 values, and more
+        where `confidence_level` needs them.
+    seed, labels, workers, progress
+        As in the tests; see ``help(equivar)``.
+
+    Returns
+    -------
+    Comparison
+        Print it for a report, or call its `plot`.
+
+    Examples
+    --------
+    >>> import equivar as ev
+    >>> new = [10.1, 9.9, 10.0, 10.2, 9.8, 10.1, 10.0, 9.9, 10.1, 10.0]
+    >>> old = [10.4, 9.5, 10.1, 10.6, 9.7, 9.9, 10.3, 9.4, 10.2, 9.8]
+    >>> found = ev.compare({"new": new, "old": old}, alternative="less", margin=1.25)
+    >>> round(found.sd_ratio, 2), found.equivalence_pvalue < 0.01
+    (0.3, True)
+    """
+    given = given_columns(locals())
+    study = read_study(samples, value, group, groups, labels, given, flag("paired", paired))
+    options = {"n_resamples": n_resamples, "workers": workers, "progress": progress}
+    question = read_question(study, alternative, confidence_level, control, margin, seed, **options)
+    return answer(study, question)
+
+
+def answer(study: Study, question: Question) -> Comparison:
+    """Take the steps that follow the reading."""
+    choice = choose(study, question)
+    tests = test(study, question, choice)
+    estimates = estimate(study, question, choice, tests)
+    notes = review(study, question, choice, tests, estimates)
+    return _comparison(study, question, choice, tests, estimates, notes)
+
+
+def _comparison(
+    study: Study,
+    question: Question,
+    choice: Choice,
+    tests: Tests,
+    estimates: Estimates,
+    notes: tuple[str, ...],
+) -> Comparison:
+    names = study.names or tuple(range(len(study.samples)))
+    # Of two named groups the control goes second, since the other is divided by it.
+    flipped = study.names is not None and (len(names), question.control) == (2, 0)
+    order = slice(None, None, -1 if flipped else 1)
+    n, n_missing, medians, sds, shown = zip(*estimates.summaries[order], strict=True)
+    sd_ratio, low, high = estimates.limits or (None, None, None)
+    variable = study.variable
+    if study.unit is not None:
+        variable = study.unit.name if variable is None else f"{variable} ({study.unit.name})"
+    return Comparison(
+        names[order],
+        n,
+        n_missing,
+        np.array(medians),
+        np.array(sds),
+        tests.overall,
+        math.nan if tests.overall is None else float(tests.overall.pvalue),
+        sd_ratio=sd_ratio,
+        low=low,
+        high=high,
+        pairs=estimates.pairs,
+        equivalence_pvalue=None if tests.margin is None else float(tests.margin.pvalue),
+        variable=variable,
+        alternative=question.alternative,
+        confidence_level=question.confidence_level,
+        control=None if question.control is None else names[question.control],
+        margin=question.margin,
+        seed=question.seed,
+        notes=notes,
+        _named=study.names is not None,
+        _tested=tuple(1 - place if flipped else place for place in choice.tested),
+        _reason=choice.reason,
+        _shown=shown,
+        **_block_fields(study, choice, estimates, order),
+    )
+
+
+def _block_fields(
+    study: Study, choice: Choice, estimates: Estimates, order: slice
+) -> dict[str, Any]:
+    if choice.matching is None:
+        return {}
+    used, column = choice.matching.used, study.design.columns.get("blocks")
+    cells = estimates.pooled and estimates.pooled.cells
+    return {
+        "block": column and column.title,
+        "paired": study.design.paired,
+        "n_blocks": int(used.sum()),
+        "n_blocks_left_out": int((~used).sum()),
+        "_cells": cells and (cells.names, cells.n[order], cells.sd[order]),
+    }
