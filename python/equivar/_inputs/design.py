@@ -10,12 +10,15 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._typing import Mask
+from .._typing import Indices, Mask
 from .codes import encode
+from .frames.arrays import column_array
 from .keys import all_groups
 
 BlockCodes: TypeAlias = NDArray[np.uint32]
 """A number for each observation. Only whether two are equal matters."""
+# Counted rows are repeated in memory, and `compare` needs about 120 bytes for each observation.
+MOST_ADDED = 10**7
 
 
 class Column(NamedTuple):
@@ -40,6 +43,8 @@ class Kind(NamedTuple):
     """What messages call one observation's entry."""
     read: Callable[[Mapping[str, Any]], Column]
     """Converts one or several of the caller's columns, given by what messages call them."""
+    several: bool = True
+    """Whether it can be made of several columns of a table."""
 
 
 def _read_blocks(columns: Mapping[str, Any]) -> Column:
@@ -52,8 +57,38 @@ def _read_blocks(columns: Mapping[str, Any]) -> Column:
     return Column(found.codes.astype(np.uint32), found.codes == len(found.keys), found.labels)
 
 
+def _read_counts(columns: Mapping[str, Any]) -> Column:
+    """Return how many observations each row stands for."""
+    ((name, column),) = columns.items()
+    name = name if name == "counts" else f"{name}, which gives the counts,"
+    counts = column_array(column, name)
+    if counts.dtype.kind == "m":
+        raise TypeError(f"{name} holds durations; a count is a whole number")
+    counts = counts.astype(float)
+    wrong = ~np.isfinite(counts) | (counts < 0) | (counts != np.floor(counts))
+    if wrong.any():
+        first = float(counts[wrong][0])
+        found = "a missing value" if np.isnan(first) else repr(first).removesuffix(".0")
+        raise ValueError(
+            f"{name} holds {found}; a count is a whole number of observations, 0 or more, and "
+            "not a weight or a share"
+        )
+    with np.errstate(over="ignore"):
+        total = counts.sum()
+    if total > len(counts) + MOST_ADDED:
+        raise ValueError(
+            f"{name} adds up to {total:,.15g} observations. Rows are repeated in memory, so counts "
+            f"may add at most {MOST_ADDED:,} to them; use a random sample, or fewer rows at a time"
+        )
+    return Column(counts.astype(np.intp))
+
+
 _BLOCKS = Kind("blocks", "block", _read_blocks)
-KINDS = {"blocks": _BLOCKS, "block": _BLOCKS}
+KINDS = {
+    "blocks": _BLOCKS,
+    "block": _BLOCKS,
+    "counts": Kind("counts", "count", _read_counts, several=False),
+}
 """By the option that gives them. The tests say `blocks`, and `compare` and `scan` say `block`."""
 
 
@@ -73,6 +108,12 @@ class Design(NamedTuple):
     @property
     def blocks(self) -> BlockCodes | None:
         return self.columns["blocks"].entries if "blocks" in self.columns else None
+
+    def uncounted(self) -> tuple["Design", Indices | None]:
+        """Return the design without its counts, and those. A study repeats its rows instead."""
+        columns = dict(self.columns)
+        counts = columns.pop("counts", None)
+        return Design(columns, self.paired), None if counts is None else counts.entries
 
     def take(self, rows: NDArray[Any]) -> "Design":
         """Return the design of some observations, given by their positions or by a mask."""

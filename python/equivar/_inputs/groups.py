@@ -51,11 +51,24 @@ def separate(
     return found._replace(design=Design({}, paired=True), notes=notes)
 
 
-def with_design(found: Study, design: Design, rows: Sequence[Indices]) -> Study:
-    """Give samples the design of their `rows`, and leave out the observations that lack an entry.
+def with_design(
+    found: Study, design: Design, rows: Sequence[Indices], ungrouped: Indices | None = None
+) -> Study:
+    """Give samples their design. Repeat counted rows, and leave out those that lack an entry.
 
-    The design has an entry for every row of the caller's data, and `rows` has those of each sample.
+    The design has an entry for every row of the caller's data. `rows` has those of each sample,
+    and `ungrouped` those of none.
     """
+    design, counts = design.uncounted()
+    if ungrouped is not None:
+        lost = len(ungrouped) if counts is None else int(counts[ungrouped].sum())
+        found = found._replace(unlabelled=lost)
+    if counts is not None:
+        # A group whose rows all count 0 does not occur.
+        occurring = [i for i, own in enumerate(rows) if counts[own].any() or not len(own)]
+        found, rows = found.of_groups(occurring), [rows[i] for i in occurring]
+        kept = [np.repeat(np.arange(len(own)), counts[own]) for own in rows]
+        found, rows = found._replace(samples=_at(found.samples, kept)), _at(rows, kept)
     samples, notes = found.samples, found.notes
     for kind, column in design.columns.items():
         if column.absent is None or not column.absent.any():
@@ -63,11 +76,14 @@ def with_design(found: Study, design: Design, rows: Sequence[Indices]) -> Study:
         kept = [np.flatnonzero(~column.absent[own]) for own in rows]
         if lost := sum(map(len, rows)) - sum(map(len, kept)):
             notes += (design.left_out_note(kind, lost),)
-        samples = [sample[own] for sample, own in zip(samples, kept, strict=True)]
-        rows = [places[own] for places, own in zip(rows, kept, strict=True)]
+        samples, rows = _at(samples, kept), _at(rows, kept)
     if design.columns and rows:
         design = design.take(np.concatenate(rows))
     return found._replace(samples=samples, design=design, notes=notes)
+
+
+def _at(arrays: Sequence[Any], places: Sequence[Indices]) -> list[Any]:
+    return [array[own] for array, own in zip(arrays, places, strict=True)]
 
 
 def _by_labels(
@@ -137,10 +153,10 @@ def _placed(
     _require_one_each(len(codes), "labels", shape, axis)
     ends = np.cumsum(np.bincount(codes + 1, minlength=1))
     small = codes.astype(np.int16) if len(names) < 2**15 else codes  # These sort in linear time.
-    _, *places = np.split(np.argsort(small, kind="stable"), ends[:-1])
+    ungrouped, *places = np.split(np.argsort(small, kind="stable"), ends[:-1])
     unlabelled, notes = int(ends[0]), reordered_labels(values, labels, axis)
     if paired and all(KINDS[option].name != "blocks" for option in given):
-        index = observation_index(values, axis)
+        index = None if "counts" in given else observation_index(values, axis)
         indexes = [] if index is None else [index[own] for own in places]
         notes += pairs_by_order_notes(indexes, unlabelled)
 
@@ -151,7 +167,11 @@ def _placed(
         notes += reordered_labels(values, column, axis, option)
         columns[KINDS[option].name] = read._replace(title=_title(column))
     found = Study(places, tuple(names), None, unlabelled, notes=notes)
-    return with_design(found, Design(columns, paired), places) if columns or paired else found
+    return (
+        with_design(found, Design(columns, paired), places, ungrouped)
+        if columns or paired
+        else found
+    )
 
 
 def _require_one_each(count: int, what: str, shape: tuple[int, ...], axis: int) -> None:

@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._typing import Indices
 from .design import KINDS, Design
 from .frames.arrays import column_array
-from .frames.columns import Columns, require_distinct
+from .frames.axes import reordered_labels
+from .frames.columns import Columns, require_distinct, taken
 from .groups import with_design
 from .keys import Coded, Grouping, Listed, called, grouping, listed_groups, sorting_order
 from .study import Study
@@ -21,6 +23,8 @@ class Roles(NamedTuple):
     by: list[Hashable]
     given: dict[str, list[Hashable]]
     """Those of the design, by their options."""
+    passed: dict[str, Any]
+    """The columns of the design that were passed as values, and are not in the table."""
     paired: bool
     listed: Listed | None
 
@@ -42,13 +46,24 @@ class Roles(NamedTuple):
             raise TypeError(
                 "in a long table, paired=True needs block=, the column that names each row's pair"
             )
-        for option, names in given.items():
-            if hasattr(names, "dtype") and np.ndim(names) == 1 and not all(map(source.has, names)):
+        passed = {option: own for option, own in given.items() if _are_values(source, option, own)}
+        for option, column in passed.items():
+            if option == "block" or source.on_dask:
+                table = "a Dask DataFrame" if source.on_dask else "a table"
                 raise TypeError(
-                    f"for a table, {option} must be the name of a column, not its values"
+                    f"for {table}, {option} must be the name of a column, not its values"
                 )
-        design = {option: source.names(option, names) for option, names in given.items()}
-        roles = cls(values, factors, keys, design, paired, listed_groups(groups, len(factors)))
+            if reordered_labels(source.table.held, column, 0):
+                raise ValueError(
+                    f"the index of {option} is in another order than the table's; make it a column "
+                    "of the table, and pass its name"
+                )
+        design = {key: source.names(key, own) for key, own in given.items() if key not in passed}
+        for option, names in design.items():
+            if names[1:] and not KINDS[option].several:
+                raise ValueError(f"{option} must name one column; got {names!r:.200}")
+        listed = listed_groups(groups, len(factors))
+        roles = cls(values, factors, keys, design, passed, paired, listed)
         *options, last = ["value", "group", *(["by"] if keys else []), *design]
         require_distinct(f"{', '.join(options)} and {last} together", roles.columns)
         return roles
@@ -62,17 +77,39 @@ class Roles(NamedTuple):
         """All but the values."""
         return [*self.group, *self.by, *(name for own in self.given.values() for name in own)]
 
-    def grouping(self, columns: Mapping[Hashable, Any]) -> Grouping:
+    def grouping(self, columns: Mapping[Hashable, Any], counts: Indices | None) -> Grouping:
         """Return the group of each row of a table that has these `columns`."""
-        return grouping({name: columns[name] for name in self.group}, self.listed)
+        if counts is None or counts.all():
+            return grouping({name: columns[name] for name in self.group}, self.listed)
+        # A row that counts 0 is like one of an unlisted group, and does not make its own occur.
+        rows = np.flatnonzero(counts)
+        found = grouping({name: taken(columns[name], rows) for name in self.group}, self.listed)
+        codes = np.full(len(counts), len(found.labels) + 1, np.intp)
+        codes[rows] = found.codes
+        return found._replace(codes=codes)
 
-    def design(self, columns: Mapping[Hashable, Any]) -> Design:
-        """Return the design of every row of a table that has these `columns`."""
+    def design(self, columns: Mapping[Hashable, Any], rows: int) -> Design:
+        """Return the design of a table that has these `columns` and so many rows."""
         found = {}
         for option, names in self.given.items():
             read = KINDS[option].read(called({name: columns[name] for name in names}))
             found[KINDS[option].name] = read._replace(title=tuple(names) if names[1:] else names[0])
+        for option, column in self.passed.items():
+            found[KINDS[option].name] = read = KINDS[option].read({option: column})
+            if (count := len(read.entries)) != rows:
+                raise ValueError(f"there are {count:,} entries in {option} for {rows:,} rows")
         return Design(found, self.paired)
+
+
+def _are_values(source: Columns, option: str, given: Any) -> bool:
+    """Whether an argument holds a column's values, and not the names of columns."""
+    if isinstance(given, set | frozenset) or source.is_one(given):
+        return False
+    if (axes := len(getattr(given, "shape", [0]))) != 1:
+        return axes > 1
+    if all(map(source.has, given)):
+        return not KINDS[option].several and not all(isinstance(own, str) for own in given)
+    return not isinstance(given, list | tuple) or not any(isinstance(own, str) for own in given)
 
 
 def split_table(source: Columns, roles: Roles) -> Study:
@@ -87,11 +124,12 @@ def split_table(source: Columns, roles: Roles) -> Study:
         raise ValueError(f"value must name one column; got {roles.values!r}. scan takes several")
     columns, (variable,) = source.read(roles.columns), roles.values
     observed = column_array(columns[variable], f"column {variable!r}")
-    codes, labels, declared = roles.grouping(columns)
+    design = roles.design(columns, len(observed))
+    codes, labels, declared = roles.grouping(columns, design.uncounted()[1])
 
     sizes = np.bincount(codes, minlength=len(labels) + 2)
     parts = np.split(sorting_order(Coded(codes, len(sizes))), np.cumsum(sizes))
     order = range(len(labels)) if declared is None else np.argsort(declared)
     rows, names = [parts[code] for code in order], tuple(labels[code] for code in order)
-    found = Study([observed[own] for own in rows], names, variable, int(sizes[len(labels)]))
-    return with_design(found, roles.design(columns), rows)
+    found = Study([observed[own] for own in rows], names, variable)
+    return with_design(found, design, rows, parts[len(labels)])

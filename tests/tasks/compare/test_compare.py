@@ -289,3 +289,10 @@ def test_the_plot_shows_the_data_beside_the_intervals():
     assert left[0] >= 0
     assert left[1] >= data.get_window_extent().x1
     assert data.get_position().width > 0.2
+
+
+def test_a_margin_on_thousands_of_groups_needs_a_control():
+    groups = np.random.default_rng(0).normal(size=(2100, 3))
+    with pytest.raises(ValueError, match=r"at most 500 groups; got 2,100\. Name a control"):
+        ev.compare(*groups, margin=2)
+    assert ev.compare(*groups, margin=2, control=0, n_resamples=99).equivalence_pvalue == 1

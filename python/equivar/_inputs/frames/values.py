@@ -50,7 +50,7 @@ class Values(NamedTuple):
 
     def stacks(self, order: Indices, center: object) -> Iterator[Stack]:
         """Yield every column once, with these rows of it, in stacks of a bounded size."""
-        step = max(1, arrays.SLAB_VALUES // max(32, self.height))
+        step = max(1, arrays.SLAB_VALUES // max(32, self.height, len(order)))
         if self.together is None:
             yield from self._one_by_one(range(len(self.names)), order, center, step)
             return

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._inputs.design import given_columns
 from ..._inputs.options import flag
@@ -26,6 +27,7 @@ def compare(
     labels: Labels = None,
     block: Hashable | Sequence[Hashable] | Labels = None,
     paired: bool = False,
+    counts: Hashable | ArrayLike = None,
     alternative: Alternative = "two-sided",
     confidence_level: float = 0.95,
     control: Hashable = None,
@@ -62,6 +64,10 @@ def compare(
         The two groups are measurements of the same parts or subjects. Values are paired by
         position, or by `block`, which then names the pair; a long table needs that. A pair that
         lacks a value is left out whole.
+    counts : column name or array_like, optional
+        How many observations each row of a long table, or each value with `labels`, stands for:
+        whole numbers from 0. The result is that of the repeated rows. Counts may add at most ten
+        million rows.
     alternative : {"two-sided", "greater", "less"}, default "two-sided"
         ``"less"``: the first of two groups is less spread. With `margin`, only that side of the
         margin is tested; more than two groups then need a `control`.
@@ -73,6 +79,7 @@ def compare(
     margin : float, optional
         A ratio of standard deviations above 1. Tests whether every ratio lies between
         ``1 / margin`` and `margin`: that is, equivalence, or with one side, non-inferiority.
+        Without a `control` it takes at most 500 groups.
     n_resamples : int, optional
         The number of Monte Carlo draws. By default 9999, or 999 for over 50,000 values, and more
         where `confidence_level` needs them.

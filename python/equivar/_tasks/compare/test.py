@@ -16,6 +16,9 @@ _RESOLVED_HITS = 100
 # For more groups than this the tail sampler splits, which can take half a minute on more values.
 _MOST_TILTED_GROUPS, _MOST_SPLIT_VALUES = 6, 150
 
+# A margin runs two tests on every pair, which for this many groups takes minutes.
+_MOST_MARGIN_GROUPS = 500
+
 _NO_HIT = (
     "No draw was a hit, so the p-value is only a bound. squared_deviations with "
     'method="tail" estimates it, which for so many groups can take half a minute.'
@@ -50,6 +53,12 @@ def _margin_tests(tested: list[int], question: Question) -> list[_Test]:
     """Return a test for each pair and side. All must reject, so none needs adjusting."""
     if question.margin is None:
         return []
+    if question.control is None and len(tested) > _MOST_MARGIN_GROUPS:
+        raise ValueError(
+            f"a margin is tested on every pair of groups, so it takes at most "
+            f"{_MOST_MARGIN_GROUPS} groups; got {len(tested):,}. Name a control, or choose fewer "
+            "groups. If the groups are single items, the wrong column may have been given"
+        )
     variances = min(question.margin, 1e150) ** 2
     control = None if question.control is None else tested.index(question.control)
     return [
@@ -62,7 +71,8 @@ def _margin_tests(tested: list[int], question: Question) -> list[_Test]:
 
 def as_tested(study: Study, places: Sequence[int]) -> Study:
     """Return some groups as a test takes them. Those without names keep their numbers."""
-    part, whole = study.of_groups(places), list(places) == list(range(len(study.samples)))
+    part = study.of_groups(places)
+    whole = len(places) == len(study.samples) and list(places) == sorted(places)
     names = tuple(places) if part.names is None and not whole else part.names
     if part.design.paired or part.design.columns:
         # Missing values stay, so that the others keep their entries in the design.
@@ -79,7 +89,13 @@ class _Tester(NamedTuple):
         """Of tests on these groups, with this alternative and ratio: the least significant."""
 
         def run_all(method: str) -> Result:
-            return max((self._run(*test, method) for test in tests), key=lambda r: float(r.pvalue))
+            weakest = self._run(*tests[0], method)
+            for other in tests[1:]:
+                if weakest.pvalue == 1:  # None can be larger.
+                    break
+                found = self._run(*other, method)
+                weakest = found if found.pvalue > weakest.pvalue else weakest
+            return weakest
 
         plain = run_all("auto")
         sides = 2 if (len(plain.sizes), plain.alternative) == (2, "two-sided") else 1

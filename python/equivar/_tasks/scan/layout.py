@@ -19,7 +19,7 @@ class Layout(NamedTuple):
     key_rows: Indices
     """For each key, a row that has it."""
     order: Indices
-    """The rows to test, cell after cell."""
+    """The rows to test, cell after cell. One with a count comes that many times."""
     cell_starts: Indices
     key_starts: Indices
     """Where each key starts among the cells."""
@@ -66,7 +66,8 @@ class Layout(NamedTuple):
 def lay_out(columns: Mapping[Hashable, Any], rows: int, roles: Roles) -> Layout:
     """Sort so many rows, of which `columns` has all but the values."""
     keys = [key_codes(columns[name], name) for name in roles.by]
-    groups, design = roles.grouping(columns), roles.design(columns)
+    design, counts = roles.design(columns, rows).uncounted()
+    groups = roles.grouping(columns, counts)
     codes, count = groups.codes[:rows], len(groups.labels)
     # After the groups' codes come one for no group, one for the unlisted, and then these.
     without = {kind: count + 2 + place for place, kind in enumerate(design.columns)}
@@ -76,7 +77,8 @@ def lay_out(columns: Mapping[Hashable, Any], rows: int, roles: Roles) -> Layout:
 
     cells = combine([*keys, Coded(codes, count + 2 + len(without))], rows)
     order = sorting_order(cells)
-    sizes = np.bincount(cells.codes)
+    order = order if counts is None else np.repeat(order, counts[order])
+    sizes = np.bincount(cells.codes, counts).astype(np.intp, copy=False)
     sizes = sizes[sizes > 0]
     cell_rows = order[np.cumsum(sizes) - sizes]
     cell_groups = codes[cell_rows]

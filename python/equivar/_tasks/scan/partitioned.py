@@ -50,7 +50,13 @@ def _cut(partition: Any, plan: Plan, count: int) -> list[Any]:
     """Return each destination's rows, with examples from which all learn the types and groups."""
     roles = plan.roles
     columns = Columns.of(partition).read(roles.columns)
-    places = destinations({name: columns[name] for name in roles.by}, len(partition), count)
+    height = len(partition)
+    if "counts" in roles.given:  # Rows that count 0 must not become examples of their groups.
+        kept = np.flatnonzero(roles.design(columns, height).columns["counts"].entries)
+        columns, height = {name: taken(own, kept) for name, own in columns.items()}, len(kept)
+    if not height:
+        return []
+    places = destinations({name: columns[name] for name in roles.by}, height, count)
     order, ends = sorting_order(Coded(places, count)), np.bincount(places, minlength=count).cumsum()
     arrays = [portable(column, name in roles.group) for name, column in columns.items()]
     shown = _example_rows({name: columns[name] for name in roles.group}, plan)

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Hashable, Sequence
 from typing import Literal, TypeVar, cast
 
+from numpy.typing import ArrayLike
+
 from ..._engine.adjust import ADJUSTMENTS
 from ..._inputs.design import KINDS, given_columns
 from ..._inputs.frames.columns import Columns
@@ -27,6 +29,7 @@ def scan(
     by: Hashable | Sequence[Hashable] | None = None,
     block: Hashable | Sequence[Hashable] | None = None,
     paired: bool = False,
+    counts: Hashable | ArrayLike = None,
     test: str | Callable[..., Result] = "baker",
     adjust: Literal["bh", "by", "holm", "bonferroni"] | None = "bh",
     groups: Sequence[Hashable] | None = None,
@@ -68,6 +71,9 @@ def scan(
     paired : bool, default False
         `block` names pairs, each with one row of each group. It needs
         ``test="squared_deviations"``.
+    counts : column name or array_like, optional
+        How many observations each row stands for, as whole numbers from 0. The result is that of
+        the repeated rows. Counts may add at most ten million rows. Dask takes only a name.
     test : str or function, default "baker"
         Any of equivar's tests.
     adjust : {"bh", "by", "holm", "bonferroni", None}, default "bh"
