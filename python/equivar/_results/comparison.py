@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._display.compared import Cells, Compared
-from .._display.comparisons import describe
-from .._display.forest import Intervals
-from .._display.groups_plot import groups_and_intervals
+from .._display.comparison.facts import Cells, Compared
+from .._display.comparison.plot import groups_and_intervals
+from .._display.comparison.report import describe
 from .._display.page import Page, name_of
+from .._display.ratios import Intervals
 from .._inputs.frames.output import Backend, objects
 from .._inputs.options import significance
 from .._typing import Floats

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from .._display.forest import Intervals, forest
 from .._display.page import Item, Page, name_of
-from .._display.pairs import pair_table
+from .._display.ratios import Intervals, forest, pair_table
 from .._inputs.frames.output import Backend, objects
 from .._typing import Floats
 from .stored import Stored, as_frame

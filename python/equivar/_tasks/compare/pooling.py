@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._display.compared import MOST_BLOCKS_SHOWN, Cells
+from ..._display.comparison.facts import MOST_BLOCKS_SHOWN, Cells
 from ..._display.page import name_of
 from ..._engine import calls
 from ..._inputs.rows import Ragged

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._display.conclusions import BLOCKS_DISAGREE, MEASURES_DISAGREE
+from ..._display.comparison.sentences import BLOCKS_DISAGREE, MEASURES_DISAGREE
 from ..._display.page import figure, first_few, name_of
 from ..._display.wording import NOTES
 from ..._engine import calls, tails

@@ -8,10 +8,10 @@ import re
 
 import numpy as np
 
-from .compared import Compared
-from .page import figure, first_few
-from .reports import Findings
-from .wording import LIKE_LABELS, NOTES
+from ..page import figure, first_few
+from ..reports import Findings
+from ..wording import LIKE_LABELS, NOTES
+from .facts import Compared
 
 MEASURES_DISAGREE = (
     "In some pairs, the group with the larger mean deviation has the smaller standard "

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._typing import Floats
-from .forest import Intervals
-from .reports import Findings
+from ..._typing import Floats
+from ..ratios import Intervals
+from ..reports import Findings
 
 _MOST_PAIRS_SHOWN, MOST_BLOCKS_SHOWN = 21, 12
 # Columns with these names say what their blocks are, and have a regular plural.

@@ -1,6 +1,6 @@
-"""Intervals for ratios, one below the other."""
+"""Ratios of spread with their intervals, as a table and as a forest plot."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._typing import Floats
 from .axes import MARKED, NEUTRAL, ink, lines_of, literal, log_axis, new_axes, span, wrapped
-from .page import width_of
+from .page import Block, Grid, figure, width_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,6 +41,17 @@ class Intervals(NamedTuple):
 
     def differs(self) -> NDArray[np.bool_]:
         return (self.low > 1) | (self.high < 1)
+
+
+def pair_table(pairs: Intervals, pvalues: Iterable[float]) -> list[Block]:
+    """Return the table, and below it what its stars mean."""
+    columns = (pairs.labels(), pairs.differs(), pairs.ratio, pairs.low, pairs.high, pvalues)
+    rows = [
+        [label, *map(figure, values), "*" if differs else ""]
+        for label, differs, *values in zip(*columns, strict=True)
+    ]
+    legend = ["* the interval excludes 1"] if pairs.differs().any() else []
+    return [Grid(["pair", "ratio", "low", "high", "adjusted p", ""], rows), *legend]
 
 
 def forest(

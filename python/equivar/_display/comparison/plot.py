@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._typing import Floats
-from .axes import NEUTRAL, ink, lines_of, literal, new_axes, wrapped
-from .compared import Compared
-from .forest import forest
-from .page import width_of
+from ..._typing import Floats
+from ..axes import NEUTRAL, ink, lines_of, literal, new_axes, wrapped
+from ..page import width_of
+from ..ratios import forest
+from .facts import Compared
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

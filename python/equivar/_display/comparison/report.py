@@ -2,11 +2,11 @@
 
 import math
 
-from .compared import Compared
-from .conclusions import conclusion
-from .page import Block, Grid, Item, Page, figure
-from .pairs import pair_table
-from .reports import pvalue_and_method, title
+from ..page import Block, Grid, Item, Page, figure
+from ..ratios import pair_table
+from ..reports import pvalue_and_method, title
+from .facts import Compared
+from .sentences import conclusion
 
 _MOST_GROUPS_SHOWN = 40
 
