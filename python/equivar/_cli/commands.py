@@ -8,9 +8,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from .._files.all_values import read_all_values
 from .._files.messages import say
-from .._files.observations import Long, read_long, read_samples, read_wide
+from .._files.observations import Long, read_all_values, read_long, read_samples, read_wide
 from .._files.writing import check_targets, write
 from .._inputs.rows import Ragged
 from .._inputs.samples import gather

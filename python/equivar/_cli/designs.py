@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from .._files.labels import Labels
 from .._files.messages import listed, quoted, typed
 from .._files.observations import Long, Samples
+from .._files.values.labels import Labels
 from .._inputs.design import Column, Design
 from .._inputs.groups import with_design
 from .._inputs.study import Study

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from .._engine import core
-from .._files.labels import PLAIN_NUMBER
+from .._files.values.labels import PLAIN_NUMBER
 
 _JSON_FORMAT = 1
 _FORMULA = r"^(\s*[-=+@]|[\t\r])"

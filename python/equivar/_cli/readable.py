@@ -7,7 +7,7 @@ import polars as pl
 
 from .._display.page import Block, Grid, Item, Page, as_text, first_few
 from .._engine.facts import FACTS
-from .._files.dates import in_time_order
+from .._files.values.dates import in_time_order
 from .._tasks.scan.plan import result_columns
 from .designs import has_design
 

@@ -1,6 +1,10 @@
-"""CSV, Parquet and workbooks as people save them, in; result files, out.
+"""Files as people save them, in; result files, out.
 
-Bytes (`source`) become a table of cells (`delimited`, `workbook`, `parquet`). What is not data is
-set aside (`asides`, `summaries`, `wide_columns`), and the rest becomes numbers and labels
-(`observations`). Whatever the user can mend is raised as `ValueError`, as in the library.
+Start at `observations`, which takes a file through the folders in this order:
+
+- `formats/` turns bytes into a `table.Table` of cells under a header.
+- `tidy/` sets aside the rows and columns that are not observations, going by what `clues/` sees.
+- `values/` turns the remaining cells into numbers and labels.
+
+Whatever the user can mend is raised as `ValueError`, as in the library.
 """

@@ -4,7 +4,7 @@ import contextlib
 import operator
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple
@@ -13,10 +13,11 @@ import numpy as np
 import polars as pl
 
 from .._typing import Indices
-from .gaps import with_dittos_filled, with_labels_filled, with_missing, without_bare_na
-from .labels import Labels, combine, read_labels
+from .formats.detection import read_file
 from .messages import listed, quoted, say
-from .notices import (
+from .table import Names, Table, Wanted, first, is_blank
+from .tidy.label_gaps import with_gaps_read
+from .tidy.notices import (
     note_code_page,
     note_lone_group,
     note_odd_labels,
@@ -24,12 +25,13 @@ from .notices import (
     note_unnamed,
     without_notes,
 )
-from .numbers import note_odd_values, read_leniently, read_numbers
-from .source import read_table
-from .summaries import without_summaries
-from .table import Names, Table, Wanted, first, is_blank
-from .wide_columns import choose_columns
-from .wide_doubts import confirm_columns
+from .tidy.summary_rows import without_summaries
+from .tidy.units_and_footnotes import without_units_and_footnotes
+from .tidy.value_columns import choose_values
+from .tidy.wide_columns import choose_columns, confirm_columns
+from .values.labels import Labels, combine, read_labels
+from .values.missing import with_missing
+from .values.numbers import note_odd_values, read_leniently, read_numbers
 
 
 class Long(NamedTuple):
@@ -52,43 +54,51 @@ class Samples(NamedTuple):
 
 def read_long(arguments: Namespace) -> Long:
     """Return the columns that the command line names, without blank and summary rows."""
-    names = [*arguments.value, *label_names(arguments)]
-    table = read_table(arguments, Wanted(names, wide=False, labels=arguments.groups or []))
-    return long_columns(table, arguments.value, arguments)
+    names = [*arguments.value, *_label_names(arguments)]
+    table = _read_table(arguments, Wanted(names, wide=False, labels=arguments.groups or []))
+    return _long_columns(table, arguments.value, arguments)
 
 
-def label_names(arguments: Namespace) -> list[str]:
+def read_all_values(arguments: Namespace) -> tuple[list[str], Long]:
+    """Return the names of the columns of numbers, and what --value would read for those names."""
+    labels = _label_names(arguments)
+    wanted = Wanted(labels, wide=False, labels=arguments.groups or [], with_others=True)
+    table = _read_table(arguments, wanted)
+    names = choose_values(table, labels, arguments.missing, arguments.as_is)
+    used = sorted(set(map(table.find, [*names, *labels])))
+    table.require_field(used[-1])
+    if table.typed:  # --value reads no other column of such a file.
+        columns = [table.columns[i] for i in used]
+        table = replace(table, names=[table.names[i] for i in used], columns=columns)
+    return names, _long_columns(table, names, arguments)
+
+
+def _label_names(arguments: Namespace) -> list[str]:
     """Return the columns of a long table that the command line names, other than the values."""
     return [*arguments.group, *arguments.by, *arguments.block]
 
 
-def long_columns(table: Table, value_names: list[str], arguments: Namespace) -> Long:
+def _long_columns(table: Table, value_names: list[str], arguments: Namespace) -> Long:
     """Return what `read_long` does, for these columns of values in a table that has been read."""
-    names, asked = [*value_names, *label_names(arguments)], arguments.groups or []
-    positions = [table.find(name) for name in names]
+    names, asked = [*value_names, *_label_names(arguments)], arguments.groups or []
     flags = "--value, --group, --by and --block" if arguments.block else "--value, --group and --by"
-    _check_distinct(positions, table.names, f"{flags} name the column")
+    positions = _distinct(map(table.find, names), table.names, f"{flags} name the column")
     note_code_page(table, positions)
     count, groups = len(value_names), len(arguments.group)
     measured, labelled = positions[:count], positions[count:]
     keyed = groups + len(arguments.by)
     grouping, keying, blocking = labelled[:groups], labelled[groups:keyed], labelled[keyed:]
     for position in () if arguments.as_is else labelled:
-        table = _with_gaps_read(table, position, measured, asked if position in grouping else ())
+        table = with_gaps_read(table, position, measured, asked if position in grouping else ())
     table = with_missing(table, arguments.missing, measured, labelled)
     table, values = _observed(table, measured, arguments, grouping, keying, blocking)
     values = values or read_numbers(table, measured, arguments.decimal)
     note_odd_values(table, measured, values)
 
-    labels = [read_labels(table, position) for position in labelled[:keyed]]
-    for name, part in zip(arguments.group, labels[:groups], strict=True):
-        if not part.order:
-            raise ValueError(f"no row has a group in column {quoted(name)}")
-        if not asked:
-            note_odd_labels(part.order, name)
-    group, keys, subject = combine(labels[:groups]), labels[groups:], " / ".join(arguments.group)
+    keys = [read_labels(table, position) for position in keying]
+    group = _read_combined(table, grouping, "group", arguments.group, quiet=bool(asked))
     if asked:
-        group = Labels(group.cells, _groups_to_use(group.order, asked, subject))
+        group = Labels(group.cells, _groups_to_use(group.order, asked, " / ".join(arguments.group)))
     note_lone_group(table, group)
     block = (
         _read_block(table, blocking, group.cells.is_in(group.order), arguments.paired)
@@ -115,15 +125,14 @@ def read_wide(arguments: Namespace) -> Samples:
     A value keeps its place among the rows, and paired columns have one length.
     """
     names = [*(arguments.groups or []), *arguments.block]
-    table = read_table(arguments, Wanted(names, wide=True, with_others=not arguments.groups))
-    positions = [table.find(name) for name in names]
+    table = _read_table(arguments, Wanted(names, wide=True, with_others=not arguments.groups))
     flags = "--groups and --block name" if arguments.block else "--groups names"
-    _check_distinct(positions, table.names, f"{flags} the column")
+    positions = _distinct(map(table.find, names), table.names, f"{flags} the column")
     count = len(names) - len(arguments.block)
     positions, blocking = positions[:count], positions[count:]
     measured = positions or [i for i in range(len(table.names)) if i not in blocking]
     for position in () if arguments.as_is else blocking:
-        table = _with_gaps_read(table, position, measured, ())
+        table = with_gaps_read(table, position, measured, ())
     table = with_missing(table, arguments.missing, measured, blocking)
     if arguments.groups:
         table, columns = _observed(table, positions, arguments, blocks=blocking)
@@ -168,6 +177,21 @@ def read_samples(arguments: Namespace) -> Samples:
     return Samples({label: found[label]["value"] for label in group.order}, block, rows)
 
 
+def _read_table(arguments: Namespace, wanted: Wanted) -> Table:
+    """Return the file's table, less --drop-rows, units and footnotes."""
+    table = read_file(arguments, wanted)
+    rows: list[int] = []
+    for dropped in arguments.drop_rows:
+        numbers = table.numbering()[1 : table.height + 1]
+        found = np.flatnonzero((numbers >= dropped.start) & (numbers < dropped.stop))
+        if not len(found):
+            place = table.wording.replace("{}", str(dropped.start), 1)
+            raise ValueError(f"--drop-rows names {place}, which is not a row below the header")
+        rows += found.tolist()
+    table = table.without(rows)
+    return table if arguments.as_is else without_units_and_footnotes(table)
+
+
 def _guessed(
     table: Table, blocking: list[int], arguments: Namespace
 ) -> tuple[Table, list[int], list[pl.Series] | None]:
@@ -185,23 +209,22 @@ def _guessed(
     return table, positions, columns if positions == choice.measured() else None
 
 
-def _with_gaps_read(
-    table: Table, position: int, measured: Sequence[int], spared: Sequence[str]
-) -> Table:
-    """Return the table with the labels that ditto marks, empty cells and R's NA stand for."""
-    table = with_labels_filled(with_dittos_filled(table, position), position, measured)
-    return without_bare_na(table, position, spared)
+def _read_combined(
+    table: Table, positions: list[int], kind: str, names: list[str], quiet: bool = False
+) -> Labels:
+    """Return the group, block or pair that these columns give each row."""
+    parts = [read_labels(table, position) for position in positions]
+    for name, part in zip(names, parts, strict=True):
+        if not part.order:
+            raise ValueError(f"no row has a {kind} in column {quoted(name)}")
+        note_odd_labels([] if quiet else part.order, name, kind)
+    return combine(parts)
 
 
 def _read_block(table: Table, positions: list[int], used: pl.Series, paired: bool) -> Labels:
     """Return the block or the pair of each row. Those that are `used` should have one."""
     kind, names = "pair" if paired else "block", [table.names[i] for i in positions]
-    parts = [read_labels(table, position) for position in positions]
-    for name, part in zip(names, parts, strict=True):
-        if not part.order:
-            raise ValueError(f"no row has a {kind} in column {quoted(name)}")
-        note_odd_labels(part.order, name, kind)
-    block = combine(parts)
+    block = _read_combined(table, positions, kind, names)
     _note_unlabelled(table, used & block.cells.is_null(), names, "are left out")
     return block
 
@@ -239,10 +262,12 @@ def _observed(
     return rest, exact if rest is table else None
 
 
-def _check_distinct(positions: list[int], names: list[str], subject: str) -> None:
-    if len(set(positions)) < len(positions):
-        repeated = next(position for position, count in Counter(positions).items() if count > 1)
-        raise ValueError(f"{subject} {quoted(names[repeated])} more than once")
+def _distinct(found: Iterable[int], names: list[str], subject: str) -> list[int]:
+    """Return the positions, none of which may come twice."""
+    counts = Counter(found)
+    if repeated := [position for position, count in counts.items() if count > 1]:
+        raise ValueError(f"{subject} {quoted(names[repeated[0]])} more than once")
+    return list(counts)
 
 
 def _groups_to_use(present: list[str], asked: list[str], column: str) -> list[str]:
@@ -252,5 +277,4 @@ def _groups_to_use(present: list[str], asked: list[str], column: str) -> list[st
             has = listed(present)
             raise ValueError(f"column {quoted(column)} has no group {quoted(name)}; it has {has}")
         positions += found
-    _check_distinct(positions, present, "--groups names")
-    return [present[position] for position in positions]
+    return [present[i] for i in _distinct(positions, present, "--groups names")]

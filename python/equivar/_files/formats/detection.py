@@ -6,33 +6,16 @@ import zlib
 from argparse import Namespace
 from pathlib import Path
 
-import numpy as np
-
-from .asides import without_asides
+from ..table import Table, Wanted
 from .delimited import read_delimited
 from .parquet import read_parquet
-from .table import Table, Wanted
 from .workbook import read_workbook
 
 _GZIP, _PARQUET, _WORKBOOKS = b"\x1f\x8b", b"PAR1\x15", (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_table(arguments: Namespace, wanted: Wanted) -> Table:
-    """Return the table in the file that the arguments name, less --drop-rows and asides."""
-    table = _read_whole(arguments, wanted)
-    rows: list[int] = []
-    for dropped in arguments.drop_rows:
-        numbers = table.numbering()[1 : table.height + 1]
-        found = np.flatnonzero((numbers >= dropped.start) & (numbers < dropped.stop))
-        if not len(found):
-            place = table.wording.replace("{}", str(dropped.start), 1)
-            raise ValueError(f"--drop-rows names {place}, which is not a row below the header")
-        rows += found.tolist()
-    table = table.without(rows)
-    return table if arguments.as_is else without_asides(table)
-
-
-def _read_whole(arguments: Namespace, wanted: Wanted) -> Table:
+def read_file(arguments: Namespace, wanted: Wanted) -> Table:
+    """Return the whole table in the file that the arguments name."""
     data = _read_bytes(arguments.file)
     if data.startswith(_WORKBOOKS):
         return read_workbook(data, wanted, arguments.sheet)

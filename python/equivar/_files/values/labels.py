@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import polars as pl
 
-from .messages import quoted
-from .table import Table, tidy
+from ..messages import quoted
+from ..table import Table, tidy
 
 PLAIN_NUMBER = r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]{1,4})?"
 
@@ -70,9 +70,7 @@ def _value(label: str, delimiter: str | None) -> Decimal:
 
 
 def _from_values(cells: pl.Series, name: str) -> Labels:
-    if cells.dtype in (pl.Categorical, pl.Enum):
-        cells = cells.cast(pl.String)
-    elif cells.dtype.is_float():
+    if cells.dtype.is_float():
         cells = cells.abs().zip_with(cells == 0, cells).fill_nan(None)  # -0.0 is 0.0.
     try:
         text = cells.cast(pl.String)

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from ..messages import say
+from ..table import NUMBER, Table, Wanted, count_filled, is_blank, tidy
 from .decoding import as_utf8
 from .header import TOP_ROWS, check_header, likely_header, named_header
-from .messages import say
 from .records import Body, Record, read_body, records
-from .table import NUMBER, Table, Wanted, count_filled, is_blank, tidy
 
 # The comma is last, since it also stands in the names and numbers of files that use another.
 _DELIMITERS = "\t;|,"

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from .._typing import Indices
+from ..._typing import Indices
 
 _QUOTE, _LINE_FEED = b'"\n'
 _CHUNK_ROWS = 100_000

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import polars as pl
 
+from ..messages import listed, quoted, require, say
+from ..table import NUMBER, Names, Table, Wanted, tidy
 from .cell_text import exact, rejoined
 from .header import TOP_ROWS, check_header, likely_header, named_header
-from .markup import Markup, Merge, read_markup
-from .messages import listed, quoted, require, say
-from .table import NUMBER, Names, Table, Wanted, tidy
+from .sheet_xml import Merge, SheetXml, read_sheet_xml
 
 if TYPE_CHECKING:
     from fastexcel import ExcelReader
@@ -22,7 +22,7 @@ class _Sheet(NamedTuple):
     top: list[list[str]]
     header: int
     has_names: bool
-    markup: Markup
+    xml: SheetXml
 
 
 def read_workbook(data: bytes, wanted: Wanted, sheet: str | None) -> Table:
@@ -42,11 +42,11 @@ def read_workbook(data: bytes, wanted: Wanted, sheet: str | None) -> Table:
 
     wording, start = f"row {{}} of sheet {quoted(chosen.name)}", chosen.header + 1
     check_header(chosen.top, chosen.header, wanted, wording.replace("{}", str(start), 1))
-    if chosen.markup.has_errors:
+    if chosen.xml.has_errors:
         say("note", "the workbook has cells with errors such as #DIV/0!, which are read as empty")
     pairs = zip(chosen.cells[start:], pl.DataFrame(numbers)[start:], strict=True)
     merged: dict[int, list[range]] = {}
-    for rows, columns in chosen.markup.merges:
+    for rows, columns in chosen.xml.merges:
         if len(rows) > 1 and rows.start >= start:
             merged.setdefault(columns.start, []).append(range(rows.start + 1, rows.stop + 1))
     return Table(
@@ -77,16 +77,16 @@ def _load(
     if any(column.str.contains("\0", literal=True).any() for column in cells.head(TOP_ROWS)):
         cells = pl.DataFrame([rejoined(column) for column in cells])
     top = [[cell or "" for cell in row] for row in cells.head(TOP_ROWS).rows()]
-    markup = read_markup(data, name)
+    xml = read_sheet_xml(data, name)
     merges = [
-        m for m in markup.merges if m.rows.start < len(top) and 0 <= m.columns.start < sheet.width
+        m for m in xml.merges if m.rows.start < len(top) and 0 <= m.columns.start < sheet.width
     ]
     header = _header(top, merges, wanted)
     if header is None:
         return None
     _spread_names(top, header, merges, cells)
     has_names = bool(wanted.names) and wanted.is_met_by(top[header])
-    return _Sheet(name, cells, top, header, has_names, markup)
+    return _Sheet(name, cells, top, header, has_names, xml)
 
 
 def _header(top: list[list[str]], merges: list[Merge], wanted: Wanted) -> int | None:

@@ -23,20 +23,20 @@ class Merge(NamedTuple):
     columns: range
 
 
-class Markup(NamedTuple):
+class SheetXml(NamedTuple):
     """A sheet's merged cells, and whether it has cells with errors, which are read as empty."""
 
     merges: list[Merge]
     has_errors: bool
 
 
-def read_markup(data: bytes, sheet: str) -> Markup:
-    """Return a sheet's markup, with columns counted from the first in use. Only .xlsx has any."""
+def read_sheet_xml(data: bytes, sheet: str) -> SheetXml:
+    """Return these facts, with columns counted from the first in use. Only .xlsx has any."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as parts:
             xml = parts.read(_part_of(parts, sheet))
     except (zipfile.BadZipFile, zlib.error, KeyError, ElementTree.ParseError):
-        return Markup([], False)
+        return SheetXml([], False)
     found = _MERGE.findall(xml, max(xml.rfind(b"sheetData>"), 0))
     first = min(map(_number, set(_FILLED.findall(xml))), default=1) if found else 1
     merges = [
@@ -46,7 +46,7 @@ def read_markup(data: bytes, sheet: str) -> Markup:
         )
         for left, top, right, bottom in found
     ]
-    return Markup(merges, b' t="e"' in xml)
+    return SheetXml(merges, b' t="e"' in xml)
 
 
 def _part_of(parts: zipfile.ZipFile, sheet: str) -> str:

@@ -7,13 +7,13 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from .evidence import Cell, Floats, Moments, Sample, written
-from .table import Table, is_blank, tidy
+from ..table import Table, is_blank, tidy
+from .statistics import Cell, Compared, Floats, Moments, Sample, written
 
 Mask = NDArray[np.bool_]
 Rows = NDArray[np.intp]
-# No block of summaries is longer.
-LONGEST_BLOCK = 12
+# No run of summaries is longer.
+LONGEST_RUN = 12
 
 
 class _Column:
@@ -25,11 +25,11 @@ class _Column:
 
     @cached_property
     def _middle(self) -> Moments:
-        return Moments.of(self._values[LONGEST_BLOCK:-LONGEST_BLOCK])
+        return Moments.of(self._values[LONGEST_RUN:-LONGEST_RUN])
 
     def between(self, rows: slice) -> Sample:
         start, stop = self._rows.searchsorted([rows.start, rows.stop])
-        values, low, high = self._values, LONGEST_BLOCK, len(self._values) - LONGEST_BLOCK
+        values, low, high = self._values, LONGEST_RUN, len(self._values) - LONGEST_RUN
         if not start <= low < high <= stop:
             return Sample(values[start:stop])
         ends = Moments.of(np.concatenate([values[start:low], values[high:stop]]))
@@ -72,6 +72,13 @@ class Grid:
             self._cells[row] = [self.cell(position, row) for position in self.values]
         return self._cells[row]
 
+    def has_numbers(self, row: int) -> bool:
+        return any(self.cells(row))
+
+    def compared(self, row: int, samples: Sequence[Sample]) -> Compared:
+        """Return a row's numbers, each with the sample in its column."""
+        return [(cell, each) for cell, each in zip(self.cells(row), samples, strict=True) if cell]
+
     def samples(self, rows: slice | Rows) -> list[Sample]:
         """Return the numbers in these rows, column by column."""
         if isinstance(rows, slice):
@@ -79,10 +86,10 @@ class Grid:
         parts = (values[rows] for values in self.values.values())
         return [Sample(part[np.isfinite(part)]) for part in parts]
 
-    def first_column(self, rows: range, rest: slice) -> tuple[list[Cell | None], Sample]:
-        """Return the cells of `rows` and the sample of `rest` in the first column of values."""
-        position = next(iter(self.values))
-        return [self.cell(position, row) for row in rows], self._finite[0].between(rest)
+    def compared_in_first_column(self, rows: range, rest: slice) -> list[Compared]:
+        """Return what `compared` does for each row, at the cost of one column."""
+        position, sample = next(iter(self.values)), self._finite[0].between(rest)
+        return [[(cell, sample)] if (cell := self.cell(position, row)) else [] for row in rows]
 
     @cached_property
     def _finite(self) -> list[_Column]:

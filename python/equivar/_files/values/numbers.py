@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from .messages import quoted, say
-from .table import MISSING, Table, first
+from ..messages import quoted, say
+from ..table import MISSING, Table, first
 
 _OTHER = {".": ",", ",": "."}
 # Either a decimal fraction or a count of thousands.
@@ -43,8 +43,6 @@ def roughly(cells: pl.Series, plain: pl.Series | None = None) -> pl.Series:
 
     `plain` has the plain numbers among the cells, if they have been parsed.
     """
-    if cells.dtype in (pl.Categorical, pl.Enum):
-        cells = cells.cast(pl.String)
     if cells.dtype != pl.String and not (cells.dtype.is_numeric() or cells.dtype == pl.Boolean):
         return pl.repeat(None, len(cells), dtype=pl.Float64, eager=True)
     floats = cells.cast(pl.Float64, strict=False) if plain is None else plain
@@ -91,7 +89,7 @@ def _codes(numbers: pl.Series) -> list[float]:
 def _typed(table: Table, position: int) -> pl.Series:
     """Return a column as text, or as numbers that NumPy can hold."""
     cells = table.columns[position]
-    if cells.dtype in (pl.Decimal, pl.Int128, pl.Categorical, pl.Enum, pl.Null):
+    if cells.dtype in (pl.Decimal, pl.Int128, pl.Null):
         return cells.cast(pl.String)
     if cells.dtype == pl.Boolean:
         return cells.cast(pl.Int8)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from .table import Table, Wanted
+from ..table import Table, Wanted
 
 # Without this, Polars panics at a file in which any column has a zone such as +05:30.
 _ANY_ZONE = "POLARS_IGNORE_TIMEZONE_PARSE_ERROR"
@@ -26,7 +26,7 @@ def read_parquet(data: bytes, wanted: Wanted) -> Table:
             except pl.exceptions.ComputeError:
                 # Older versions refuse such zones in any case. Without Arrow's record they are UTC.
                 frame = _read(b"ARROW:unused".join(data.rsplit(b"ARROW:schema", 1)), wanted)
-            columns = [_without_offset(cells) for cells in frame]
+            columns = [_plain(cells) for cells in frame]
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         cause = str(error).partition("\n")[0]
         raise ValueError(f"the Parquet file cannot be read: {cause}") from error
@@ -55,9 +55,10 @@ def _any_zone() -> Iterator[None]:
             os.environ[_ANY_ZONE] = before
 
 
-def _without_offset(cells: pl.Series) -> pl.Series:
-    """Return times in a zone that Polars cannot print as the clocks there showed them."""
-    dtype = cells.dtype
+def _plain(cells: pl.Series) -> pl.Series:
+    """Return categories as text, and times in a zone that Polars cannot print by its clock."""
+    if (dtype := cells.dtype) in (pl.Categorical, pl.Enum):
+        return cells.cast(pl.String)
     if not isinstance(dtype, pl.Datetime) or not (zone := _OFFSET.fullmatch(dtype.time_zone or "")):
         return cells
     offset = datetime.timedelta(hours=int(zone[1] + zone[2]), minutes=int(zone[1] + zone[3]))

@@ -1,67 +1,32 @@
-"""Cells that mean something other than they say: no value, or the label above."""
+"""Labels that mean something other than they say: no label, or the one above."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
-from .messages import listed, quoted, say
-from .numbers import roughly
-from .table import NUMBER, Table, first, is_blank, tidy
-from .words import statistic_named
+from ..clues.words import statistic_named
+from ..messages import quoted, say
+from ..table import NUMBER, Table, first, is_blank
 
 _ROWS_SAMPLED = 1000
 _DITTO = ('"', "''", '-"-', "\N{DITTO MARK}", "同上", "ditto", "dito", "idem")
 
 
-def with_missing(
-    table: Table,
-    words: Sequence[str],
-    values: Sequence[int],
-    labels: Sequence[int],
-    quiet: bool = False,
+def with_gaps_read(
+    table: Table, position: int, values: Sequence[int], spared: Sequence[str]
 ) -> Table:
-    """Return the table with the words of --missing as missing values and labels."""
-    if not words:
+    """Return the table with the labels that ditto marks, empty cells and R's NA stand for."""
+    if table.typed:
         return table
-    changed: dict[int, pl.Series] = {}
-    unused, measured = dict.fromkeys(words), set(values)
-    for i in (*values, *labels):
-        cells = table.columns[i]
-        if cells.dtype in (pl.Categorical, pl.Enum):
-            cells = cells.cast(pl.String)
-        # Among values, -999 is also -999.0. Among labels, 7 is not 007.
-        numbers = roughly(cells) if i in measured or cells.dtype != pl.String else None
-        for word in words:
-            found = _equals(cells, numbers, word)
-            if found.any():
-                unused.pop(word, None)
-                # A value stays written, so that it is counted at the end of a column too.
-                mark = "NA" if i in measured and cells.dtype == pl.String else None
-                cells = pl.Series([mark], dtype=cells.dtype).zip_with(found, cells)
-        changed[i] = cells
-    if unused and not quiet:
-        say("note", f"no cell in use is {listed(list(unused))}, which --missing names")
-    return table.with_columns(changed)
+    table = _with_labels_filled(_with_dittos_filled(table, position), position, values)
+    return _without_bare_na(table, position, spared)
 
 
-def _equals(cells: pl.Series, numbers: pl.Series | None, word: str) -> pl.Series:
-    found = pl.repeat(False, len(cells), eager=True)
-    if cells.dtype == pl.String:
-        found = cells.str.strip_chars().str.normalize("NFC") == tidy(word)
-    elif cells.dtype.is_temporal() and cells.dtype != pl.Duration:
-        found = cells.cast(pl.String) == word
-    if numbers is not None and (number := roughly(pl.Series([word]))[0]) is not None:
-        if cells.dtype == pl.Float32:
-            number = float(np.float32(number))
-        found |= numbers == number
-    return found.fill_null(False)
-
-
-def without_bare_na(table: Table, position: int, spared: Sequence[str]) -> Table:
+def _without_bare_na(table: Table, position: int, spared: Sequence[str]) -> Table:
     """Return the table with no label where R wrote one as missing: NA, bare among quoted text."""
     cells, name = table.columns[position], table.names[position]
-    if table.typed or "NA" in spared or not (bare := (cells == "NA").fill_null(False)).any():
+    if "NA" in spared or not (bare := (cells == "NA").fill_null(False)).any():
         return table
     others = cells.filter(~bare).drop_nulls().head(_ROWS_SAMPLED).unique().to_list()
     # R quotes names and text, but not numbers, dates and truth values.
@@ -78,10 +43,10 @@ def without_bare_na(table: Table, position: int, spared: Sequence[str]) -> Table
     return table.with_columns({position: cells.set(bare, None)})
 
 
-def with_dittos_filled(table: Table, position: int) -> Table:
+def _with_dittos_filled(table: Table, position: int) -> Table:
     """Return the table with the label above in place of each ditto mark."""
     cells, name = table.columns[position], quoted(table.names[position])
-    if table.typed or not cells.head(_ROWS_SAMPLED).is_in(_DITTO).any():
+    if not cells.head(_ROWS_SAMPLED).is_in(_DITTO).any():
         return table
     is_ditto = cells.is_in(_DITTO).fill_null(False)
     above = cells.set(is_ditto, None).fill_null(strategy="forward")
@@ -92,10 +57,10 @@ def with_dittos_filled(table: Table, position: int) -> Table:
     return table.with_columns({position: above.zip_with(is_ditto, cells)})
 
 
-def with_labels_filled(table: Table, position: int, values: Sequence[int]) -> Table:
-    """Return the table with a label in every row of a merged cell, or of a block that it heads."""
+def _with_labels_filled(table: Table, position: int, values: Sequence[int]) -> Table:
+    """Return the table with a label in every row of a merged cell, or of a run that it heads."""
     cells, name = table.columns[position], quoted(table.names[position])
-    if table.typed or not cells.has_nulls():
+    if not cells.has_nulls():
         return table
     if spans := table.merged.get(position):
         source = np.arange(table.height)
@@ -104,7 +69,7 @@ def with_labels_filled(table: Table, position: int, values: Sequence[int]) -> Ta
             start, stop = np.searchsorted(numbers, [span.start, span.stop])
             source[start:stop] = start
         filled, what = cells.gather(source), f"merged cells in column {name} label all their rows"
-    elif _heads_blocks(table, cells, values):
+    elif _heads_runs(table, cells, values):
         filled, what = (
             cells.fill_null(strategy="forward"),
             f"empty cells in column {name} take the label above",
@@ -115,7 +80,7 @@ def with_labels_filled(table: Table, position: int, values: Sequence[int]) -> Ta
     return table.with_columns({position: filled.set(~table.filled_rows(), None)})
 
 
-def _heads_blocks(table: Table, cells: pl.Series, values: Sequence[int]) -> bool:
+def _heads_runs(table: Table, cells: pl.Series, values: Sequence[int]) -> bool:
     """Whether each label is written only once, at the top of several rows, from the first on.
 
     That is what becomes of merged cells in CSV, and how people type tables.

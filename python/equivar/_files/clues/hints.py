@@ -1,41 +1,64 @@
 """Rows that look unlike the others, whatever their numbers: by a label, a gap or a blank row."""
 
+import math
 from collections.abc import Collection, Iterator
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from .grid import LONGEST_BLOCK, Grid, Rows
-from .numbers import roughly
-from .table import MISSING, is_blank, tidy
+from ..table import MISSING, is_blank, tidy
+from ..values.numbers import roughly
+from .grid import LONGEST_RUN, Grid, Rows
 from .words import is_everyday, role_named, statistic_named
 
 # A long column is searched only if this many rows at either end of it show something.
 _EDGE = 100
 _MOST_LABELS, _MOST_WEAK = 20_000, 100
 _LETTER = r"[\p{L}%]"
-# The chance that an observation's row has such a mark.
-TELLING, PLAIN, ODD, SLIGHT = 1e-6, 2e-6, 1e-3, 1e-2
 
 
-class Mark(NamedTuple):
+class Kind(Enum):
+    """What makes rows look odd."""
+
+    CAPTION = auto()
+    """The name of a statistic, where captions stand and no observation's label would."""
+    NAME = auto()
+    """The name of a statistic, among the names of rows or groups."""
+    ODDITY = auto()
+    """An unknown word among numbers or codes, an empty cell, or a blank row before them."""
+    FAINT = auto()
+    """A word that could as well name a person or an item, such as "Max" or "Std 1"."""
+    NOTHING = auto()
+
+
+CAPTION, NAME, ODDITY, FAINT, NOTHING = Kind
+# The less the looks of rows say, the more digits must tell to prove that they are statistics.
+DIGITS_FOR_PROOF = {CAPTION: 0, NAME: math.log10(2), ODDITY: 3, FAINT: 4, NOTHING: 6}
+# Rows that fall short of proof by no more digits than these are likely summaries, or remarkable.
+LIKELY_WITHIN, REMARKABLE_WITHIN = 2, 3
+
+
+class Hint(NamedTuple):
     """The rows that share one oddity."""
 
     rows: Rows
-    chance: float
+    kind: Kind
     label: str = ""
     statistic: str | None = None
     """The one that the label names."""
     position: int | None = None
 
+    @property
+    def is_strong(self) -> bool:
+        return self.kind in (CAPTION, NAME)
 
-def find_marks(grid: Grid, spared: Collection[str]) -> list[Mark]:
+
+def find_hints(grid: Grid, spared: Collection[str]) -> list[Hint]:
     """Return the oddities of the rows. The `spared` labels are known to be groups."""
-    marks = list(_set_apart(grid))
+    hints = list(_set_apart(grid))
     for position, cells in enumerate(grid.columns):
-        if cells.dtype in (pl.Categorical, pl.Enum):
-            cells = cells.cast(pl.String)
         if cells.dtype != pl.String or _is_beside(grid, position):
             continue
         if position in grid.values:
@@ -43,27 +66,20 @@ def find_marks(grid: Grid, spared: Collection[str]) -> list[Mark]:
             if numbers.sum() == cells.count():
                 continue
             cells = cells.set(pl.Series(numbers), None)
-        marks += _exceptional(_labelled(grid, position, cells), spared)
+        hints += _labelled(grid, position, cells, spared)
         if position not in grid.values and is_blank(_ends(cells)).any():
             rows = np.flatnonzero(is_blank(cells).to_numpy())
             if 2 * len(rows) < grid.height:
-                marks.append(Mark(rows, ODD, position=position))
-    return marks + list(_captioned(grid, marks))
+                hints.append(Hint(rows, ODDITY, position=position))
+    return hints + list(_captioned(grid, hints))
 
 
-def _exceptional(labelled: Iterator[Mark], spared: Collection[str]) -> list[Mark]:
-    """Return a column's marks, but for the weak ones when they are too many to be oddities."""
-    marks = [mark for mark in labelled if mark.label not in spared]
-    strong = [mark for mark in marks if mark.chance <= PLAIN]
-    return marks if len(marks) - len(strong) <= _MOST_WEAK else strong
-
-
-def _captioned(grid: Grid, marks: list[Mark]) -> Iterator[Mark]:
+def _captioned(grid: Grid, hints: list[Hint]) -> Iterator[Hint]:
     """Yield the rows under a statistic's name that has no numbers of its own."""
-    for mark in marks:
-        names_one = mark.statistic and mark.chance == TELLING and mark.rows[-1] + 1 < grid.height
-        if names_one and not any(any(grid.cells(row)) for row in mark.rows.tolist()):
-            yield mark._replace(rows=mark.rows + 1, chance=PLAIN)
+    for hint in hints:
+        names_one = hint.statistic and hint.kind is CAPTION and hint.rows[-1] + 1 < grid.height
+        if names_one and not any(map(grid.has_numbers, hint.rows.tolist())):
+            yield hint._replace(rows=hint.rows + 1, kind=NAME)
 
 
 def _ends(cells: pl.Series) -> pl.Series:
@@ -79,51 +95,49 @@ def _is_beside(grid: Grid, position: int) -> bool:
     return roughly(cells).count() > 0 and not (names[position] and names[following])
 
 
-def _set_apart(grid: Grid) -> Iterator[Mark]:
-    """Yield the short blocks between blank rows, if they are the exception."""
+def _set_apart(grid: Grid) -> Iterator[Hint]:
+    """Yield the short runs between blank rows, if they are the exception."""
     edges = np.concatenate([[0], grid.after_blank, [grid.height]])
     lengths = np.diff(edges)
-    short = (lengths <= LONGEST_BLOCK) & (lengths < lengths.max())
+    short = (lengths <= LONGEST_RUN) & (lengths < lengths.max())
     if 0 < 2 * lengths[short].sum() <= grid.height:
-        yield Mark(np.flatnonzero(np.repeat(short, lengths)), ODD)
+        yield Hint(np.flatnonzero(np.repeat(short, lengths)), ODDITY)
 
 
-def _labelled(grid: Grid, position: int, cells: pl.Series) -> Iterator[Mark]:
+def _labelled(grid: Grid, position: int, cells: pl.Series, spared: Collection[str]) -> list[Hint]:
+    """Return a column's hints, but for the weak ones when they are too many to be oddities."""
     ends = _ends(cells).drop_nulls()
     ends = ends.filter(~ends.str.strip_chars().str.to_lowercase().is_in(MISSING))
-    named = [
-        label
-        for label in ends.filter(ends.str.contains(_LETTER)).unique()
-        if statistic_named(label)
-    ]
-    if position in grid.groups:
-        return _among_groups(grid, position, cells, ends, named)
-    return _among_others(grid, position, cells, ends, named)
+    named = list(filter(statistic_named, ends.filter(ends.str.contains(_LETTER)).unique()))
+    among = _among_groups if position in grid.groups else _among_others
+    hints = [hint for hint in among(grid, position, cells, ends, named) if hint.label not in spared]
+    strong = [hint for hint in hints if hint.is_strong]
+    return hints if len(hints) - len(strong) <= _MOST_WEAK else strong
 
 
 def _among_groups(
     grid: Grid, position: int, cells: pl.Series, ends: pl.Series, named: list[str]
-) -> Iterator[Mark]:
+) -> Iterator[Hint]:
     """Yield the groups whose rows all stand alone, if they are one row or have a telling name."""
     repeats = (ends == ends.shift()).fill_null(False)
-    in_blocks = 3 * repeats.sum() >= 2 * len(ends)
-    alone = ~ends.is_in(ends.filter(repeats).unique().to_list()) if in_blocks else ends.is_unique()
+    in_runs = 3 * repeats.sum() >= 2 * len(ends)
+    alone = ~ends.is_in(ends.filter(repeats).unique().to_list()) if in_runs else ends.is_unique()
     top = cells.head(20 * _EDGE)
     rows_of = {label: (top == label).arg_true().to_numpy().astype(np.intp) for label in named}
     named = [label for label in named if not _has_neighbours(grid, rows_of[label])]
     strangers = ends.filter(alone & ends.str.contains(_LETTER)).to_list()
     for label, rows in _rows_by_label(cells, [*named, *strangers]):
         statistic, lone = statistic_named(label), len(rows) == 1
-        if not (statistic or lone or in_blocks) or _has_neighbours(grid, rows):
+        if not (statistic or lone or in_runs) or _has_neighbours(grid, rows):
             continue
-        plain = in_blocks and not is_everyday(label)
-        chance = ODD if not statistic else TELLING if lone else PLAIN if plain else SLIGHT
-        yield Mark(rows, chance, label, statistic, position)
+        plain = in_runs and not is_everyday(label)
+        kind = ODDITY if not statistic else CAPTION if lone else NAME if plain else FAINT
+        yield Hint(rows, kind, label, statistic, position)
 
 
 def _among_others(
     grid: Grid, position: int, cells: pl.Series, ends: pl.Series, named: list[str]
-) -> Iterator[Mark]:
+) -> Iterator[Hint]:
     """Yield the names of statistics, and any word among numbers, dates or codes."""
     others = ends.filter(~ends.is_in(named))
     has_digit, is_value = others.str.contains(r"\d"), position in grid.values
@@ -142,16 +156,16 @@ def _among_others(
         statistic = statistic_named(label)
         if 1 < usual <= 2 * len(rows) - 2 and not (counts and _is_once_per_group(grid, rows)):
             continue  # A key "Total" with as many rows as the other keys is one of them.
-        if _has_digit(label):  # "Std 1" is an item.
-            chance = SLIGHT
+        if any(map(str.isdigit, label)):  # "Std 1" is an item.
+            kind = FAINT
         elif statistic is None:
-            chance = ODD
+            kind = ODDITY
         elif is_value or (in_stub and (len(rows) == 1 or not is_everyday(label))):
-            chance = TELLING
+            kind = CAPTION
         else:
-            chance = PLAIN if (numbered or distinct) and not is_everyday(label) else SLIGHT
-        if statistic or (numbered and chance == ODD) or label in strangers:
-            yield Mark(rows, chance, label, statistic, position)
+            kind = NAME if (numbered or distinct) and not is_everyday(label) else FAINT
+        if statistic or (numbered and kind is ODDITY) or label in strangers:
+            yield Hint(rows, kind, label, statistic, position)
 
 
 def _is_stranger(labels: pl.Series) -> pl.Series:
@@ -195,7 +209,3 @@ def _has_neighbours(grid: Grid, rows: Rows) -> bool:
     for position in grid.labels if adjacent.any() else ():
         adjacent &= ~grid.changes(position, rows)[1:]
     return bool(adjacent.any())
-
-
-def _has_digit(label: str) -> bool:
-    return any(map(str.isdigit, label))

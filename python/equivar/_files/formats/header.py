@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from .messages import say
-from .table import MISSING, NUMBER, Wanted, count_filled
+from ..messages import say
+from ..table import MISSING, NUMBER, Wanted, count_filled
 
 # The header is looked for among this many rows.
 TOP_ROWS = 200

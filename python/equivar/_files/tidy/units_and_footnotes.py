@@ -4,15 +4,15 @@ import re
 
 import polars as pl
 
-from .messages import listed, say
-from .numbers import roughly
-from .table import MISSING, NUMBER, Table, tidy
-from .words import is_unit
+from ..clues.words import is_unit
+from ..messages import listed, say
+from ..table import MISSING, NUMBER, Table, tidy
+from ..values.numbers import roughly
 
 _ROWS_SAMPLED, _LONGEST_FOOTER = 200, 20
 
 
-def without_asides(table: Table) -> Table:
+def without_units_and_footnotes(table: Table) -> Table:
     """Return the table less such rows. None of them has a number."""
     if table.typed or table.height < 3:
         return table

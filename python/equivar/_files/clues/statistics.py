@@ -1,4 +1,8 @@
-"""Whether a row's numbers are statistics of other rows, and how easily that happens by chance."""
+"""Whether a row's numbers are statistics of other rows, and to how many digits that tell.
+
+A digit tells if it could not have been guessed from the data. Among values from 12.00 to 13.00, a
+mean of 12.51 has about two that do, and among ratings from 1 to 5 a mean of 3 has none.
+"""
 
 import math
 import re
@@ -14,11 +18,10 @@ Floats = NDArray[np.float64]
 POSITIONS = ("min", "max", "median", "quartile", "range", "count")
 _MOMENTS = ("mean", "sum", "sd", "variance")
 STATISTICS = (*_MOMENTS, "error", "cv", *POSITIONS)
-# Chances at which a row is taken for a summary, stops the command, and gets a note.
-SURE, DOUBTFUL, NOTABLE = 1e-6, 1e-4, 1e-3
 _WRITTEN = re.compile(r"[.,](\d*)(?:[eE]([-+]?\d{1,3}))?$|[eE]([-+]?\d{1,3})$")
 _SHARES = {"median": (0.5,), "quartile": (0.25, 0.75)}
-_FINER = 1e-3
+# A decimal place that no observation has counts for this many digits.
+_FINER_PLACE = 3
 _ROWS_FOR_DIGITS = 200
 
 
@@ -33,10 +36,16 @@ class Match(NamedTuple):
     """A statistic that a row's numbers equal."""
 
     statistic: str
-    chance: float
-    """Roughly, the probability that observations would do so."""
+    digits: float
+    """How many of their digits tell, in all columns together."""
     stands_out: bool
     """Whether a number lies outside the data, or has more digits than they have."""
+
+    def unnamed_digits(self) -> float:
+        """Return the digits that tell when no word said which statistic to expect."""
+        if self.statistic in POSITIONS and not (self.stands_out and self.statistic == "count"):
+            return 0
+        return max(0, self.digits - (0 if self.statistic == "mean" else math.log10(len(_MOMENTS))))
 
 
 def written(value: float, text: str) -> Cell:
@@ -128,21 +137,22 @@ class Sample:
         low, high = float(values.min()), float(values.max())
         return ({"min": low, "max": high, "range": high - low}[statistic],)
 
-    def chance(self, cell: Cell) -> tuple[float, bool]:
-        """Return how likely one more observation is to read as the cell, and if it stands out."""
-        values, slack = self.values, _slack(cell)
+    def telling_digits(self, cell: Cell) -> tuple[float, bool]:
+        """Return how many of the cell's digits tell, and whether it stands out."""
+        values, slack, size = self.values, _slack(cell), abs(cell.value)
         low, high = float(values.min()), float(values.max())
         finer = self._has_fewer_digits(cell)
         if low - slack <= cell.value <= high + slack:
+            # The share of the values, or of their range, that reads as the cell does.
             near = np.count_nonzero(np.abs(values - cell.value) <= slack) / len(values)
-            chance = min(1.0, max(near, 4 * slack / (high - low or slack)))
-            return chance * (_FINER if finer else 1), finer
+            share = min(1.0, max(near, 4 * slack / (high - low or slack)))
+            return _FINER_PLACE * finer - np.log10(share), finer
         if not cell.value:
-            return 1.0, False  # Zero is what a failed measurement reads.
+            return 0, False  # Zero is what a failed measurement reads.
         # Real outliers exist: they are taken to thin out slowly, and to have any digits.
         reach = max(high - low, cell.unit) / abs(cell.value - (low + high) / 2)
-        chance = min(0.5, reach * reach) * min(1.0, 2 * slack / abs(cell.value))
-        return max(chance, _FINER * slack / abs(cell.value)) * (_FINER if finer else 1), True
+        share = max(min(0.5, reach * reach) * min(1.0, 2 * slack / size), 1e-3 * slack / size)
+        return _FINER_PLACE * finer - np.log10(share), True
 
     def _has_fewer_digits(self, cell: Cell) -> bool:
         """Whether the cell's last digit is one that no value needs, too many for it to be luck."""
@@ -158,42 +168,26 @@ def _slack(cell: Cell) -> float:
     return 0.5000001 * cell.unit + 1e-12 * abs(cell.value)
 
 
-def best_match(
-    cells: Sequence[Cell | None], samples: Sequence[Sample], statistics: Collection[str]
-) -> Match | None:
+Compared = Sequence[tuple[Cell, Sample]]
+"""A row's numbers, each with the sample in its column."""
+
+
+def best_match(row: Compared, statistics: Collection[str]) -> Match | None:
     """Return the statistic that every number of a row equals, each in its own column."""
-    pairs = [(cell, sample) for cell, sample in zip(cells, samples, strict=True) if cell]
-    for statistic in statistics if pairs else ():
-        if all(sample.equals(statistic, cell) for cell, sample in pairs):
+    for statistic in statistics if row else ():
+        if all(sample.equals(statistic, cell) for cell, sample in row):
             # Equal numbers in several columns are one coincidence, not several.
-            found = {cell.value: sample.chance(cell) for cell, sample in pairs}.values()
-            chances, stand_out = zip(*found, strict=True)
-            return Match(statistic, math.prod(chances), any(stand_out))
+            found = {cell.value: sample.telling_digits(cell) for cell, sample in row}.values()
+            digits, stand_out = zip(*found, strict=True)
+            return Match(statistic, float(sum(digits)), any(stand_out))
     return None
 
 
-def could_tell(cells: Sequence[Cell | None], samples: Sequence[Sample]) -> bool:
+def could_tell(row: Compared) -> bool:
     """Whether a row has the digits to show that it is a statistic. Ratings do not."""
-    return any(
-        cell and sample.could_tell(cell) for cell, sample in zip(cells, samples, strict=True)
-    )
+    return any(sample.could_tell(cell) for cell, sample in row)
 
 
-def is_moment(cell: Cell, sample: Sample) -> bool:
-    """Whether a cell is the sample's mean, sum, deviation or variance."""
-    return any(sample.equals(statistic, cell) for statistic in _MOMENTS)
-
-
-def has_moment(cells: Sequence[Cell | None], samples: Sequence[Sample]) -> bool:
-    """Whether a row is a mean, sum, deviation or variance, to digits that tell. This is quick."""
-    pairs = [(cell, sample) for cell, sample in zip(cells, samples, strict=True) if cell]
-    return could_tell(cells, samples) and any(
-        all(sample.equals(statistic, cell) for cell, sample in pairs) for statistic in _MOMENTS
-    )
-
-
-def unlabelled_chance(match: Match) -> float:
-    """Return a match's chance when no word said which statistic to expect."""
-    if match.statistic in POSITIONS and not (match.stands_out and match.statistic == "count"):
-        return 1.0
-    return min(1.0, match.chance * (1 if match.statistic == "mean" else 4))
+def is_moment(row: Compared) -> bool:
+    """Whether a row is the mean, sum, deviation or variance of each column. This is quick."""
+    return any(all(sample.equals(moment, cell) for cell, sample in row) for moment in _MOMENTS)

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from .evidence import Floats
-from .numbers import roughly
-from .table import MISSING, Table, is_blank
+from ..table import MISSING, Table, is_blank
+from ..values.numbers import roughly
+from .statistics import Floats
 from .words import role_named
 
 # In fewer rows than this, measurements fall into a pattern by chance.
@@ -19,13 +19,13 @@ _QUANTITY = (
 )
 
 
-class Shape:
+class Profile:
     """Facts about one column, each found when first asked for."""
 
     def __init__(self, table: Table, position: int) -> None:
         name, cells = table.names[position], table.columns[position]
-        self.name, self.role = name, role_named(name)
-        self.cells = cells.cast(pl.String) if cells.dtype in (pl.Categorical, pl.Enum) else cells
+        self.position, self.name, self.role = position, name, role_named(name)
+        self.cells = cells
         self._floats = roughly(cells, table.floats(position) if cells.dtype == pl.String else None)
         self.numbers: Floats = self._floats.drop_nulls().to_numpy()
 
@@ -42,6 +42,10 @@ class Shape:
     @cached_property
     def filled(self) -> int:
         return int((~is_blank(self.cells)).sum())
+
+    @property
+    def is_long(self) -> bool:
+        return len(self.numbers) >= FEWEST_ROWS
 
     @cached_property
     def has_quantities(self) -> bool:
@@ -80,6 +84,10 @@ class Shape:
         return bool(np.ptp(self.numbers) == len(steps) or (steps == steps[0]).all())
 
     @cached_property
+    def rises_by_ones(self) -> bool:
+        return bool((np.diff(self.numbers) == 1).all())
+
+    @cached_property
     def is_evenly_spaced(self) -> bool:
         steps = np.diff(self.numbers[:_HEAD])
         return len(steps) > 2 and steps[0] != 0 and bool(np.allclose(steps, steps[0], atol=0))
@@ -95,7 +103,7 @@ class Shape:
         return 2 * len(np.unique(head)) <= len(head) and 2 * self.levels <= len(self.numbers)
 
     @cached_property
-    def is_in_blocks(self) -> bool:
+    def is_in_runs(self) -> bool:
         """Whether equal values are adjacent."""
         return int(np.count_nonzero(self.numbers[1:] != self.numbers[:-1])) + 1 == self.levels
 
@@ -106,20 +114,26 @@ class Shape:
 
     @cached_property
     def is_planned(self) -> bool:
-        """Whether a few values come equally often, in blocks or in turn, as in a design."""
+        """Whether a few values come equally often, in runs or in turn, as in a design."""
         if not self.has_few_levels or self.levels < 2:
             return False
         in_turn = (self.numbers[self.levels :] == self.numbers[: -self.levels]).all()
-        return bool(in_turn) or (self.is_in_blocks and self.is_balanced)
+        return bool(in_turn) or (self.is_in_runs and self.is_balanced)
+
+    @cached_property
+    def is_laid_out(self) -> bool:
+        """Whether its numbers follow a design, or count up within runs of rows."""
+        counts_up = self.is_whole and 3 * np.sum(np.diff(self.numbers) == 1) > 2 * len(self.numbers)
+        return self.is_long and (bool(counts_up) or self.is_planned)
 
     @cached_property
     def _ends(self) -> tuple[float, float]:
         return float(self.numbers.min()), float(self.numbers.max())
 
-    def is_apart_from(self, other: "Shape") -> bool:
+    def is_apart_from(self, other: "Profile") -> bool:
         """Whether the two columns' ranges do not meet."""
         return self._ends[1] < other._ends[0] or other._ends[1] < self._ends[0]
 
-    def is_unlike(self, other: "Shape") -> bool:
+    def is_unlike(self, other: "Profile") -> bool:
         """Whether the two could hardly be measurements of one thing."""
         return (self.is_whole and not other.is_whole) or self.is_apart_from(other)

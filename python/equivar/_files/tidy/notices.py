@@ -6,9 +6,9 @@ from decimal import Decimal
 
 import polars as pl
 
-from .labels import PLAIN_NUMBER, Labels
-from .messages import listed, quoted, say, typed
-from .table import MISSING, Table, first, is_blank
+from ..messages import listed, quoted, say, typed
+from ..table import MISSING, Table, first, is_blank
+from ..values.labels import PLAIN_NUMBER, Labels
 
 _MOST_TWINS = 8
 
