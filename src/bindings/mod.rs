@@ -18,7 +18,7 @@ mod core {
 
     use super::call::{Runner, isa};
     use super::exit;
-    use super::reply::{self, Column, NamedFault, Remarks};
+    use super::reply::{self, Column, Dictionary, NamedFault, Rows};
     use super::request::{Data, Procedure, Request};
     use crate::methods::{sadowski, scale_ratios as ratios};
     use crate::sampling::median_rank::MedianRank;
@@ -43,17 +43,15 @@ mod core {
         request: Request,
         data: Data<'py>,
         runner: Runner,
-    ) -> PyResult<(reply::Single, Remarks, Option<usize>)> {
+    ) -> PyResult<(Dictionary<'py>, Dictionary<'py>, Option<usize>)> {
         let (spec, table) = (request.spec(data.precision())?, data.table()?);
         let (rows, labels) = runner.run(py, |context| {
             Ok((batch::test(context, &spec, &table)?, data::labels::suspect(&table)))
         })?;
-        match &rows[..] {
-            [outcome] => {
-                Ok((reply::one(outcome, spec.is_designed()), reply::remarks(outcome), labels))
-            }
-            _ => Err(PyValueError::new_err("a single test takes one row")),
-        }
+        let [row] = &rows[..] else {
+            return Err(PyValueError::new_err("a single test takes one row"));
+        };
+        Ok((Rows::One(row).figures(py, spec.is_designed())?, reply::remarks(py, row)?, labels))
     }
 
     #[pyfunction]
@@ -67,11 +65,11 @@ mod core {
         request: Request,
         data: Data<'py>,
         runner: Runner,
-    ) -> PyResult<(reply::Columns<'py>, Vec<Remarks>, Column<'py, u32>)> {
+    ) -> PyResult<(Dictionary<'py>, Vec<Dictionary<'py>>, Column<'py, u32>)> {
         let (spec, table) = (request.spec(data.precision())?, data.table()?);
         let rows = runner.run(py, |context| batch::test(context, &spec, &table))?;
-        let (remarks, codes) = reply::coded_remarks(py, &rows);
-        Ok((reply::columns(py, &rows, spec.is_designed()), remarks, codes))
+        let (remarks, codes) = reply::coded_remarks(py, &rows)?;
+        Ok((Rows::All(&rows).figures(py, spec.is_designed())?, remarks, codes))
     }
 
     #[pyfunction]

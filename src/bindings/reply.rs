@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 
 use numpy::{Element, PyArray1};
-use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use pyo3::{IntoPyObjectExt, intern};
 
 use crate::methods::scale_ratios::Ratio;
-use crate::outcome::{Fault, Notes, Outcome, Used};
+use crate::outcome::{Fault, Notes, Outcome};
 use crate::spec::Method;
 
 pub type Column<'py, T> = Bound<'py, PyArray1<T>>;
@@ -21,91 +21,54 @@ pub fn column<'py, R, T: Element>(
     PyArray1::from_iter(py, rows.iter().map(field))
 }
 
-/// The numbers of one test, or a column of each for a batch.
-pub struct Figures<Real, Count> {
-    statistic: Real,
-    pvalue: Real,
-    standard_error: Real,
-    n_resamples: Count,
-    deviate: Real,
-    total: Real,
-    /// -1 for none.
-    selected: Count,
-    first_window: Count,
-    second_window: Count,
-    /// Only in a call with blocks or pairs: the values of each group that were used, which are
-    /// -1 for a row without a result, and the blocks or pairs that were used and left out.
-    used: Option<[Count; 4]>,
+pub type Dictionary<'py> = Bound<'py, PyDict>;
+
+/// The rows whose figures are wanted.
+#[derive(Clone, Copy)]
+pub enum Rows<'a> {
+    /// A single test, which has a number for each.
+    One(&'a Outcome),
+    /// A batch, which has a column.
+    All(&'a [Outcome]),
 }
 
-/// Converts a struct to a dictionary of these fields, with interned keys, which a derive lacks.
-macro_rules! dictionary {
-    ($name:ident $(<$($generic:ident),*>)?: $($field:ident),* $(; $group:ident: $($part:ident),*)?) => {
-        impl<'py $($(, $generic: IntoPyObject<'py>)*)?> IntoPyObject<'py> for $name $(<$($generic),*>)? {
-            type Target = PyDict;
-            type Output = Bound<'py, PyDict>;
-            type Error = PyErr;
-
-            fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
-                let dictionary = PyDict::new(py);
-                $(dictionary.set_item(intern!(py, stringify!($field)), self.$field)?;)*
-                $(if let Some([$($part),*]) = self.$group {
-                    $(dictionary.set_item(intern!(py, stringify!($part)), $part)?;)*
-                })?
-                Ok(dictionary)
-            }
+impl Rows<'_> {
+    fn figure<'py, T: Element + IntoPyObject<'py>>(
+        self,
+        py: Python<'py>,
+        of: impl Fn(&Outcome) -> T,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        match self {
+            Self::One(row) => of(row).into_bound_py_any(py),
+            Self::All(rows) => Ok(column(py, rows, of).into_any()),
         }
-    };
-}
-
-dictionary!(Figures<Real, Count>: statistic, pvalue, standard_error, n_resamples, deviate, total,
-    selected, first_window, second_window; used: first_size, second_size, blocks, blocks_left_out);
-dictionary!(Remarks: method, notes, fault);
-
-pub type Single = Figures<f64, i64>;
-pub type Columns<'py> = Figures<Column<'py, f64>, Column<'py, i64>>;
-
-const UNUSED: [i64; 4] = [-1, -1, 0, 0];
-
-/// `designed` says that the call has blocks or pairs.
-pub fn one(outcome: &Outcome, designed: bool) -> Single {
-    let figures = single(outcome);
-    Figures { used: figures.used.or(designed.then_some(UNUSED)), ..figures }
-}
-
-#[inline]
-fn single(outcome: &Outcome) -> Single {
-    let Outcome { statistic, verdict, deviate, details, .. } = *outcome;
-    Figures {
-        statistic,
-        pvalue: verdict.pvalue,
-        standard_error: verdict.standard_error,
-        n_resamples: verdict.resamples as i64,
-        deviate,
-        total: details.total,
-        selected: details.selected.map_or(-1, i64::from),
-        first_window: details.windows[0].into(),
-        second_window: details.windows[1].into(),
-        used: details.used.map(|Used { sizes: [x, y], blocks, left_out }| {
-            [x, y, blocks, left_out].map(i64::from)
-        }),
     }
-}
 
-pub fn columns<'py>(py: Python<'py>, rows: &[Outcome], designed: bool) -> Columns<'py> {
-    Figures {
-        statistic: column(py, rows, |row| single(row).statistic),
-        pvalue: column(py, rows, |row| single(row).pvalue),
-        standard_error: column(py, rows, |row| single(row).standard_error),
-        n_resamples: column(py, rows, |row| single(row).n_resamples),
-        deviate: column(py, rows, |row| single(row).deviate),
-        total: column(py, rows, |row| single(row).total),
-        selected: column(py, rows, |row| single(row).selected),
-        first_window: column(py, rows, |row| single(row).first_window),
-        second_window: column(py, rows, |row| single(row).second_window),
-        used: designed.then(|| {
-            [0, 1, 2, 3].map(|i| column(py, rows, |row| single(row).used.unwrap_or(UNUSED)[i]))
-        }),
+    /// `designed` says that the call has blocks or pairs. A row may have selected no group, or used
+    /// none for want of a result: the group and the sizes are then -1.
+    pub fn figures(self, py: Python<'_>, designed: bool) -> PyResult<Dictionary<'_>> {
+        let figures = PyDict::new(py);
+        macro_rules! set {
+            ($key:literal, $of:expr) => {
+                figures.set_item(intern!(py, $key), self.figure(py, $of)?)?
+            };
+        }
+        set!("statistic", |row| row.statistic);
+        set!("pvalue", |row| row.verdict.pvalue);
+        set!("standard_error", |row| row.verdict.standard_error);
+        set!("n_resamples", |row| row.verdict.resamples as i64);
+        set!("deviate", |row| row.deviate);
+        set!("total", |row| row.details.total);
+        set!("selected", |row| row.details.selected.map_or(-1, i64::from));
+        set!("first_window", |row| i64::from(row.details.windows[0]));
+        set!("second_window", |row| i64::from(row.details.windows[1]));
+        if designed {
+            set!("first_size", |row| row.details.used.map_or(-1, |used| i64::from(used.sizes[0])));
+            set!("second_size", |row| row.details.used.map_or(-1, |used| i64::from(used.sizes[1])));
+            set!("blocks", |row| i64::from(row.details.used.unwrap_or_default().blocks));
+            set!("blocks_left_out", |row| i64::from(row.details.used.unwrap_or_default().left_out));
+        }
+        Ok(figures)
     }
 }
 
@@ -138,22 +101,20 @@ impl From<Fault> for NamedFault {
 }
 
 /// What a row has beside its numbers.
-pub struct Remarks {
-    method: &'static str,
-    notes: Vec<&'static str>,
-    fault: Option<NamedFault>,
-}
-
-pub fn remarks(outcome: &Outcome) -> Remarks {
-    Remarks {
-        method: outcome.method.name(),
-        notes: outcome.notes.iter_names().map(|(name, _)| name).collect(),
-        fault: outcome.fault.map(NamedFault::from),
-    }
+pub fn remarks<'py>(py: Python<'py>, row: &Outcome) -> PyResult<Dictionary<'py>> {
+    let remarks = PyDict::new(py);
+    let notes: Vec<&str> = row.notes.iter_names().map(|(name, _)| name).collect();
+    remarks.set_item(intern!(py, "method"), row.method.name())?;
+    remarks.set_item(intern!(py, "notes"), notes)?;
+    remarks.set_item(intern!(py, "fault"), row.fault.map(NamedFault::from))?;
+    Ok(remarks)
 }
 
 /// The few distinct remarks of a batch, and each row's place among them.
-pub fn coded_remarks<'py>(py: Python<'py>, rows: &[Outcome]) -> (Vec<Remarks>, Column<'py, u32>) {
+pub fn coded_remarks<'py>(
+    py: Python<'py>,
+    rows: &[Outcome],
+) -> PyResult<(Vec<Dictionary<'py>>, Column<'py, u32>)> {
     type Key = (Method, Notes, Option<Fault>);
     let (mut distinct, mut places) = (Vec::new(), HashMap::<Key, u32>::new());
     let mut last = None;
@@ -162,14 +123,14 @@ pub fn coded_remarks<'py>(py: Python<'py>, rows: &[Outcome]) -> (Vec<Remarks>, C
         let place = match last {
             Some((same, place)) if same == key => place,
             _ => *places.entry(key).or_insert_with(|| {
-                distinct.push(remarks(row));
+                distinct.push(remarks(py, row));
                 distinct.len() as u32 - 1
             }),
         };
         last = Some((key, place));
         place
     });
-    (distinct, codes)
+    Ok((distinct.into_iter().collect::<PyResult<_>>()?, codes))
 }
 
 /// A column of each for the pairs of `scale_ratios`.

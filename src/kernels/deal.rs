@@ -63,7 +63,7 @@ impl Isa {
 }
 
 /// A register of 32-bit lanes. It is private because its methods take the processor for granted:
-/// only [`Isa::deal`] picks a type, by a level that was detected.
+/// only [`Isa::deal`] picks a type, by the width of a level that was detected.
 trait Register: Pod {
     const WIDTH: usize = size_of::<Self>() / 4;
     type Mask: Copy;

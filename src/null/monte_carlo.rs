@@ -213,7 +213,7 @@ where
         Ok(())
     }
 
-    /// The items of the rounds that hold the first `draws` draws, in order, and at most that many.
+    /// The results of the first `draws` draws, where a round gives one for each of its draws.
     pub fn collect<T>(&self, context: Context, draws: u64) -> Work<Vec<T>>
     where
         R: IntoIterator<Item = T>,

@@ -36,7 +36,8 @@ impl<'a> Draw<'a> {
     }
 }
 
-/// A round of draws: for each group but the last, a plane of masks laid out as in [`Masks`].
+/// A round of draws: for each group but the last, a plane of masks laid out as in
+/// [`crate::kernels::Masks`].
 #[derive(Clone)]
 pub struct Round {
     sizes: Vec<usize>,

@@ -139,7 +139,7 @@ pub fn two_groups(
     Ok(outcome.noting(Notes::NO_INFORMATIVE_HITS, outcome.verdict.pvalue == 0.0).into())
 }
 
-/// The ratios that [`two_groups`] accepts by `method`, which is not `Auto`.
+/// The ratios that [`two_groups`] accepts by `method`, which is not `Auto`; all, if it is a fault.
 pub fn limits(
     context: Context,
     spec: &Spec,

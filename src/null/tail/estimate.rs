@@ -11,7 +11,8 @@ pub const LEAST_POSITIVE: f64 = f64::from_bits(1);
 pub const FEWEST_DRAWS: u64 = 1024;
 /// An estimate is trusted when it is this many times the most that one draw can add to it.
 pub const TRUSTED: f64 = 16.0;
-/// Multiplies every step, so that data on a grid does not fall on the edges between steps.
+/// Samplers steer by scores that are rounded to whole steps. This multiplies every step, so that
+/// data on a grid does not fall on the edges between steps.
 pub const OFF_GRID: f64 = 0.917_152_334_621_7;
 
 /// The share of all relabellings that a sampler finds.

@@ -162,6 +162,7 @@ impl Part for Listed {
 }
 
 /// Any `own` of the `scores` replace the first `own`, and the value is the change in their sum.
+#[derive(Default)]
 pub struct Summed {
     scores: Vec<f64>,
     own: usize,
@@ -176,14 +177,7 @@ pub struct Summed {
 impl Summed {
     pub fn part(scores: Vec<f64>, own: usize) -> Box<dyn Part> {
         let pivot = *scores.clone().select_nth_unstable_by(scores.len() - own, f64::total_cmp).1;
-        Box::new(Self {
-            scores,
-            own,
-            pivot,
-            costs: Vec::new(),
-            theta: 0.0,
-            subsets: Weighted::default(),
-        })
+        Box::new(Self { scores, own, pivot, ..Self::default() })
     }
 }
 

@@ -22,6 +22,7 @@ const PILOT_DRAWS: usize = 256;
 const MOST_DRAWS: usize = 1 << 18;
 const MOST_CENTRES: f64 = 512.0;
 
+#[derive(Default)]
 pub struct Cell {
     pub values: Vec<f64>,
     pub noise: Noise,
@@ -29,6 +30,7 @@ pub struct Cell {
     pub factor: f64,
 }
 
+#[derive(Default)]
 pub struct LargeBlock {
     /// The wide cell and the narrow one.
     cells: [Cell; 2],
@@ -64,17 +66,7 @@ fn centred(values: &[f64]) -> Vec<f64> {
 impl LargeBlock {
     /// With room for `most_centres` tables of the wide cell.
     pub fn part(cells: [Cell; 2], most_centres: f64) -> Box<dyn Part> {
-        Box::new(Self {
-            cells,
-            most_centres: most_centres.min(MOST_CENTRES),
-            steering: Default::default(),
-            theta: 0.0,
-            spacing: 0.0,
-            centres: Vec::new(),
-            narrow: Weighted::default(),
-            totals: Vec::new(),
-            guess: 0.0,
-        })
+        Box::new(Self { cells, most_centres: most_centres.min(MOST_CENTRES), ..Self::default() })
     }
 
     /// The most values that a swap takes from each cell.

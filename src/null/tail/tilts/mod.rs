@@ -30,7 +30,7 @@ use crate::sampling::subsets::{Round, lanes_for};
 use crate::sampling::tilted::{Tilted, Weight};
 
 /// Every number of draws is a multiple of this.
-const LOT: u64 = 256;
+const DRAWS_STEP: u64 = 256;
 const FIRST_PILOT: u64 = 512;
 /// A piece too small for a run of its own has one this many times as often as its share would
 /// say. Otherwise the rare runs of such pieces would carry an error that most stages do not show.
@@ -119,7 +119,7 @@ impl Sampler<'_> {
         let most = ((1 << 32) / cost).clamp(1 << 15, 1 << 22);
         let (mut stages, mut made) = (0, 0);
         let mut stage = |draws: u64| {
-            let draws = draws.next_multiple_of(LOT);
+            let draws = draws.next_multiple_of(DRAWS_STEP);
             stages += 1;
             self.stage(context, key.with(stages), draws).inspect(|totals| made += totals.made)
         };
