@@ -45,12 +45,12 @@ impl SmallWeights {
 #[repr(align(64))]
 pub struct Generators(pub [[u64; 8]; 4]);
 
-/// The draws that [`Isa::select`] makes side by side.
+/// The draws that `Isa::select` makes side by side.
 pub const SELECTED_ABREAST: usize = 32;
-/// The largest bound of [`Isa::select`]. Beyond it, 16-bit draws are rejected too often.
+/// The largest bound of `Isa::select`. Beyond it, 16-bit draws are rejected too often.
 pub const SELECTED_FROM: usize = 2048;
 
-/// One group's progress in [`Isa::select`], in each draw.
+/// One group's progress in `Isa::select`, in each draw.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub struct Selection {

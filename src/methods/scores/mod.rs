@@ -1,7 +1,7 @@
 //! Tests that give each value a score and permute the labels: Levene's, O'Brien's, RMD, and ranks.
 //!
-//! Start at [`start`], the one pipeline of them all: [`scoring`], a statistic, and then the rule for
-//! [`two_groups`] or for [`many_groups`].
+//! Start at [`start`], the one pipeline of them all: [`scoring`], a statistic, and then the rule in
+//! `two_groups.rs` or `many_groups.rs`.
 
 mod many_groups;
 mod ranks;

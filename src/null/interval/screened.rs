@@ -2,7 +2,7 @@
 //!
 //! A limit is an order statistic of the draws' spans. Cheap bounds on every span leave a few
 //! candidates, and only those get the test's own arithmetic. The limits are those
-//! of [`super::interval::from_draws`], bit for bit.
+//! of [`super::from_draws`], bit for bit.
 
 use super::{Span, UNBOUNDED, hits_to_accept, order_statistic};
 use crate::null::monte_carlo::Plan;
