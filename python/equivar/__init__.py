@@ -27,8 +27,9 @@ labels : array_like, optional
     A group for each observation along `axis` of one array. Groups go in sorted order, or in an
     ordered categorical's own. Observations with a null label are left out. The array may be a
     SciPy sparse matrix, whose absent entries are zeros.
-axis : int or None, default 0
-    The axis of the observations. The others broadcast, with one test for each entry.
+axis : int, str or None, default 0
+    The axis of the observations, by its place or its name. The others broadcast, with one test for
+    each entry. Axes that have names, as xarray's do, are matched by name and by coordinates.
 nan_policy : {"propagate", "omit", "raise"}, default "propagate"
     What to do with NaN, masked and null entries.
 workers : int, optional

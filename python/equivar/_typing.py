@@ -13,6 +13,7 @@ Sample: TypeAlias = ArrayLike | Mapping[Any, ArrayLike] | Iterable[Any]
 Labels: TypeAlias = Any
 """A label for each observation, in a list or in an array or column of any library."""
 Seed: TypeAlias = "int | np.integer[Any] | np.random.Generator | None"
+Axis: TypeAlias = int | str | None
 Alternative: TypeAlias = Literal["two-sided", "greater", "less"]
 NanPolicy: TypeAlias = Literal["propagate", "omit", "raise"]
 ScoreMethod: TypeAlias = Literal["auto", "exact", "monte-carlo", "tail", "asymptotic"]

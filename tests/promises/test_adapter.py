@@ -33,5 +33,5 @@ def test_one_file_converts_whole_tables():
     classes = ('"DataFrame"', '"LazyFrame"', '"Table"')
     texts = {p.name: p.read_text(encoding="utf-8") for p in PACKAGE.glob("_inputs/frames/*.py")}
     asking = {name for name, text in texts.items() if any(kind in text for kind in classes)}
-    # These two only read an index, and recognise Dask.
-    assert asking == {"tables.py", "axes.py", "libraries.py"}
+    # The others only read its index, or recognise Dask.
+    assert asking == {"tables.py", "indexes.py", "axes.py", "libraries.py"}

@@ -10,9 +10,16 @@ from .._typing import Indices
 from .codes import label_codes
 from .design import KINDS, Design
 from .frames import arrays
-from .frames.axes import observation_index, pairs_by_order_notes, reordered_labels, reordered_pairs
-from .frames.containers import is_groupby, is_mapping, unpacked
-from .frames.matrices import Matrix, Part, dense_array
+from .frames.axes import along, matched
+from .frames.containers import is_groupby, is_mapping, is_table, unpacked
+from .frames.indexes import (
+    observation_index,
+    pairs_by_order_notes,
+    reordered_labels,
+    reordered_pairs,
+)
+from .frames.matrices import Matrix, Part, dense_array, group_samples
+from .frames.tables import usual_table
 from .options import integer
 from .study import Study
 
@@ -40,15 +47,16 @@ def separate(
         )
     inside = unpacked(samples[0], axis) if len(samples) == 1 else None
     found = Study(list(samples)) if inside is None else Study(*inside)
+    axis = None if axis is None else integer("axis", axis, -64, 64)
+    apart, notes = matched(found.samples, axis, paired)
     if not paired:
-        return found
-    along = None if axis is None else integer("axis", axis, -64, 64)
-    indexes = [observation_index(sample, along) for sample in found.samples]
-    if len(samples) == 1 and is_groupby(samples[0]):
-        notes = pairs_by_order_notes(indexes, found.unlabelled)
-    else:
-        notes = reordered_pairs(indexes)
-    return found._replace(design=Design({}, paired=True), notes=notes)
+        return found if apart is found.samples else found._replace(samples=apart, notes=notes)
+    indexes = [observation_index(sample, axis) for sample in apart]
+    grouped = len(samples) == 1 and is_groupby(samples[0])
+    notes += (
+        pairs_by_order_notes(indexes, found.unlabelled) if grouped else reordered_pairs(indexes)
+    )
+    return found._replace(samples=apart, design=Design({}, paired=True), notes=notes)
 
 
 def with_design(
@@ -89,29 +97,38 @@ def _at(arrays: Sequence[Any], places: Sequence[Indices]) -> list[Any]:
 def _by_labels(
     values: Any, labels: Any, axis: int | None, given: Mapping[str, Any], paired: bool, lazy: bool
 ) -> Study:
+    axis = None if axis is None else integer("axis", axis, -64, 64)
     _require_column(labels, "labels", "group")
+    labels, notes = along(values, labels, axis, "labels")
+    given = dict(given)
     for option, column in given.items():
         _require_column(column, option, KINDS[option].noun)
+        given[option], more = along(values, column, axis, option)
+        notes += more
     matrix = None
     if lazy and axis is not None and _is_large(values, axis):
         matrix, shape = Matrix.of_container(values, axis), values.shape
     if matrix is None:
-        array = dense_array(values)
+        held = usual_table(values) or values  # A table finds its columns' types only once.
+        array = dense_array(held)
         if axis is None:
             if array.ndim > 1:
                 labels = _flattened(labels, array.shape)
                 given = {option: _flattened(own, array.shape) for option, own in given.items()}
-                values = array.ravel()  # Its index, if any, no longer names the observations.
+                values = held = (
+                    array.ravel()
+                )  # Its index, if any, no longer names the observations.
             array, axis = array.ravel(), 0
         shape, axis = array.shape, integer("axis", axis, -array.ndim, array.ndim - 1)
-        if lazy and array.dtype.kind in "biuf" and _is_large(array, axis):
+        if lazy and array.dtype.kind in "biuf" and _is_large(array, axis) and not is_table(values):
             matrix = Matrix.of_array(array, axis)
     assert axis is not None
     found = _placed(values, labels, tuple(shape), axis, given, paired)
+    found = found._replace(notes=notes + found.notes) if notes else found
     if matrix is not None:
         return found._replace(samples=[Part(matrix, own) for own in found.samples])
     return found._replace(
-        samples=[array.take(own, axis) for own in found.samples],
+        samples=group_samples(held if lazy else array, array, found.samples, axis),
         variable=_title(values) if array.ndim == 1 else None,
     )
 

@@ -8,8 +8,8 @@ import numpy as np
 from .._typing import Indices
 from .design import KINDS, Design
 from .frames.arrays import column_array
-from .frames.axes import reordered_labels
 from .frames.columns import Columns, require_distinct, taken
+from .frames.indexes import reordered_labels
 from .groups import with_design
 from .keys import Coded, Grouping, Listed, called, grouping, listed_groups, sorting_order
 from .study import Study

@@ -1,22 +1,28 @@
 """The samples of a call as a `Study`: checked, converted and broadcast."""
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from .durations import in_one_unit, refuse_known_centres
-from .frames.arrays import DOUBLE, as_array
-from .frames.axes import frame_indexes, reordered_frames
-from .frames.containers import LONG_FORM, is_table
+from .durations import Unit, in_one_unit, refuse_known_centres
+from .frames.arrays import DOUBLE, bare_array
+from .frames.axes import axis_place
+from .frames.containers import LONG_FORM, is_mapping, is_table
+from .frames.indexes import frame_indexes, reordered_frames
+from .frames.matrices import Part, Runs
+from .frames.quantities import in_first_unit
 from .groups import separate
 from .options import integer
 from .study import Study, label
 
+_UNNAMED = frozenset((np.ndarray, list, tuple))
+
 
 def gather(
     samples: tuple[Any, ...],
-    axis: int | None,
+    axis: int | str | None,
     labels: Any = None,
     center: object = None,
     given: Mapping[str, Any] | None = None,
@@ -26,11 +32,15 @@ def gather(
 
     `given` has the design's columns, by their options.
     """
-    if labels is None and len(samples) > 1 and not given and not paired:
-        return converted(Study(list(samples)), axis, center, samples)
+    if isinstance(axis, str):
+        mapped = len(samples) == 1 and is_mapping(samples[0])
+        axis = axis_place(list(samples[0].values()) if mapped else samples, axis)
+    apart = labels is None and len(samples) > 1 and not given and not paired
+    if apart and _UNNAMED.issuperset(map(type, samples)):
+        return converted(Study(list(samples)), axis, center)
     found = separate(samples, labels, axis, given or {}, paired, lazy=True)
     require_two(found)
-    if axis is not None and found.in_one_matrix:
+    if axis is not None and type(found.samples[0]) in (Part, Runs):
         shape = found.samples[0].shape[:-1]
         index = next(iter(frame_indexes(samples, axis, shape[0])), None)
         return found._replace(shape=shape, rows_index=index)
@@ -63,25 +73,14 @@ def converted(
 
     The `advice` is for samples that are the columns of a table, which may have been a long one.
     """
-    samples, names, ndim, timed = found.samples, found.names, 1, False
-    arrays = samples
-    for group, sample in enumerate(samples):
-        if type(sample) is np.ndarray and sample.dtype is DOUBLE and sample.ndim == 1:
-            continue
-        arrays = samples.copy() if arrays is samples else arrays
-        try:
-            arrays[group] = as_array(sample, label(names, group), durations=True)
-        except TypeError as error:
-            if advice is None:
-                raise
-            wide = "Each column of the table was taken as a sample"
-            raise TypeError(f"{error}. {wide}. {advice}") from None
-        ndim = max(ndim, arrays[group].ndim)
-        timed |= arrays[group].dtype.kind == "m"
-    if timed:
-        refuse_known_centres(center)
-        arrays, unit = in_one_unit(arrays, [label(names, group) for group in range(len(arrays))])
-        found = found._replace(unit=unit)
+    samples = arrays = found.samples
+    ndim = 1
+    for sample in samples:
+        if type(sample) is not np.ndarray or sample.dtype is not DOUBLE or sample.ndim != 1:
+            arrays, unit = _as_numbers(found, center, advice)
+            found = found if unit is None else found._replace(unit=unit)
+            ndim = max([array.ndim for array in arrays])
+            break
     if axis is None:
         return found._replace(samples=[array.ravel() for array in arrays])
     axis = integer("axis", axis, -ndim, ndim - 1)
@@ -89,18 +88,39 @@ def converted(
         return found if arrays is samples else Study(arrays, *found[1:])
 
     # A one-dimensional sample is all observations, whatever the axis.
-    arrays = [
+    moved = [
         a if a.ndim == 1 else np.moveaxis(a[(np.newaxis,) * (ndim - a.ndim)], axis, -1)
         for a in arrays
     ]
     try:
-        shape = np.broadcast_shapes(*(array.shape[:-1] for array in arrays))
+        shape = np.broadcast_shapes(*(array.shape[:-1] for array in moved))
     except ValueError:
-        shapes = ", ".join(str(np.shape(sample)) for sample in samples)
+        shapes = ", ".join(str(array.shape) for array in arrays)
         raise ValueError(
             f"samples of shapes {shapes} do not broadcast, with observations along axis {axis}"
         ) from None
-    arrays = [np.broadcast_to(a, (*shape, a.shape[-1])) for a in arrays]
+    rows: list[Any] = [np.broadcast_to(a, (*shape, a.shape[-1])) for a in moved]
+    for group, array in enumerate(arrays):
+        if ndim == 2 and axis % 2 == 0 and array.shape[1:] == shape and found.unit is None:
+            rows[group] = Runs.of(samples[group], array) or rows[group]
     indexes = frame_indexes(frames, axis, shape[0]) if ndim == 2 else []
     notes, index = reordered_frames(indexes, axis) + found.notes, next(iter(indexes), None)
-    return found._replace(samples=arrays, shape=shape, notes=notes, rows_index=index)
+    return found._replace(samples=rows, shape=shape, notes=notes, rows_index=index)
+
+
+def _as_numbers(found: Study, center: object, advice: str | None) -> tuple[list[Any], Unit | None]:
+    """Return the samples as arrays of numbers in one unit, and that unit if it needs saying."""
+    labels = [label(found.names, group) for group in range(len(found.samples))]
+    try:
+        samples, name = in_first_unit(found.samples, labels, center)
+        arrays = [bare_array(*own, durations=True) for own in zip(samples, labels, strict=True)]
+    except TypeError as error:
+        if advice is None:
+            raise
+        raise TypeError(
+            f"{error}. Each column of the table was taken as a sample. {advice}"
+        ) from None
+    if any(array.dtype.kind == "m" for array in arrays):
+        refuse_known_centres(center)
+        return in_one_unit(arrays, labels)
+    return arrays, None if name is None else Unit(name, Fraction(1))

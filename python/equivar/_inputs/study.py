@@ -1,5 +1,6 @@
 """The one description of a call's data, which is made once and only read afterwards."""
 
+import itertools
 import math
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from .design import PLAIN, Design
 from .durations import Unit
 from .frames import arrays
-from .frames.matrices import Part
+from .frames.matrices import Part, Runs
 from .rows import Data, Shift, as_data, by_group
 
 
@@ -25,7 +26,8 @@ class Study(NamedTuple):
     samples: list[Any]
     """An array for each group, with the observations last and the other axes equal to `shape`.
 
-    A large batch with labels has the parts of one matrix instead.
+    A large batch with labels has the parts of one matrix instead, and a table whose columns differ
+    in precision has `Runs`.
     """
     names: tuple[Hashable, ...] | None = None
     variable: Hashable = None
@@ -94,8 +96,9 @@ class Study(NamedTuple):
         rows = math.prod(self.shape)
         sources = [self.samples[0].matrix] if self.in_one_matrix else self.samples
         step = max(1, arrays.SLAB_VALUES // max(32, sum(source.shape[-1] for source in sources)))
-        for start in range(0, max(rows, 1), step):
-            stop = min(start + step, rows)
+        starts = set(range(0, max(rows, 1), step))
+        starts.update(*(source.starts for source in sources if type(source) is Runs))
+        for start, stop in itertools.pairwise([*sorted(starts), rows]):
             index: Any = slice(start, stop)
             if len(self.shape) > 1 and rows:
                 index = np.unravel_index(np.arange(start, stop), self.shape)

@@ -8,7 +8,7 @@ import numpy as np
 from .._display.nulls import shows_relabellings
 from .._engine.request import Request
 from .._inputs.design import KINDS, Column, Design
-from .._inputs.frames.matrices import Matrix, Part
+from .._inputs.frames.matrices import Matrix, Part, Runs
 from .._inputs.frames.output import Keys
 from .._inputs.study import Study
 
@@ -57,7 +57,13 @@ class Source(NamedTuple):
 
 
 def _to_store(study: Study) -> dict[str, Any]:
-    fields = {"arrays": study.samples, "shape": study.shape, "names": study.names, "blocks": None}
+    arrays = [sample.runs if type(sample) is Runs else sample for sample in study.samples]
+    fields: dict[str, Any] = {
+        "arrays": arrays,
+        "shape": study.shape,
+        "names": study.names,
+        "blocks": None,
+    }
     fields |= study.columns()
     if not study.in_one_matrix:
         return fields
@@ -66,8 +72,8 @@ def _to_store(study: Study) -> dict[str, Any]:
 
 
 def _from_store(fields: dict[str, Any]) -> Study:
-    """With a matrix, the arrays hold each group's places in it."""
-    samples = fields["arrays"]
+    """With a matrix, the arrays hold each group's places in it. A list holds `Runs`."""
+    samples: list[Any] = [Runs(own) if type(own) is list else own for own in fields["arrays"]]
     if "matrix" in fields:
         whole = Matrix.from_store(fields["matrix"])
         samples = [Part(whole, places) for places in samples]

@@ -1,5 +1,6 @@
 """One sample, in whatever container, as a real NumPy array."""
 
+import contextlib
 import datetime
 import math
 import numbers
@@ -13,7 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..durations import beside_numbers, from_objects
-from .libraries import arrow_behind, is_a, is_sparse, plain_arrow
+from .libraries import arrow_behind, holds_periods, is_a, is_sparse, plain_arrow
+from .quantities import magnitudes, unit_of
 from .tables import ALL, Table, usual_table
 
 # Batches are converted this many values at a time, which bounds their workspace.
@@ -40,6 +42,22 @@ def as_array(sample: Any, label: str, durations: bool = False) -> NDArray[Any]:
     Integers that have missing entries and too many digits for a double stay Python objects.
     If `durations` are allowed they come as timedelta64, with NaT, for `in_one_unit`.
     """
+    if (unit := unit_of(sample)) is not None:
+        sample = magnitudes(sample, unit, f"the rest of {label}", f"part of {label}")
+    return bare_array(sample, label, durations)
+
+
+def bare_array(sample: Any, label: str, durations: bool) -> NDArray[Any]:
+    """Do the work of `as_array` for a sample that has no unit."""
+    if type(sample) is list and sample and type(sample[0]) in (float, int):
+        with contextlib.suppress(Exception):  # The long way says what is wrong.
+            sample = array if (array := np.array(sample)).dtype.kind in "if" else sample
+    elif is_a(sample, "pandas", "Series") and isinstance(sample.dtype, np.dtype):
+        sample = sample.to_numpy()
+    if type(sample) is np.ndarray and sample.ndim and sample.dtype.kind in "biuf":
+        return sample
+    if hasattr(type(sample), "unmasked"):  # Astropy's masked arrays are not NumPy's.
+        sample = np.ma.masked_array(np.asarray(sample), sample.mask)
     if not isinstance(sample, np.ndarray | list | tuple):
         sample = _convertible(sample, label)
     try:
@@ -49,6 +67,11 @@ def as_array(sample: Any, label: str, durations: bool = False) -> NDArray[Any]:
         array = np.asarray(sample)
     except ValueError as error:
         raise ValueError(f"{label} is not a rectangular array of numbers") from error
+    except MemoryError:
+        raise
+    except Exception as error:  # Whatever another library raises as NumPy asks it for an array.
+        cause = str(error).partition("\n")[0]
+        raise TypeError(f"{label} cannot be read as an array of numbers: {cause}") from error
     if array.ndim == 0:
         if is_sparse(sample):
             raise sparse_without_labels(label)
@@ -86,8 +109,17 @@ def _as_objects(column: Any) -> NDArray[Any]:
 
 def _convertible(sample: Any, label: str) -> Any:
     """Return a library's column or table in a form that NumPy converts faithfully."""
-    if (table := usual_table(sample)) is not None and not table.lazy:
+    if (table := usual_table(sample)) is not None:
+        if table.lazy:
+            raise TypeError(f"{label} is a lazy table; pass its .collect()")
         return _of_table(table, label).T
+    if hasattr(type(sample), "X") and hasattr(type(sample), "obs"):
+        raise TypeError(
+            f"{label} is an {type(sample).__name__}; pass its .X or one of its .layers, with "
+            "labels= from its .obs"
+        )
+    if holds_periods(sample):
+        raise _not_numbers(label, "dates")
     if is_a(sample, "polars", "Series") and str(sample.dtype) in ("Int128", "UInt128"):
         # Polars panics at converting these.
         narrow = sample.alias("").cast(sys.modules["polars"].Int64, strict=False)
@@ -183,6 +215,8 @@ def _from_objects(array: NDArray[Any], label: str) -> NDArray[Any]:
                 return math.inf
         if isinstance(value, str | bytes):
             found = f"text ({value!r:.40})"
+        elif isinstance(value, datetime.date | np.datetime64) or hasattr(value, "start_time"):
+            found = "dates"
         elif isinstance(value, numbers.Complex):
             found = "complex numbers"
         else:

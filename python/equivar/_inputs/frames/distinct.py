@@ -15,7 +15,7 @@ from ... import _core
 from ..._typing import Indices
 from ..durations import ATTOSECONDS, tick
 from .identity import CLOCK, DURATION, INSTANT, LOCAL, identities, identity, time_label
-from .libraries import arrow_behind, is_a, plain_arrow
+from .libraries import arrow_behind, holds_periods, is_a, plain_arrow
 
 _AT_ONCE = 4096
 
@@ -48,7 +48,9 @@ def distinct(column: Any, name: str) -> Distinct:
     if is_a(column, "pandas", "Index") or is_a(column, "pandas.api.extensions", "ExtensionArray"):
         column = sys.modules["pandas"].Series(column)
     if (arrow := arrow_behind(column)) is not None:
-        return _of_arrow(arrow, name)
+        return (
+            _of_pandas(arrow.to_pandas(), name) if holds_periods(arrow) else _of_arrow(arrow, name)
+        )
     if is_a(column, "pandas", "Series"):
         return _of_pandas(column, name)
     if is_a(column, "polars", "Series"):

@@ -7,7 +7,11 @@ from typing import Any
 def is_a(value: object, library: str, *classes: str) -> bool:
     """Whether `value` is of one of a library's classes. One that is not loaded has no objects."""
     module = sys.modules.get(library)
-    return isinstance(value, tuple(getattr(module, name, ()) for name in classes))
+    for name in classes if module is not None else ():
+        # Not `isinstance`, which is slow for the abstract classes of some libraries.
+        if getattr(module, name, None) in type(value).__mro__:
+            return True
+    return False
 
 
 def is_sparse(value: object) -> bool:
@@ -28,6 +32,14 @@ def arrow_behind(column: Any) -> Any:
     if is_a(column, "pyarrow", "Array"):
         return sys.modules["pyarrow"].chunked_array([column])
     return column if is_a(column, "pyarrow", "ChunkedArray") else None
+
+
+def holds_periods(column: Any) -> bool:
+    """Whether a column of Arrow or Polars holds periods of pandas, which it stores as integers."""
+    if is_a(column, "polars", "Series"):
+        return "pandas.period" in str(column.dtype)[:40]
+    arrow = arrow_behind(column)
+    return arrow is not None and getattr(arrow.type, "extension_name", "") == "pandas.period"
 
 
 def plain_arrow(column: Any) -> Any:

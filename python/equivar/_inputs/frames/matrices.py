@@ -1,12 +1,14 @@
 """A matrix with a row for each test, which is converted and split only a slab at a time."""
 
+import bisect
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._typing import Indices
-from .arrays import as_array
+from .arrays import DOUBLE, LONG_INTEGER, as_array, column_array
 from .libraries import is_sparse
 from .tables import ALL, Table, usual_table
 
@@ -73,6 +75,75 @@ class Part(NamedTuple):
     @property
     def shape(self) -> tuple[int, ...]:
         return (*self.matrix.shape[:-1], len(self.places))
+
+
+class Runs:
+    """A row for each column of a table, in runs that each keep their own type of number.
+
+    In a batch it stands in for one sample's array. No slab of rows may cross one of its `starts`.
+    """
+
+    strides = (1, 1)
+    """No row is a mere view of another."""
+
+    def __init__(self, runs: list[NDArray[Any]]) -> None:
+        self.runs = runs
+        *self.starts, rows = itertools.accumulate(map(len, runs), initial=0)
+        self.shape = (rows, runs[0].shape[1])
+        self.size = rows * self.shape[1]
+
+    @classmethod
+    def of(cls, values: Any, joined: NDArray[Any]) -> "Runs | None":
+        """Return a table's columns, unless the array `joined` of them all does as well."""
+        table = usual_table(values)
+        if (
+            table is None
+            or joined.dtype.kind != "f"
+            or table.is_uniform()
+            or table.unit() is not None
+        ):
+            return None
+        kinds = table.kinds[: len(table.names)]
+        long = (np.abs(joined) > LONG_INTEGER).any(axis=0).tolist()
+        columns = list(joined.T)
+        for place, kind in enumerate(kinds):
+            if kind is None or (long[place] and kind.kind != "f"):
+                column = column_array(table.column(place), LABEL)
+                own = column.dtype.kind == "f" or long[place]
+                columns[place] = column if own else column.astype(DOUBLE)
+            elif kind != joined.dtype:
+                columns[place] = columns[place].astype(kind if kind.kind == "f" else DOUBLE)
+        if all(column.dtype == joined.dtype for column in columns):
+            return None
+        return cls(
+            [np.stack(list(run)) for _, run in itertools.groupby(columns, lambda c: c.dtype)]
+        )
+
+    def __getitem__(self, rows: Any) -> NDArray[Any]:
+        if not isinstance(rows, slice):
+            return self[slice(rows[0], rows[0] + 1)].reshape(-1)
+        run = bisect.bisect_right(self.starts, rows.start) - 1
+        return self.runs[run][rows.start - self.starts[run] : rows.stop - self.starts[run]]
+
+    def take(self, places: Indices) -> "Runs":
+        """Return some of the observations."""
+        return Runs([run.take(places, 1) for run in self.runs])
+
+    def copy(self) -> "Runs":
+        """Nothing else refers to its arrays."""
+        return self
+
+
+def group_samples(values: Any, array: NDArray[Any], places: list[Indices], axis: int) -> list[Any]:
+    """Return the observations at each group's `places`, as precise as they are in `values`."""
+    if array.ndim == 2 and axis % 2 == 0 and (runs := Runs.of(values, array)) is not None:
+        return list(map(runs.take, places))
+    samples = [array.take(own, axis) for own in places]
+    if array.ndim == 2 and axis % 2 == 1 and (table := usual_table(values)) is not None:
+        for group, own in enumerate(places):
+            if {table.kinds[place] for place in own} == {np.dtype(np.float32)}:
+                samples[group] = samples[group].astype(np.float32, copy=False)
+    return samples
 
 
 def dense_array(values: Any) -> NDArray[Any]:

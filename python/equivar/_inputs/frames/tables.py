@@ -49,6 +49,10 @@ class Table:
         """Whether `numbers` gives one type for every piece. A null turns integers into floats."""
         return set(self.kinds) in ({np.dtype(np.float32)}, {np.dtype(np.float64)})
 
+    def unit(self) -> Any:
+        """Return the unit of measurement of the first column whose type has one, or None."""
+        return None
+
     def column(self, place: int) -> Any:
         """Return one column as its library's series."""
         return self.held.get_column(self.names[place]).to_native()
@@ -79,14 +83,29 @@ class _Pandas(Table):
         return list(self.held.dtypes.tolist())
 
     @cached_property
+    def _types(self) -> set[Any]:
+        return set(self._dtypes)
+
+    @cached_property
     def kinds(self) -> list[Any]:
-        plain = {kind: kind for kind in _PLAIN.values()}
-        kinds = [plain.get(getattr(dtype, "numpy_dtype", dtype)) for dtype in self._dtypes]
+        plain: dict[Any, Any] = {kind: kind for kind in _PLAIN.values()}
+        for dtype in self._types:
+            if (
+                not hasattr(dtype, "units")
+                and (kind := getattr(dtype, "numpy_dtype", None)) in plain
+            ):
+                plain[dtype] = kind
+        kinds = list(map(plain.get, self._dtypes))
         return kinds + [None] * len(self.levels)
 
     def is_uniform(self) -> bool:
-        kinds = set(self._dtypes)
+        kinds = self._types
         return len(kinds) == 1 and all(isinstance(k, np.dtype) and k.kind in "biuf" for k in kinds)
+
+    def unit(self) -> Any:
+        if not any(hasattr(dtype, "units") for dtype in self._types):
+            return None
+        return next(dtype.units for dtype in self._dtypes if hasattr(dtype, "units"))
 
     def column(self, place: int) -> Any:
         if place < len(self.names):
@@ -100,7 +119,7 @@ class _Pandas(Table):
     def numbers(self, places: Places, rows: slice = ALL) -> NDArray[Any]:
         table = self.held if rows is ALL else self.held.iloc[rows]
         if isinstance(places, slice):  # Only a uniform table is read by slices.
-            return np.asarray(table if places is ALL else table.iloc[:, places]).T
+            return np.asarray((table if places is ALL else table.iloc[:, places]).to_numpy()).T
         kind = self.kinds[places[0]]
         if kind.kind != "f" and not all(isinstance(self._dtypes[i], np.dtype) for i in places):
             kind = np.dtype(np.float64)
@@ -180,6 +199,8 @@ def _at(items: Sequence[Any], places: Places) -> Sequence[Any]:
 
 def usual_table(value: Any) -> Table | None:
     """Return a table of pandas, Polars or Arrow behind the interface, or None for anything else."""
+    if type(value) is np.ndarray or isinstance(value, Table):
+        return value if isinstance(value, Table) else None
     if is_a(value, "pandas", "DataFrame"):
         return _Pandas(value, "pandas")
     if is_a(value, "polars", "DataFrame", "LazyFrame"):

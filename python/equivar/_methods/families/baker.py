@@ -5,7 +5,7 @@ from typing import Any, Literal
 from ..._engine.facts import Arguments, Facts, Names
 from ..._inputs.options import choice, number
 from ..._results.result import Result
-from ..._typing import Alternative, Labels, NanPolicy, Sample, Seed
+from ..._typing import Alternative, Axis, Labels, NanPolicy, Sample, Seed
 from ..call import validate_and_run
 from ..catalogue import defines
 
@@ -53,7 +53,7 @@ def baker(
     seed: Seed = None,
     labels: Labels = None,
     blocks: Labels = None,
-    axis: int | None = 0,
+    axis: Axis = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool | None = None,

@@ -5,7 +5,7 @@ from typing import Any
 from ..._engine.facts import Doubt, Facts, Names
 from ..._engine.figures import Figures
 from ..._results.result import Result
-from ..._typing import Alternative, Labels, NanPolicy, Sample
+from ..._typing import Alternative, Axis, Labels, NanPolicy, Sample
 from ..call import validate_and_run
 from ..catalogue import defines
 from .common import check_ratio
@@ -34,7 +34,7 @@ def bonett(
     ratio: float = 1.0,
     alternative: Alternative = "two-sided",
     labels: Labels = None,
-    axis: int | None = 0,
+    axis: Axis = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool | None = None,

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from ..._engine.facts import Arguments, Facts, Names
 from ..._inputs.options import choice, number
 from ..._results.result import Result
-from ..._typing import Alternative, Labels, NanPolicy, Sample, ScoreMethod, Seed
+from ..._typing import Alternative, Axis, Labels, NanPolicy, Sample, ScoreMethod, Seed
 from ..call import SCORE_METHODS, validate_and_run
 from ..catalogue import defines
 
@@ -42,7 +42,7 @@ def levene(
     stop_after: int | None = None,
     seed: Seed = None,
     labels: Labels = None,
-    axis: int | None = 0,
+    axis: Axis = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool | None = None,
@@ -104,7 +104,7 @@ def obrien(
     stop_after: int | None = None,
     seed: Seed = None,
     labels: Labels = None,
-    axis: int | None = 0,
+    axis: Axis = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool | None = None,
@@ -162,7 +162,7 @@ def rmd(
     stop_after: int | None = None,
     seed: Seed = None,
     labels: Labels = None,
-    axis: int | None = 0,
+    axis: Axis = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool | None = None,

@@ -9,7 +9,7 @@ from ..._engine.facts import Arguments, Facts, Names
 from ..._engine.figures import Figures
 from ..._inputs.options import choice, integer, number_list
 from ..._results.result import Result
-from ..._typing import Alternative, Labels, NanPolicy, Sample
+from ..._typing import Alternative, Axis, Labels, NanPolicy, Sample
 from ..call import validate_and_run
 from ..catalogue import defines
 
@@ -46,7 +46,7 @@ def jha(
     variance: Literal["pooled", "first"] = "pooled",
     alternative: Alternative = "two-sided",
     labels: Labels = None,
-    axis: int | None = 0,
+    axis: Axis = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool | None = None,

@@ -5,7 +5,7 @@ from typing import Literal
 from ..._engine import extremes
 from ..._engine.facts import Doubt, Facts
 from ..._results.result import Result
-from ..._typing import Labels, NanPolicy, Sample
+from ..._typing import Axis, Labels, NanPolicy, Sample
 from ..call import validate_and_run
 from ..catalogue import defines
 from .common import selected_group
@@ -35,7 +35,7 @@ def hartley(
     *samples: Sample,
     alternative: Literal["two-sided"] = "two-sided",
     labels: Labels = None,
-    axis: int | None = 0,
+    axis: Axis = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool | None = None,
@@ -102,7 +102,7 @@ def cochran(
     *samples: Sample,
     alternative: Literal["two-sided"] = "two-sided",
     labels: Labels = None,
-    axis: int | None = 0,
+    axis: Axis = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool | None = None,

@@ -2,7 +2,7 @@
 
 from ..._engine.facts import Facts
 from ..._results.result import Result
-from ..._typing import Alternative, Labels, NanPolicy, Sample
+from ..._typing import Alternative, Axis, Labels, NanPolicy, Sample
 from ..call import validate_and_run
 from ..catalogue import defines
 
@@ -22,7 +22,7 @@ def f_test(
     *samples: Sample,
     alternative: Alternative = "two-sided",
     labels: Labels = None,
-    axis: int | None = 0,
+    axis: Axis = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool | None = None,
@@ -76,7 +76,7 @@ def bartlett(
     *samples: Sample,
     alternative: Alternative = "two-sided",
     labels: Labels = None,
-    axis: int | None = 0,
+    axis: Axis = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool | None = None,

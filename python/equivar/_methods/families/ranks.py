@@ -7,7 +7,17 @@ from ..._engine.facts import Arguments, Facts, Names
 from ..._engine.figures import Figures
 from ..._inputs.options import choice, number_list
 from ..._results.result import Result
-from ..._typing import Alternative, Labels, NanPolicy, RankCenter, Sample, ScoreMethod, Seed, Ties
+from ..._typing import (
+    Alternative,
+    Axis,
+    Labels,
+    NanPolicy,
+    RankCenter,
+    Sample,
+    ScoreMethod,
+    Seed,
+    Ties,
+)
 from ..call import SCORE_METHODS, validate_and_run
 from ..catalogue import defines
 
@@ -63,7 +73,7 @@ def squared_ranks(
     stop_after: int | None = None,
     seed: Seed = None,
     labels: Labels = None,
-    axis: int | None = 0,
+    axis: Axis = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool | None = None,
@@ -126,7 +136,7 @@ def fligner(
     stop_after: int | None = None,
     seed: Seed = None,
     labels: Labels = None,
-    axis: int | None = 0,
+    axis: Axis = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool | None = None,
@@ -180,7 +190,7 @@ def ansari(
     stop_after: int | None = None,
     seed: Seed = None,
     labels: Labels = None,
-    axis: int | None = 0,
+    axis: Axis = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool | None = None,
@@ -239,7 +249,7 @@ def mood(
     stop_after: int | None = None,
     seed: Seed = None,
     labels: Labels = None,
-    axis: int | None = 0,
+    axis: Axis = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool | None = None,
@@ -297,7 +307,7 @@ def klotz(
     stop_after: int | None = None,
     seed: Seed = None,
     labels: Labels = None,
-    axis: int | None = 0,
+    axis: Axis = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool | None = None,
@@ -359,7 +369,7 @@ def siegel_tukey(
     stop_after: int | None = None,
     seed: Seed = None,
     labels: Labels = None,
-    axis: int | None = 0,
+    axis: Axis = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool | None = None,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._engine.facts import Facts
 from ..._results.result import Result
-from ..._typing import Alternative, Floats, Labels, NanPolicy, Sample
+from ..._typing import Alternative, Axis, Floats, Labels, NanPolicy, Sample
 from ..call import validate_and_run
 from ..catalogue import defines
 from ..sadowski_null import SadowskiNull
@@ -36,7 +36,7 @@ def sadowski(
     *samples: Sample,
     alternative: Alternative = "two-sided",
     labels: Labels = None,
-    axis: int | None = 0,
+    axis: Axis = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool | None = None,

@@ -2,7 +2,7 @@
 
 from ..._engine.facts import Facts
 from ..._results.result import Result
-from ..._typing import Alternative, Labels, NanPolicy, Sample, ScoreMethod, Seed
+from ..._typing import Alternative, Axis, Labels, NanPolicy, Sample, ScoreMethod, Seed
 from ..call import SCORE_METHODS, validate_and_run
 from ..catalogue import defines
 from .common import check_ratio
@@ -32,7 +32,7 @@ def squared_deviations(
     labels: Labels = None,
     blocks: Labels = None,
     paired: bool = False,
-    axis: int | None = 0,
+    axis: Axis = 0,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool | None = None,

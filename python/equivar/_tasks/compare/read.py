@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._inputs.frames.axes import observation_index, reordered_pairs
 from ..._inputs.frames.columns import Columns
 from ..._inputs.frames.containers import is_table
+from ..._inputs.frames.indexes import observation_index, reordered_pairs
 from ..._inputs.groups import separate
 from ..._inputs.long_table import Roles, split_table
 from ..._inputs.options import ALTERNATIVES, choice, number, position, resolve_seed, significance
