@@ -139,8 +139,9 @@ def _title(column: Any) -> Any:
 
 def _require_column(column: Any, option: str, example: str) -> None:
     if isinstance(column, str | bytes) or not hasattr(column, "__len__"):
+        entry = "count" if option == "counts" else "label"
         raise TypeError(
-            f"{option} must give a label for each observation, such as table[{example!r}]; "
+            f"{option} must give a {entry} for each observation, such as table[{example!r}]; "
             f"got {column!r:.60}"
         )
 
@@ -151,8 +152,10 @@ def _flattened(column: Any, shape: tuple[int, ...]) -> Any:
 
 def _is_large(values: Any, axis: int) -> bool:
     """Whether these are the values of several tests, and too many to copy."""
-    shape = getattr(values, "shape", ())
-    if len(shape) < 2 or (size := math.prod(shape)) <= arrays.SLAB_VALUES // 4:
+    shape: Sequence[Any] = getattr(values, "shape", ())
+    if len(shape) < 2 or not isinstance(shape[0], int):  # A lazy table does not know its length.
+        return False
+    if (size := math.prod(shape)) <= arrays.SLAB_VALUES // 4:
         return False
     return bool(size > shape[integer("axis", axis, -len(shape), len(shape) - 1)])
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from .packing import packed, unpacked
 
-FORMAT = 3
+FORMAT = 4
 
 
 def saved(fields: dict[str, Any]) -> dict[str, Any]:

@@ -59,7 +59,9 @@ def test_long_integers_keep_their_digits_beside_a_null(make):
 DAYS = pd.date_range("2021-03-01", periods=30)
 
 
-@pytest.mark.parametrize("convert", [lambda frame: frame, pa.table, pl.from_pandas])
+@pytest.mark.parametrize(
+    "convert", [lambda frame: frame, pa.table, pa.record_batch, pl.from_pandas]
+)
 @pytest.mark.parametrize("times", [DAYS, DAYS.date, DAYS.tz_localize("UTC"), DAYS.time])
 def test_dates_are_never_numbers(convert, times):
     table = convert(pd.DataFrame({"v": COLUMNS["double"], "when": times}))
@@ -97,3 +99,11 @@ def test_the_error_of_another_library_names_the_sample():
 
     with pytest.raises(TypeError, match=r"sample 2 cannot be read .*: copy it to the host"):
         ev.levene(LABELS, OnADevice())
+
+
+def test_lazy_tables_of_features():
+    dd = pytest.importorskip("dask.dataframe")
+    frame = pd.DataFrame({"units": COLUMNS["double"], "attrs": STEPS[0] / 3})
+    assert ev.f_test(dd.from_pandas(frame), labels=LABELS) == ev.f_test(frame, labels=LABELS)
+    with pytest.raises(TypeError, match=r"pass its \.collect"):
+        ev.f_test(pl.from_pandas(frame).lazy(), labels=LABELS)

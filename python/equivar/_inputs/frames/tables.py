@@ -205,6 +205,8 @@ def usual_table(value: Any) -> Table | None:
         return _Pandas(value, "pandas")
     if is_a(value, "polars", "DataFrame", "LazyFrame"):
         return _Polars(value, "polars", lazy=is_a(value, "polars", "LazyFrame"))
+    if is_a(value, "pyarrow", "RecordBatch"):
+        value = sys.modules["pyarrow"].Table.from_batches([value])
     return _Arrow(value, "pyarrow") if is_a(value, "pyarrow", "Table") else None
 
 
