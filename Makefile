@@ -5,13 +5,25 @@ VENV := $(CURDIR)/.venv
 RUN := env VIRTUAL_ENV="$(VENV)" PATH="$(VENV)/bin:$$PATH"
 CLIPPY := $(RUN) cargo clippy --locked --all-targets --all-features -- -D warnings
 
-.PHONY: demo test rust-tests rust-checks-built python-tests lint build bench wheel tools
+.PHONY: demo test quick quick-tests rust-tests rust-checks-built python-tests lint build bench wheel tools
 
 demo: build
 	$(RUN) python examples/insect_sprays.py
 
 test: $(VENV)/has-test build
 	$(MAKE) -j2 --assume-old build python-tests lint rust-tests
+
+# For use while working. Its tests cross every layer, and none of them is a long simulation.
+quick: $(VENV)/has-test build
+	$(MAKE) -j2 --assume-old build quick-tests lint
+
+quick-tests: $(VENV)/has-test
+	$(RUN) python tests/pinned.py
+	$(RUN) pytest --quiet --exitfirst \
+		tests/promises/test_adapter.py tests/promises/test_rust_layers.py \
+		tests/inputs/test_groups.py tests/inputs/test_designs.py tests/results \
+		tests/methods/test_reference.py tests/tasks/compare/test_compare.py \
+		tests/tasks/scan/test_scan.py tests/tasks/test_counts.py tests/cli/test_compare.py
 
 rust-tests:
 	cargo test --quiet --locked --lib
