@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .durations import Unit, in_one_unit, refuse_known_centres
-from .frames.arrays import DOUBLE, bare_array
-from .frames.axes import axis_place
+from .frames.arrays import DOUBLE, bare_array, plain_array
+from .frames.axes import UNNAMED, axis_place
 from .frames.containers import LONG_FORM, is_mapping, is_table
 from .frames.indexes import frame_indexes, reordered_frames
 from .frames.matrices import Part, Runs
@@ -16,8 +16,6 @@ from .frames.quantities import in_first_unit
 from .groups import separate
 from .options import integer
 from .study import Study, label
-
-_UNNAMED = frozenset((np.ndarray, list, tuple))
 
 
 def gather(
@@ -36,7 +34,7 @@ def gather(
         mapped = len(samples) == 1 and is_mapping(samples[0])
         axis = axis_place(list(samples[0].values()) if mapped else samples, axis)
     apart = labels is None and len(samples) > 1 and not given and not paired
-    if apart and _UNNAMED.issuperset(map(type, samples)):
+    if apart and UNNAMED.issuperset(map(type, samples)):
         return converted(Study(list(samples)), axis, center)
     found = separate(samples, labels, axis, given or {}, paired, lazy=True)
     require_two(found)
@@ -73,14 +71,20 @@ def converted(
 
     The `advice` is for samples that are the columns of a table, which may have been a long one.
     """
-    samples = arrays = found.samples
-    ndim = 1
-    for sample in samples:
-        if type(sample) is not np.ndarray or sample.dtype is not DOUBLE or sample.ndim != 1:
+    samples, ndim = found.samples, 1
+    arrays: list[Any] = samples
+    for group, sample in enumerate(samples):
+        if type(sample) is np.ndarray and sample.dtype is DOUBLE and sample.ndim == 1:
+            continue
+        if (plain := plain_array(sample)) is None:
             arrays, unit = _as_numbers(found, center, advice)
             found = found if unit is None else found._replace(unit=unit)
             ndim = max([array.ndim for array in arrays])
             break
+        if plain is not sample:
+            arrays = samples.copy() if arrays is samples else arrays
+            arrays[group] = plain
+        ndim = max(ndim, plain.ndim)
     if axis is None:
         return found._replace(samples=[array.ravel() for array in arrays])
     axis = integer("axis", axis, -ndim, ndim - 1)

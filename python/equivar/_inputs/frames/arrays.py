@@ -1,6 +1,5 @@
 """One sample, in whatever container, as a real NumPy array."""
 
-import contextlib
 import datetime
 import math
 import numbers
@@ -25,6 +24,7 @@ LONG_INTEGER = 2**40
 DOUBLE = np.dtype(np.float64)
 EPSILON = 2.0**-52
 _NARROW_EPSILON = {2: 2.0**-10, 4: 2.0**-23}
+_BARE = (float, int)
 _DURATIONS = (datetime.timedelta, np.timedelta64)
 _KINDS = {
     "c": "complex numbers",
@@ -47,15 +47,23 @@ def as_array(sample: Any, label: str, durations: bool = False) -> NDArray[Any]:
     return bare_array(sample, label, durations)
 
 
+def plain_array(sample: Any) -> NDArray[Any] | None:
+    """The short way for an array or a list of plain numbers. Anything else gives None."""
+    if type(sample) is list and sample and type(sample[0]) in _BARE and type(sample[-1]) in _BARE:
+        try:
+            sample = np.array(sample)
+        except Exception:  # The long way says what is wrong.
+            return None
+    plain = type(sample) is np.ndarray and sample.ndim and sample.dtype.kind in "biuf"
+    return sample if plain else None
+
+
 def bare_array(sample: Any, label: str, durations: bool) -> NDArray[Any]:
     """Do the work of `as_array` for a sample that has no unit."""
-    if type(sample) is list and sample and type(sample[0]) in (float, int):
-        with contextlib.suppress(Exception):  # The long way says what is wrong.
-            sample = array if (array := np.array(sample)).dtype.kind in "if" else sample
-    elif is_a(sample, "pandas", "Series") and isinstance(sample.dtype, np.dtype):
+    if is_a(sample, "pandas", "Series") and isinstance(sample.dtype, np.dtype):
         sample = sample.to_numpy()
-    if type(sample) is np.ndarray and sample.ndim and sample.dtype.kind in "biuf":
-        return sample
+    if (plain := plain_array(sample)) is not None:
+        return plain
     if hasattr(type(sample), "unmasked"):  # Astropy's masked arrays are not NumPy's.
         sample = np.ma.masked_array(np.asarray(sample), sample.mask)
     if not isinstance(sample, np.ndarray | list | tuple):

@@ -11,6 +11,8 @@ import numpy as np
 
 from .libraries import is_a
 
+UNNAMED = frozenset((np.ndarray, list, tuple))
+
 
 def _is_labelled(value: Any) -> bool:
     return is_a(value, "xarray", "DataArray", "Variable")
@@ -18,8 +20,6 @@ def _is_labelled(value: Any) -> bool:
 
 def _names(sample: Any) -> tuple[Hashable, ...]:
     """Return the names of a sample's axes. A pandas frame's count only if both have one."""
-    if type(sample) is np.ndarray:
-        return ()
     if _is_labelled(sample):
         return tuple(sample.dims)
     if is_a(sample, "pandas", "DataFrame"):
@@ -53,7 +53,7 @@ def matched(
 
     The observations of different samples have nothing to do with each other unless `paired`.
     """
-    names = list(map(_names, samples))
+    names = [] if UNNAMED.issuperset(map(type, samples)) else list(map(_names, samples))
     if len(names) - names.count(()) < 2:
         return samples, ()
     order = max(names, key=len)

@@ -139,7 +139,8 @@ def group_samples(values: Any, array: NDArray[Any], places: list[Indices], axis:
     if array.ndim == 2 and axis % 2 == 0 and (runs := Runs.of(values, array)) is not None:
         return list(map(runs.take, places))
     samples = [array.take(own, axis) for own in places]
-    if array.ndim == 2 and axis % 2 == 1 and (table := usual_table(values)) is not None:
+    table = usual_table(values) if array.ndim == 2 and axis % 2 == 1 else None
+    if table is not None and not table.is_uniform():
         for group, own in enumerate(places):
             if {table.kinds[place] for place in own} == {np.dtype(np.float32)}:
                 samples[group] = samples[group].astype(np.float32, copy=False)
