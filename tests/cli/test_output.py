@@ -7,9 +7,10 @@ import subprocess
 import sys
 from xml.etree import ElementTree
 
+import polars as pl
 import pytest
 import xlsxwriter
-from command import COLUMNS, LONG, SAMPLES, WIDE, refusal, report, run, saved
+from command import COLUMNS, LONG, ROWS, SAMPLES, WIDE, refusal, report, run, saved
 
 import equivar as ev
 
@@ -200,3 +201,15 @@ def test_a_plot_of_awkward_names(tmp_path, name):
     assert (done.status, "font lacks '機', '械'" in note) == (0, True)
     if name.endswith("svg"):
         assert r"a\x1b[31m / 機械" in ElementTree.parse(tmp_path / name).getroot().itertext()
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
+def test_no_formula_starts_where_a_spreadsheet_may_split(tmp_path, delimiter):
+    keys = ["x;=1+1", "y\t@A1;", 'z;"+1+1', "w\n-A1"]
+    rows = [(key, name, value) for key in keys for name, value in ROWS]
+    table = pl.DataFrame(rows, schema=["k;=1", "machine", "size"], orient="row")
+    table.write_parquet(path := tmp_path / "data")
+    out = run("test", path, *COLUMNS, "--by", "k;=1", "--format", "csv").out
+    cells = [cell.lstrip('"') for line in out.splitlines() for cell in line.split(delimiter)]
+    assert len(cells) > len(keys)
+    assert not [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))]

@@ -65,6 +65,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     arguments = _parser().parse_args(argv)
     try:
         _gather_groups(arguments)
+        arguments.counts = [] if arguments.counts is None else [arguments.counts]
         _check_columns(arguments)
         arguments.format = arguments.format or _format_of(arguments.output)
         if arguments.command == "test" and arguments.test is None:
@@ -128,6 +129,8 @@ def _add_columns(command: argparse.ArgumentParser, many: bool) -> None:
     add("--group", nargs="+", action="append", default=[], metavar="COL", help=groups)
     if many:
         add("--by", **_MANY, metavar="COL", help="key columns: one test is run for each key")
+    counts = "the column that says how many observations each row stands for"
+    add("--counts", metavar="COL", help=counts)
     add("--groups", **_MANY, metavar="NAME", help="the groups to use, in order (default: all)")
 
 
@@ -206,6 +209,7 @@ def _add_running(command: argparse.ArgumentParser) -> None:
 def _add_reading(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("files that leave a doubt").add_argument
     add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by number from 1")
+    add("--visible", action="store_true", help="leave out what a sheet hides or filters out")
     add("--encoding", type=_encoding, metavar="NAME", help="such as cp1252 or shift-jis")
     add("--delimiter", type=_delimiter, metavar="CHAR", help="or comma, semicolon, tab, space")
     add("--decimal", type=_decimal, metavar="MARK", help="the decimal mark: point or comma")
@@ -232,8 +236,8 @@ def _check_columns(arguments: argparse.Namespace) -> None:
         raise ValueError("--all-values needs --group, and takes the place of --value")
     if not arguments.all_values and bool(arguments.value) != bool(arguments.group):
         raise ValueError("give both --value and --group, or neither if each column is a group")
-    if arguments.by and not arguments.group:
-        raise ValueError("--by needs --value and --group")
+    if (arguments.by or arguments.counts) and not arguments.group:
+        raise ValueError(f"{'--by' if arguments.by else '--counts'} needs --value and --group")
     if arguments.paired and arguments.group and not arguments.block:
         raise ValueError("with --group, --paired needs --block, the column that names each pair")
     if arguments.command != "test" and len(arguments.value) > 1:

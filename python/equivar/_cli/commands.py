@@ -9,7 +9,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from .._files.messages import say
-from .._files.observations import Long, read_all_values, read_long, read_samples, read_wide
+from .._files.observations.long import Long, read_all_values, read_long
+from .._files.observations.wide import read_samples, read_wide
 from .._files.writing import check_targets, write
 from .._inputs.rows import Ragged
 from .._inputs.samples import gather
@@ -23,7 +24,7 @@ from .._tasks.scan.run import scan
 from .._tasks.scan.test import most_spread_note
 from .._tasks.spreads import spreads
 from .comparing import compare
-from .designs import check_groups, design_fields, has_design, stacked
+from .designs import as_study, check_groups, design_fields, has_design, read_counts, stacked
 from .formats import Report, as_csv, as_json
 from .picture import draw, picture_format
 from .readable import describe_tests
@@ -87,12 +88,15 @@ def _test_long(long: Long, names: list[str], arguments: Namespace) -> pl.DataFra
     ranks = {name: key.ranks() for name, key in keys.items()}
     if long.block is not None:
         ranks["block"] = long.block.ranks()
+    if long.counts is not None:
+        ranks["counts"] = pl.Series(read_counts(long.counts, arguments).entries)
     rows = scan(
         pl.DataFrame({**values, **ranks, "group": long.group.cells}),
         value=list(values),
         group="group",
         by=list(keys),
         block=None if long.block is None else "block",
+        counts=None if long.counts is None else "counts",
         paired=arguments.paired,
         groups=long.group.order,
         effects=arguments.effects,
@@ -156,8 +160,8 @@ def _effects(arrays: dict[str, NDArray[Any]]) -> dict[str, list[Any]]:
 
 def _ratios(arguments: Namespace) -> Report:
     picture = None if arguments.plot is None else picture_format(arguments.plot)
-    samples = read_samples(arguments).values
-    check_groups(list(samples), arguments)
+    study = as_study(read_samples(arguments), arguments)
+    samples = dict(zip(map(str, study.names or ()), study.samples, strict=True))
     if missing := sum(values.null_count() for values in samples.values()):
         say("note", f"missing values were left out: {missing:,}")
     result = scale_ratios(_arrays(samples), seed=arguments.seed, **arguments.options)
@@ -182,4 +186,9 @@ def _ratios(arguments: Namespace) -> Report:
         seed=pl.lit(arguments.seed, pl.UInt64),
         note=pl.lit(" ".join(result.notes)),
     )
-    return Report(arguments, {"groups": list(samples)}, rows, lambda: f"{result}\n")
+    return Report(
+        arguments,
+        {"groups": list(samples), **design_fields(arguments)},
+        rows,
+        lambda: f"{result}\n",
+    )

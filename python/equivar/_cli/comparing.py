@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from .._files.messages import listed, quoted
-from .._files.observations import read_samples
+from .._files.observations.wide import read_samples
 from .._files.table import Names
 from .._files.writing import write
 from .._results.comparison import Comparison
@@ -23,7 +23,7 @@ def compare(arguments: Namespace) -> Report:
     picture = None if arguments.plot is None else picture_format(arguments.plot)
     samples = read_samples(arguments)
     study, options = checked(as_study(samples, arguments)), dict(arguments.options)
-    options["control"] = _control(options.get("control"), list(samples.values))
+    options["control"] = _control(options.get("control"), list(map(str, study.names or ())))
     result = answer(study, read_question(study, seed=arguments.seed, **options))
     if picture is not None:
         write(arguments.plot, draw(result.plot, picture))

@@ -7,9 +7,11 @@ import numpy as np
 import polars as pl
 
 from .._files.messages import listed, quoted, typed
-from .._files.observations import Long, Samples
+from .._files.observations.long import Long
+from .._files.observations.wide import Samples
 from .._files.values.labels import Labels
-from .._inputs.design import Column, Design
+from .._files.values.numbers import of_one_type
+from .._inputs.design import KINDS, Column, Design
 from .._inputs.groups import with_design
 from .._inputs.study import Study
 
@@ -19,8 +21,9 @@ def has_design(arguments: Namespace) -> bool:
 
 
 def design_fields(arguments: Namespace) -> dict[str, Any]:
-    """Return what the JSON form says of blocks and pairs, which is nothing without them."""
-    return {"block": arguments.block, "paired": arguments.paired} if has_design(arguments) else {}
+    """Return what the JSON form says of blocks, pairs and counts, which is nothing without them."""
+    design = {"block": arguments.block, "paired": arguments.paired} if has_design(arguments) else {}
+    return design | ({"counts": arguments.counts[0]} if arguments.counts else {})
 
 
 def check_groups(names: list[str], arguments: Namespace) -> None:
@@ -34,8 +37,13 @@ def check_groups(names: list[str], arguments: Namespace) -> None:
         )
 
 
+def read_counts(counts: pl.Series, arguments: Namespace) -> Column:
+    """Return the counts as the library takes them. It refuses those that add up to too many."""
+    return KINDS["counts"].read({f"column {quoted(arguments.counts[0])}": counts})
+
+
 def as_study(samples: Samples, arguments: Namespace) -> Study:
-    """Return the samples, less the values that have no block."""
+    """Return the samples, with counted rows repeated, less the values that have no block."""
     check_groups(list(samples.values), arguments)
     variable = arguments.value[0] if arguments.value else None
     found = Study(list(samples.values.values()), tuple(samples.values), variable)
@@ -46,24 +54,21 @@ def as_study(samples: Samples, arguments: Namespace) -> Study:
         columns["blocks"] = Column(
             codes, ranks.is_null().to_numpy(), samples.block.order.copy, title
         )
+    if samples.counts is not None:
+        columns["counts"] = read_counts(samples.counts, arguments)
     return with_design(found, Design(columns, arguments.paired), samples.rows)
 
 
 def stacked(samples: Samples) -> Long:
     """Return two columns of blocked or paired values as a long table. Its rows name the pairs."""
     names, columns = list(samples.values), list(samples.values.values())
-    lengths, dtypes = list(map(len, columns)), {column.dtype for column in columns}
+    lengths = list(map(len, columns))
     if not all(lengths):
         raise ValueError(f"column {quoted(names[lengths.index(0)])} has no values")
-    if len(dtypes) > 1 and all(dtype.is_integer() for dtype in dtypes):
-        columns = [column.cast(pl.Int128) for column in columns]
-    elif len(dtypes) > 1:
-        # By way of its text, a single-precision number keeps the decimals that it stands for.
-        columns = [column.cast(pl.String).cast(pl.Float64) for column in columns]
     block = samples.block
     if block is None:
         numbers = pl.int_range(lengths[0], eager=True).cast(pl.String)
         block = Labels(numbers, numbers.to_list())
-    cells = pl.concat([block.cells.head(length) for length in lengths])
+    cells = block.cells.gather(np.concatenate(samples.rows))
     group = Labels(pl.Series(names).gather(np.repeat([0, 1], lengths)), names)
-    return Long([pl.concat(columns)], group, [], Labels(cells, block.order))
+    return Long([of_one_type(columns)], group, [], Labels(cells, block.order))

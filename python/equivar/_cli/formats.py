@@ -13,6 +13,8 @@ from .._files.values.labels import PLAIN_NUMBER
 
 _JSON_FORMAT = 1
 _FORMULA = r"^(\s*[-=+@]|[\t\r])"
+# A spreadsheet that splits at semicolons or tabs starts a cell inside a field, whatever its quotes.
+_INNER_FORMULA = r'([;\t\r\n]"*)([-=+@])'
 # Readers that hold all numbers as doubles round integers from here on.
 _INEXACT = 2**53
 
@@ -31,15 +33,17 @@ class Report(NamedTuple):
 
 def as_csv(report: Report) -> str:
     """Return the rows, with an empty field for no value."""
-    rows = report.rows.fill_nan(None)
+    # Columns go by number, since Polars takes a name such as "*" for a pattern.
+    rows = pl.DataFrame([cells.alias(str(i)) for i, cells in enumerate(report.rows)]).fill_nan(None)
     columns = [_inert(column) if column.dtype == pl.String else column for column in rows]
-    header = pl.DataFrame([_inert(pl.Series(rows.columns))]).transpose()
+    header = pl.DataFrame([_inert(pl.Series(report.rows.columns))]).transpose()
     return "".join(part.write_csv(include_header=False) for part in (header, pl.DataFrame(columns)))
 
 
 def _inert(text: pl.Series) -> pl.Series:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     formula = text.str.contains(_FORMULA) & ~text.str.contains(f"^{PLAIN_NUMBER}$")
+    text = text.str.replace_all(_INNER_FORMULA, "${1}'${2}")
     marked = ("'" + text).zip_with(formula.fill_null(False), text)
     return marked.replace("", None).alias(text.name)
 

@@ -37,8 +37,10 @@ def describe_tests(
     items.append(("seed", str(arguments.seed)))
 
     keys = rows.columns[: -len(result_columns(has_design(arguments), arguments.effects))]
+    # Keys go by number, since Polars takes a name such as "*" for a pattern.
+    rows = pl.DataFrame([c.alias(str(i)) if i < len(keys) else c for i, c in enumerate(rows)])
     rows = _in_time_order(rows, orders)
-    columns = [(key, [cell or "" for cell in rows[key]]) for key in keys]
+    columns = [(key, [cell or "" for cell in rows[str(i)]]) for i, key in enumerate(keys)]
     columns += [
         ("groups", _counts(rows["groups"])),
         ("n", _counts(rows["n"])),

@@ -1,6 +1,6 @@
 """Files as people save them, in; result files, out.
 
-Start at `observations`, which takes a file through the folders in this order:
+Start at `observations/`, which takes a file through the folders in this order:
 
 - `formats/` turns bytes into a `table.Table` of cells under a header.
 - `tidy/` sets aside the rows and columns that are not observations, going by what `clues/` sees.

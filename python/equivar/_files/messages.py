@@ -34,6 +34,11 @@ def typed(words: Sequence[str]) -> str:
     return " ".join(shown) + " ..." * (len(words) > _MOST_TYPED)
 
 
+def flag(name: str, word: str) -> str:
+    """Return a flag with its value as it would be typed. One like -99 has to be joined to it."""
+    return f"{name}{'=' if word.startswith('-') else ' '}{typed([word])}"
+
+
 def require(module: str, extra: str) -> None:
     """Import a module, or say how to install the extra that has it."""
     try:

@@ -92,6 +92,10 @@ class Table:
     """Whether the file has this text in quotes that it could do without."""
     merged: dict[int, list[range]] = field(default_factory=dict)
     """For a column, the numbers of the rows that each of its merged cells spans."""
+    hidden: Sequence[int] = ()
+    """The numbers of the rows that a sheet does not show."""
+    unread: Callable[[], dict[str, pl.Series]] = dict
+    """Reads the columns that were passed over, with all the file's rows."""
     require_field: Callable[[int], None] = lambda _: None
     """Refuses a line that ends before the column at this position: it may have lost any field."""
     _floats: dict[int, pl.Series] = field(default_factory=dict, init=False)
@@ -139,6 +143,13 @@ class Table:
     def with_columns(self, changed: dict[int, pl.Series]) -> "Table":
         """Return the table with other cells at these positions."""
         return replace(self, columns=[changed.get(i, c) for i, c in enumerate(self.columns)])
+
+    def with_unread(self) -> "Table":
+        """Return the table with the columns that were passed over at its end."""
+        if not (more := self.unread()):
+            return self
+        columns = [cells.gather(self.numbering()[1:] - 1) for cells in more.values()]
+        return replace(self, names=[*self.names, *more], columns=[*self.columns, *columns])
 
     def filled_rows(self) -> pl.Series:
         """Return which rows are not blank."""

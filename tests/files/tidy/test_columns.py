@@ -62,7 +62,7 @@ def test_flags_keep_a_column(tmp_path):
 @pytest.mark.parametrize("like", ["Part", "Teile-Nr.", "RunOrder", "Year"])
 def test_numbering_under_an_unknown_name_stops_the_command(tmp_path, like):
     path = saved(tmp_path, as_text(with_column("kappale", NOT_SAMPLES[like], 1)))
-    assert re.search("'kappale' .* --groups A B, .* --as-is", refusal("test", path))
+    assert re.search("'kappale' .* --groups A B, .* --groups A kappale B", refusal("test", path))
 
 
 @pytest.mark.parametrize("cells", [COUNT, [1, 2, 2, 1, 3, 1, 2, 3, 3, 1]])

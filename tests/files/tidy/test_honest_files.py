@@ -16,7 +16,8 @@ import numpy as np
 import pytest
 
 from equivar._cli.arguments import parse
-from equivar._files.observations import read_long, read_samples
+from equivar._files.observations.long import read_long
+from equivar._files.observations.wide import read_samples
 
 SCALES = {
     "continuous": lambda rng, n: np.round(rng.normal(25, rng.uniform(0.02, 2), n), 2),

@@ -172,8 +172,10 @@ class Column:
     @cached_property
     def _signs_of_codes(self) -> int:
         """Being named in series with the others is a sign against."""
-        others = self.others[:_MOST_COMPARED] if self._repeats_values else []
-        return max((_signs_of_codes(self.own, o) - self._in_series for o in others), default=0)
+        if not self._repeats_values or (self.own.role != "group" and self.own.is_graduated):
+            return 0
+        others = self.others[:_MOST_COMPARED]
+        return max(_signs_of_codes(self.own, o) - self._in_series for o in others)
 
     @cached_property
     def _signs_of_numbering(self) -> int:

@@ -14,6 +14,7 @@ from .words import role_named
 FEWEST_ROWS = 6
 # So many rows settle most questions about a long column.
 _HEAD = 2000
+_MOST_CODES = 12
 _QUANTITY = (
     r"^\s*(?:[<>=~\x{2264}\x{2265}\x{b1}\p{Sc}]+\s*)?[-+\x{2212}]?[\d.,' ]*\d\s*[^\d\s]{0,6}\s*$"
 )
@@ -26,15 +27,15 @@ class Profile:
         name, cells = table.names[position], table.columns[position]
         self.position, self.name, self.role = position, name, role_named(name)
         self.cells = cells
-        self._floats = roughly(cells, table.floats(position) if cells.dtype == pl.String else None)
-        self.numbers: Floats = self._floats.drop_nulls().to_numpy()
+        self.floats = roughly(cells, table.floats(position) if cells.dtype == pl.String else None)
+        self.numbers: Floats = self.floats.drop_nulls().to_numpy()
 
     @cached_property
     def texts(self) -> pl.Series:
         """The cells that are neither numbers nor missing."""
         if len(self.numbers) + self.cells.null_count() == len(self.cells):
             return self.cells.clear()
-        cells = self.cells.filter(self._floats.is_null()).drop_nulls()
+        cells = self.cells.filter(self.floats.is_null()).drop_nulls()
         if cells.dtype != pl.String:
             return cells.clear() if cells.dtype.is_numeric() else cells
         return cells.filter(~cells.str.strip_chars().str.to_lowercase().is_in(MISSING))
@@ -65,7 +66,7 @@ class Profile:
 
     @cached_property
     def levels(self) -> int:
-        return self._floats.drop_nulls().n_unique()
+        return self.floats.drop_nulls().n_unique()
 
     @cached_property
     def is_distinct(self) -> bool:
@@ -109,7 +110,7 @@ class Profile:
 
     @cached_property
     def is_balanced(self) -> bool:
-        counts = self._floats.drop_nulls().unique_counts()
+        counts = self.floats.drop_nulls().unique_counts()
         return counts.min() == counts.max()
 
     @cached_property
@@ -119,6 +120,19 @@ class Profile:
             return False
         in_turn = (self.numbers[self.levels :] == self.numbers[: -self.levels]).all()
         return bool(in_turn) or (self.is_in_runs and self.is_balanced)
+
+    @cached_property
+    def is_graduated(self) -> bool:
+        """Whether its repeated values are readings of a coarse scale, such as whole millimetres.
+
+        Codes are few, are numbered from 0 or 1, and are all in use. Two signs against that suffice.
+        """
+        if self.levels < 5 or self.is_in_runs or self.is_planned:
+            return False
+        levels, counts = np.unique(self.numbers, return_counts=True)
+        is_numbered = levels[0] in (0, 1) and np.ptp(levels) == len(levels) - 1
+        thins_out = 2 * min(counts[0], counts[-1]) <= counts.mean()
+        return sum([len(levels) > _MOST_CODES, not is_numbered, bool(thins_out)]) >= 2
 
     @cached_property
     def is_laid_out(self) -> bool:

@@ -78,6 +78,10 @@ _SERIES = (
     "day night morning evening",
 )
 _DIFFERENCE = re.compile(r"dif|delta|δ|∆|change|gain|abweichung|écart|разн|差")
+_FREQUENCY = re.compile(
+    r"freq|frek|frecu|haufigk|occurr|tally|czest|cetnost|частот|度数|頻度|频数"
+    r"|^(f|num|number|cases|(number|no|num) of .*)$"
+)
 _SYMBOL = r"""(?:[pnuµμmcdhkKMG]?(?:m|g|s|[lL]|N|Nm|Pa|bar|V|A|W|Wh|J|Hz|mol|M|Ω|[oO]hm|K|S|U|t)
     |%|‰|[°º][CF]?|℃|deg\ ?[CF]?|sec|min|h|hrs?|hours?|d|days?|years?|in|inch|ft|lbs?|lbf|kgf|oz
     |psi|ksi|pp[mb]|rpm|bpm|dB|mmHg|ha|H[VB]|HR[BC]|pcs|k?cal|мк?м|[мк]?г|МПа)\^?-?[23²³]?"""
@@ -134,6 +138,12 @@ def is_unit(text: str) -> bool:
 def names_difference(name: str) -> bool:
     """Whether a column is named like the difference of two others."""
     return _DIFFERENCE.search(name.casefold()) is not None
+
+
+def names_frequency(name: str) -> bool:
+    """Whether a column is named like the number of times that something occurred."""
+    is_frequency = _FREQUENCY.search(" ".join(_split(name))) is not None or "빈도" in name
+    return is_frequency or statistic_named(name) == "count"
 
 
 def role_named(name: str) -> str | None:

@@ -14,6 +14,8 @@ _BYTES = {ord(bytes([i]).decode("cp1252", "ignore") or chr(i)): i for i in range
 
 def exact(text: pl.Series, numbers: pl.Series) -> pl.Series:
     """Undo the reader's habits: it rounds numbers, and gives dates a time and times a date."""
+    if not text.count():
+        return text
     rounded = (text.cast(pl.Float64, strict=False) != numbers).fill_null(False)
     text = numbers.cast(pl.String).zip_with(rounded, text)
     stamps = text.filter(text.str.contains(_STAMP))

@@ -80,6 +80,8 @@ def read_delimited(
         is_quoted=is_quoted,
     )
     named = max(i + 1 for i, cell in enumerate(header.cells) if cell.strip())
+    if wanted.wide and _has_subcolumns(header, body, named):
+        named = len(header.cells)
 
     def refuse(rows: list[int]) -> None:
         for row in rows:
@@ -103,6 +105,15 @@ def _has_row_names(data: bytes, top: _Top) -> bool:
         and all(len(row.cells) == len(header.cells) + 1 and row.cells[-1].strip() for row in below)
         and all(data.startswith(b'"', row.offset) for row in (header, *below))
     )
+
+
+def _has_subcolumns(header: Record, body: Body, named: int) -> bool:
+    """Whether a name stands over several columns of numbers, as the last name then may too."""
+    gaps = (
+        i for i in range(1, named) if header.cells[i - 1].strip() and not header.cells[i].strip()
+    )
+    tops = (body.columns[i].head(TOP_ROWS) for i in gaps)
+    return any(2 * _is_number(cells).sum() > cells.count() for cells in tops)
 
 
 def _long_rows(body: Body, named: int) -> list[int]:

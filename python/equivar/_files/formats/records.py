@@ -85,7 +85,9 @@ def _has_regular_quotes(text: bytes, delimiter: str) -> bool:
 
 
 def _read_regular(text: bytes, delimiter: str, header: Record) -> Body:
-    frame = pl.read_csv(text, has_header=False, separator=delimiter, infer_schema=False)
+    # Polars takes a start such as "x^" for compressed data. The header's cells are not used here.
+    start = b"_" + text[1:] if text.startswith(b"x") and delimiter != "x" else text
+    frame = pl.read_csv(start, has_header=False, separator=delimiter, infer_schema=False)
 
     def unquoted(byte: int) -> Indices:
         found = _positions(text, byte)

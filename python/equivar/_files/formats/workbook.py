@@ -1,6 +1,7 @@
 """A sheet of an Excel workbook as a table of text."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -10,10 +11,15 @@ from ..messages import listed, quoted, require, say
 from ..table import NUMBER, Names, Table, Wanted, tidy
 from .cell_text import exact, rejoined
 from .header import TOP_ROWS, check_header, likely_header, named_header
-from .sheet_xml import Merge, SheetXml, read_sheet_xml
+from .sheet_xml import MOST_CELLS, Area, SheetXml, read_sheet_xml
 
 if TYPE_CHECKING:
     from fastexcel import ExcelReader
+
+_UNREADABLE = (
+    "the file cannot be read as a workbook: it is damaged, has a password, or is an archive or a "
+    "document of another kind"
+)
 
 
 class _Sheet(NamedTuple):
@@ -23,39 +29,91 @@ class _Sheet(NamedTuple):
     header: int
     has_names: bool
     xml: SheetXml
+    book: "ExcelReader"
 
 
-def read_workbook(data: bytes, wanted: Wanted, sheet: str | None) -> Table:
-    """Return the sheet that was asked for, or else the only one that can be meant."""
+def read_workbook(data: bytes, wanted: Wanted, sheet: str | None, visible: bool) -> Table:
+    """Return the sheet that was asked for, or else the only one that can be meant.
+
+    With `visible`, hidden columns are empty unless they are wanted by name.
+    """
     require("fastexcel", "cli")
     import fastexcel
 
     try:
         book = fastexcel.read_excel(data)
         names = book.sheet_names if sheet is None else [_sheet_name(book.sheet_names, sheet)]
-        sheets = (_load(book, data, name, wanted, sheet is None) for name in names)
-        chosen = _choose([each for each in sheets if each])
-        numbers = book.load_sheet(chosen.name, header_row=None, skip_rows=0, dtypes="float")
-    except fastexcel.FastExcelError as error:
-        cause = str(error).partition("\n")[0]
-        raise ValueError(f"the file cannot be read as a workbook: {cause}") from error
+        facts, sheets = {}, list[_Sheet]()
+        for name in names:
+            xml = read_sheet_xml(data, name, only_visible=sheet is None)
+            facts[name] = xml._replace(mended=None)
+            if xml.is_visible and not xml.far_cell:
+                own = fastexcel.read_excel(xml.mended) if xml.mended else book
+                sheets += filter(None, [_load(own, name, facts[name], wanted, sheet is None)])
+        chosen = _choose(sheets, facts)
+        numbers = chosen.book.load_sheet(chosen.name, header_row=None, skip_rows=0, dtypes="float")
+    except BaseException as error:
+        # A panic in the reader has a class that cannot be imported.
+        if not isinstance(error, fastexcel.FastExcelError) and "Panic" not in type(error).__name__:
+            raise
+        raise ValueError(_UNREADABLE) from error
+    if visible and not chosen.xml.is_xlsx:
+        raise ValueError("--visible can tell what is hidden only in an .xlsx file; save it as one")
 
     wording, start = f"row {{}} of sheet {quoted(chosen.name)}", chosen.header + 1
     check_header(chosen.top, chosen.header, wanted, wording.replace("{}", str(start), 1))
     if chosen.xml.has_errors:
         say("note", "the workbook has cells with errors such as #DIV/0!, which are read as empty")
+    if chosen.xml.strays:
+        say("note", f"left out as far to the right of the table: cell {listed(chosen.xml.strays)}")
     pairs = zip(chosen.cells[start:], pl.DataFrame(numbers)[start:], strict=True)
     merged: dict[int, list[range]] = {}
     for rows, columns in chosen.xml.merges:
         if len(rows) > 1 and rows.start >= start:
             merged.setdefault(columns.start, []).append(range(rows.start + 1, rows.stop + 1))
-    return Table(
+    table = Table(
         [tidy(cell) for cell in chosen.top[chosen.header]],
         [exact(*pair) for pair in pairs],
         lambda: np.arange(start, len(chosen.cells) + 1),
         wording,
         merged=merged,
+        hidden=chosen.xml.hidden_rows,
     )
+    unused = set()
+    if wanted.names and not wanted.with_others and chosen.has_names:
+        unused = {i for i, name in enumerate(table.names) if name and not wanted.includes(name)}
+    if unsaved := [cell for column, cell in chosen.xml.unsaved if column not in unused]:
+        say("note", _describe_unsaved(unsaved))
+    return _with_hidden_columns(table, chosen.xml, unused, wanted, visible)
+
+
+def _describe_unsaved(cells: list[str]) -> str:
+    return (
+        f"formulas with no saved value are read as empty: {len(cells):,}, from cell {cells[0]}; to "
+        "compute them, open the workbook in a spreadsheet program, recalculate it and save it"
+    )
+
+
+def _with_hidden_columns(
+    table: Table, xml: SheetXml, unused: set[int], wanted: Wanted, visible: bool
+) -> Table:
+    """Point out the hidden columns that might be tested unasked, or else empty them."""
+    hidden = [
+        i
+        for i, name in enumerate(table.names)
+        if any(i in span for span in xml.hidden_columns)
+        and not (i in unused or wanted.includes(name))
+        and table.floats(i).count()
+    ]
+    if not hidden:
+        return table
+    names = listed([table.names[i] or f"column {i + 1}" for i in hidden])
+    if not visible:
+        say("note", f"hidden columns are read like any other: {names}; --visible leaves them out")
+        return table
+    say("note", f"left out as hidden: {names}")
+    table = table.with_columns({i: table.columns[i].clear(table.height) for i in hidden})
+    return replace(table, names=[name * (i not in hidden) for i, name in enumerate(table.names)])
 
 
 def _sheet_name(names: list[str], sheet: str) -> str:
@@ -67,7 +125,7 @@ def _sheet_name(names: list[str], sheet: str) -> str:
 
 
 def _load(
-    book: "ExcelReader", data: bytes, name: str, wanted: Wanted, only_visible: bool
+    book: "ExcelReader", name: str, xml: SheetXml, wanted: Wanted, only_visible: bool
 ) -> _Sheet | None:
     # skip_rows=0 keeps empty rows at the top, so that rows keep their numbers.
     sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
@@ -77,7 +135,6 @@ def _load(
     if any(column.str.contains("\0", literal=True).any() for column in cells.head(TOP_ROWS)):
         cells = pl.DataFrame([rejoined(column) for column in cells])
     top = [[cell or "" for cell in row] for row in cells.head(TOP_ROWS).rows()]
-    xml = read_sheet_xml(data, name)
     merges = [
         m for m in xml.merges if m.rows.start < len(top) and 0 <= m.columns.start < sheet.width
     ]
@@ -86,10 +143,10 @@ def _load(
         return None
     _spread_names(top, header, merges, cells)
     has_names = bool(wanted.names) and wanted.is_met_by(top[header])
-    return _Sheet(name, cells, top, header, has_names, xml)
+    return _Sheet(name, cells, top, header, has_names, xml, book)
 
 
-def _header(top: list[list[str]], merges: list[Merge], wanted: Wanted) -> int | None:
+def _header(top: list[list[str]], merges: list[Area], wanted: Wanted) -> int | None:
     """Return the header's last row, to which the names of cells merged downwards are moved."""
     lowered = [list(row) for row in top]
     for rows, columns in merges:
@@ -114,7 +171,7 @@ def _header(top: list[list[str]], merges: list[Merge], wanted: Wanted) -> int | 
 
 
 def _spread_names(
-    top: list[list[str]], header: int, merges: list[Merge], cells: pl.DataFrame
+    top: list[list[str]], header: int, merges: list[Area], cells: pl.DataFrame
 ) -> None:
     """Give a wide cell's name to all the filled columns under it, and to twins under it."""
     names = top[header]
@@ -127,10 +184,22 @@ def _spread_names(
                 names[i] = f"{top[rows.start][columns.start]} / {names[i]}"
 
 
-def _choose(sheets: list[_Sheet]) -> _Sheet:
-    sheets = [sheet for sheet in sheets if sheet.has_names] or sheets
-    if not sheets:
-        raise ValueError("found no sheet with two or more columns")
+def _choose(sheets: list[_Sheet], facts: dict[str, SheetXml]) -> _Sheet:
+    named = [sheet for sheet in sheets if sheet.has_names]
+    for name, xml in facts.items():
+        if xml.far_cell:
+            cause = (
+                f"sheet {quoted(name)} reaches out to {xml.far_cell}, and so spans more than "
+                f"{MOST_CELLS:,} cells, nearly all empty"
+            )
+            if not named:
+                other = ", or choose another sheet with --sheet" if sheets else ""
+                raise ValueError(f"{cause}; delete what lies that far out{other}")
+            say("note", f"{cause}; it was not read")
+    if not (sheets := named or sheets):
+        unsaved = [cell for xml in facts.values() for _, cell in xml.unsaved]
+        cause = f"; {_describe_unsaved(unsaved)}" if unsaved else ""
+        raise ValueError(f"found no sheet with two or more columns{cause}")
     if len(sheets) > 1:
         names = listed([sheet.name for sheet in sheets])
         raise ValueError(f"the workbook has tables on the sheets {names}; choose one with --sheet")

@@ -23,6 +23,33 @@ def with_gaps_read(
     return _without_bare_na(table, position, spared)
 
 
+def with_labels_handed_down(table: Table, dropped: list[int], positions: Sequence[int]) -> Table:
+    """Copy a label that also stands for the rows below it to the first of them that is to stay."""
+    stays = table.filled_rows().scatter(dropped, False).arg_true().to_numpy()
+    for position in () if table.typed else positions:
+        cells = table.columns[position]
+        others = [i for i in range(len(table.names)) if i != position]
+        is_ditto = cells.is_in(_DITTO).fill_null(False)
+        remarks = _remarks(table, position, dropped)
+        heads_runs = _heads_runs(table.without(remarks), position, others)
+        merged = {span.start: span for span in table.merged.get(position, ())}
+        labels = cells.set(is_ditto, None)
+        for row in set(dropped) - set(remarks):
+            below = stays[np.searchsorted(stays, row) :][:1].tolist()
+            if below and labels[row] and labels[row + 1 : below[0] + 1].count() == 0:
+                in_merge = table.number(below[0]) in merged.get(table.number(row), ())
+                if heads_runs or in_merge or is_ditto[below[0]]:
+                    cells = cells.clone().scatter(below, labels[row])
+        table = table.with_columns({position: cells})
+    return table
+
+
+def _remarks(table: Table, position: int, rows: list[int]) -> list[int]:
+    """Return those of the rows that have nothing outside this column, as a remark has not."""
+    others = [~is_blank(cells[rows]) for i, cells in enumerate(table.columns) if i != position]
+    return [row for row, *filled in zip(rows, *others, strict=True) if not any(filled)]
+
+
 def _without_bare_na(table: Table, position: int, spared: Sequence[str]) -> Table:
     """Return the table with no label where R wrote one as missing: NA, bare among quoted text."""
     cells, name = table.columns[position], table.names[position]
@@ -69,7 +96,7 @@ def _with_labels_filled(table: Table, position: int, values: Sequence[int]) -> T
             start, stop = np.searchsorted(numbers, [span.start, span.stop])
             source[start:stop] = start
         filled, what = cells.gather(source), f"merged cells in column {name} label all their rows"
-    elif _heads_runs(table, cells, values):
+    elif _heads_runs(table, position, values):
         filled, what = (
             cells.fill_null(strategy="forward"),
             f"empty cells in column {name} take the label above",
@@ -80,11 +107,12 @@ def _with_labels_filled(table: Table, position: int, values: Sequence[int]) -> T
     return table.with_columns({position: filled.set(~table.filled_rows(), None)})
 
 
-def _heads_runs(table: Table, cells: pl.Series, values: Sequence[int]) -> bool:
+def _heads_runs(table: Table, position: int, values: Sequence[int]) -> bool:
     """Whether each label is written only once, at the top of several rows, from the first on.
 
     That is what becomes of merged cells in CSV, and how people type tables.
     """
+    cells = table.columns[position]
     if 2 * cells.count() > len(cells):
         return False
     observed = np.logical_or.reduce([(~is_blank(table.columns[i])).to_numpy() for i in values])

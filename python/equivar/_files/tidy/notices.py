@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import polars as pl
 
-from ..messages import listed, quoted, say, typed
+from ..messages import flag, listed, quoted, say
 from ..table import MISSING, Table, first, is_blank
 from ..values.labels import PLAIN_NUMBER, Labels
 
@@ -82,11 +82,8 @@ def note_odd_labels(labels: list[str], name: str, kind: str = "group") -> None:
     column, spellings, twins = quoted(name), dict[object, str](), []
     for label in labels:
         if label.lower() in MISSING:
-            flag = f"--missing={label}" if label == "--" else f"--missing {typed([label])}"
-            say(
-                "note",
-                f"{quoted(label)} in column {column} was taken as a {kind}; {flag} leaves it out",
-            )
+            way_out = f"{flag('--missing', label)} leaves it out"
+            say("note", f"{quoted(label)} in column {column} was taken as a {kind}; {way_out}")
         # A report lists its groups, where 7 beside 7.0 is plain to see, but not its blocks.
         spelling = label.casefold() if kind == "group" else _meaning(label)
         if (other := spellings.setdefault(spelling, label)) != label:

@@ -11,6 +11,7 @@ from typing import Generic, NamedTuple, TypeVar
 from ..clues.columns import Column
 from ..clues.edge_rows import EdgeRun, Footer
 from ..clues.hinted_rows import HintedRow
+from ..clues.layouts import Summaries, Tally
 
 Subject = TypeVar("Subject")
 
@@ -56,6 +57,17 @@ FOOTERS = (
     Rule(Footer.follows_summary, STOP),
     Rule(Footer.is_captioned_misfit, STOP),
     Rule(Footer.is_far_out, NOTE),
+)
+
+# Tables whose rows are not one observation each.
+SUMMARY_TABLES = (
+    Rule(Summaries.has_statistic_in_each_row, STOP, "a statistic such as the mean in each row"),
+    Rule(Summaries.has_statistic_in_each_column, STOP, "columns of means, deviations or sizes"),
+    Rule(Summaries.tests_statistics, NOTE, "the means, deviations or sizes of samples"),
+)
+TALLIES = (
+    Rule(Tally.is_named_frequency, NOTE),
+    Rule(Tally.is_unnamed_frequency, NOTE),
 )
 
 # Columns of a table in which each column is a group. --as-is skips the last two parts.

@@ -29,10 +29,12 @@ def without_summaries(
     groups: Sequence[int] = (),
     keys: Sequence[int] = (),
     spared: Collection[str] = (),
+    keep: str = "--as-is",
 ) -> Table:
     """Return the table less its summary rows, or the table itself if it has none.
 
     `values` are the numbers of the columns in use. The labels in `spared` are known to be groups.
+    `keep` has the flags that would keep a doubtful row.
     """
     grid = Grid(table, values, groups, keys)
     if not grid.height or not values:
@@ -51,9 +53,11 @@ def without_summaries(
         findings.append(_judged(FOOTERS, last))
 
     if doubtful := _tested(grid, _rows(findings, STOP) - sure):
+        # --as-is would bring back the sure ones too, so the advice has to name those.
+        drop_sure = f" {_drop_rows(grid, sorted(sure))}" if sure else ""
         raise ValueError(
             f"{_describe(grid, doubtful, findings, hints)} may be a summary or data; leave out "
-            f"with {_drop_rows(grid, doubtful)}, or keep every row with --as-is"
+            f"with {_drop_rows(grid, doubtful)}, or keep with {keep}{drop_sure}"
         )
     if not sure:
         if possible := _tested(grid, _rows(findings, NOTE)):
@@ -66,7 +70,7 @@ def without_summaries(
     gone = grid.origin[sorted(sure)].tolist()
     kept = pl.repeat(True, table.height, eager=True).scatter(gone, False)
     rest = {i: numbers.filter(kept) for i, numbers in values.items()}
-    return without_summaries(table.without(gone), rest, groups, keys, spared)
+    return without_summaries(table.without(gone), rest, groups, keys, spared, keep)
 
 
 def _judged(rules: Iterable[Rule[Any]], suspect: HintedRow | EdgeRun | Footer) -> _Finding:

@@ -1,13 +1,15 @@
 """Which columns are samples, when the command line does not say."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from ..clues.columns import Column, side_notes
+from ..clues.layouts import is_cross_table
 from ..clues.profiles import Profile
-from ..messages import listed, quoted, say, typed
+from ..messages import flag, listed, quoted, say, typed
 from ..table import Table, first, is_blank
 from . import rules
+from .layouts import find_counts
 from .rules import first_rule
 
 
@@ -19,6 +21,14 @@ class Choice(NamedTuple):
     profiles: list[Profile]
     as_is: bool
     """Whether the user vouches for every column of numbers that has a name."""
+    known: Collection[int]
+    """The columns that were not up for choice: those of blocks, and further replicates."""
+
+    def as_is_flags(self) -> str:
+        """Return the flags that keep every row, and yet bring back no column of numbers."""
+        if any(self.profiles[i].name and len(self.profiles[i].numbers) for i in self.left_out):
+            return f"--as-is --groups {_names(self.samples.values())}"
+        return "--as-is"
 
     def measured(self) -> list[int]:
         """Return the samples' positions, but for columns that count the rows: no one sums those."""
@@ -26,25 +36,22 @@ class Choice(NamedTuple):
         return [i for i in self.samples if i not in counters] or list(self.samples)
 
 
-def choose_columns(table: Table, as_is: bool, labels: Collection[int] = ()) -> Choice:
-    """Sort the columns, without a word to the user: summary rows may still be among the data.
-
-    Those at `labels` are known to name blocks or pairs.
-    """
+def choose_columns(table: Table, as_is: bool, known: Collection[int]) -> Choice:
+    """Sort the columns, without a word to the user: summary rows may still be among the data."""
     profiles = [Profile(table, i) for i in range(len(table.names))]
     left_out = {i: rules.SIDE_NOTE for i in side_notes(profiles) if not (as_is and table.names[i])}
     for i, own in enumerate(profiles):
         if i not in left_out and (rule := first_rule(rules.WIDE_NOT_NUMBERS, Column(own))):
             left_out[i] = rule.wording
-    left_out = {i: kind for i, kind in left_out.items() if i not in labels}
-    unused = left_out.keys() | labels
+    left_out = {i: kind for i, kind in left_out.items() if i not in known}
+    unused = left_out.keys() | known
     samples = {i: own for i, own in enumerate(profiles) if own.name and i not in unused}
     measured = [own for own in samples.values() if own.role is None and len(own.numbers)]
     for i, own in [] if as_is else list(samples.items()):
         if rule := first_rule(rules.WIDE_NOT_SAMPLES, Column(own, samples.values(), measured)):
             left_out[i] = rule.wording
             del samples[i]
-    return Choice(samples, left_out, profiles, as_is)
+    return Choice(samples, left_out, profiles, as_is, known)
 
 
 def confirm_columns(table: Table, choice: Choice) -> list[int]:
@@ -82,26 +89,47 @@ def _doubt(choice: Choice) -> None:
     """Stop at columns that are probably not observations, and note those that may not be."""
     samples = [own for own in choice.samples.values() if len(own.numbers)]
     labels = [choice.profiles[i] for i, kind in choice.left_out.items() if kind == rules.TEXT]
+    if samples and is_cross_table(scale := choice.profiles[0], [s for s in samples if s.position]):
+        say(
+            "note",
+            f"if the other columns count how often each {quoted(scale.name)} occurred, they "
+            "are no observations: stack them into one column, and name that with --counts",
+        )
     for own in sorted(labels, key=lambda own: own.role != "group"):
         if samples and Column(own, samples).names_groups():
             raise _long_table(own, samples, "the names of groups")
     for own in sorted(samples, key=lambda own: own.role != "group"):
-        column = Column(own, samples)
-        if not column.may_be_doubted() or not (rule := first_rule(rules.WIDE_DOUBTS, column)):
+        if not (rule := _doubt_about(own, samples)):
             continue
         if rule.outcome is rules.STOP:
             refusal = _long_table if rule.wording == rules.GROUP_CODES else _not_observations
-            raise refusal(own, column.others, rule.wording)
+            raise refusal(own, Column(own, samples).others, rule.wording)
         doubt = rule.wording.format(leave="--groups can leave it out")
         say("note", f"column {quoted(own.name)} was taken as a group, but {doubt}")
     if len(samples) > 2 and (statistic := Column(samples[-1], samples).unnamed_row_statistic()):
         raise _not_observations(samples[-1], samples[:-1], f"the {statistic} of other columns")
 
 
+def _doubt_about(own: Profile, samples: list[Profile]) -> rules.Rule[Column] | None:
+    column = Column(own, samples)
+    return first_rule(rules.WIDE_DOUBTS, column) if column.may_be_doubted() else None
+
+
+def _trusted(samples: list[Profile]) -> list[Profile]:
+    """Return those that advice may name. --groups asks no questions about what it is given."""
+    doubts = ((own, _doubt_about(own, samples)) for own in samples)
+    return [own for own, rule in doubts if not rule or rule.outcome is not rules.STOP]
+
+
+def _names(columns: Iterable[Profile]) -> str:
+    return typed([own.name for own in sorted(columns, key=lambda own: own.position)])
+
+
 def _not_observations(own: Profile, others: list[Profile], content: str) -> ValueError:
-    ways = "test every column with --as-is"
-    if len(others) > 1:
-        ways = f"leave it out with --groups {typed([other.name for other in others])}, or {ways}"
+    trusted = _trusted(others)
+    ways = f"test it all the same with --groups {_names([own, *trusted])}"
+    if len(trusted) > 1:
+        ways = f"leave it out with --groups {_names(trusted)}, or {ways}"
     return ValueError(f"column {quoted(own.name)} looks like {content}, not observations; {ways}")
 
 
@@ -109,13 +137,17 @@ def _long_table(group: Profile, others: list[Profile], content: str) -> ValueErr
     def rank(own: Profile) -> tuple[bool, bool, int]:
         return own.role is None, not (own.is_planned or own.counts_rows), own.levels
 
-    value = max(others, key=rank)
-    names = [other.name for other in others if rank(other)[:2] == (True, True)]
-    otherwise = "test every column with --as-is" if len(group.numbers) else ""
-    if len(names) > 1:
-        otherwise = f"compare the columns with --groups {typed(names)}"
-    return ValueError(
-        f"column {quoted(group.name)} looks like {content}, not observations; use "
-        f"--value {typed([value.name])} --group {typed([group.name])}"
-        + (f", or {otherwise}" if otherwise else "")
-    )
+    start = f"column {quoted(group.name)} looks like {content}, not observations; use"
+    for value in others[:2]:
+        if counts := find_counts(value, [group.cells], [c for c in others if c is not value]):
+            return ValueError(
+                f"{start} {flag('--value', value.name)} {flag('--group', group.name)}, and if "
+                f"{quoted(counts.name)} says how often each value occurred, add "
+                f"{flag('--counts', counts.name)}"
+            )
+    ways = f"{flag('--value', max(others, key=rank).name)} {flag('--group', group.name)}"
+    if len(plain := [own for own in _trusted(others) if rank(own)[:2] == (True, True)]) > 1:
+        ways += f" or another --value, or compare the columns with --groups {_names(plain)}"
+    elif len(group.numbers):
+        ways += f", or test it as a group with --groups {_names([group, *(plain or others)])}"
+    return ValueError(f"{start} {ways}")

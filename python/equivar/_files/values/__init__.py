@@ -1,4 +1,5 @@
 """From cells to what they stand for. Start at `numbers`.
 
-`missing` applies --missing, `labels` reads groups and keys, and `dates` puts labels in time order.
+`missing` applies --missing and points out codes, `limits` knows values too small or too large to
+measure, `counts` checks --counts, `labels` reads groups and keys, and `dates` puts them in order.
 """

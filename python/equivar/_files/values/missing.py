@@ -1,13 +1,18 @@
-"""Cells that stand for no value, because --missing says so."""
+"""Cells that stand for no value, because --missing says so, and numbers that may."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
-from ..messages import listed, say
-from ..table import Table, tidy
+from ..._inputs.missing_codes import missing_codes
+from ..messages import flag, listed, quoted, say
+from ..table import Table, first, tidy
+from .limits import DANGER, is_beyond_limit
 from .numbers import roughly
+
+# A value that a row stands for this often is as good as repeated any number of times.
+_MANY_TIMES = 20
 
 
 def with_missing(
@@ -36,7 +41,71 @@ def with_missing(
         changed[i] = cells
     if unused and not quiet:
         say("note", f"no cell in use is {listed(list(unused))}, which --missing names")
+    if (beyond := [w for w in words if w not in unused and is_beyond_limit(w)]) and not quiet:
+        say(
+            "note",
+            f"if {listed(beyond)} marks values beyond a limit of detection, beware: {DANGER}",
+        )
     return table.with_columns(changed)
+
+
+def note_odd_values(
+    table: Table,
+    variables: Sequence[dict[int, pl.Series]],
+    labels: Sequence[int],
+    used: pl.Series | None = None,
+    counts: pl.Series | None = None,
+) -> None:
+    """Say where each column is first infinite, and which numbers look like codes such as -999.
+
+    Each variable has the numbers of one column, or of all the columns of a wide table.
+    """
+    coded: dict[float, set[int]] = {}
+    numbers = {i: column for variable in variables for i, column in variable.items()}
+    for i, column in numbers.items():
+        if column.dtype.is_float() and (row := first(column.is_infinite())) is not None:
+            say("note", f"{table.place(row)}: column {quoted(table.names[i])} is infinite")
+    for variable in variables:
+        values = np.concatenate([column.to_numpy() for column in variable.values()])
+        if used is not None and (counts is not None or not used.all()):
+            times = 1 if counts is None else counts.clip(0, _MANY_TIMES).to_numpy().astype(int)
+            values = np.repeat(values, used.to_numpy() * times)
+        for code in missing_codes(values):
+            coded.setdefault(code, set()).update(variable)
+    if coded:
+        say("note", _describe_codes(table, coded, numbers, labels))
+
+
+def _describe_codes(
+    table: Table, coded: dict[float, set[int]], numbers: dict[int, pl.Series], labels: Sequence[int]
+) -> str:
+    """Name the codes and the flag, and any column where the flag would take true values too."""
+    words, rows, columns, clashes = [], [], dict[str, None](), dict[str, None]()
+    for code, positions in sorted(coded.items()):
+        word = str(int(code)) if code.is_integer() and abs(code) < 1e16 else repr(code)
+        for i in (*numbers, *labels):
+            if (row := first(_equals(table.columns[i], numbers.get(i), word))) is not None:
+                (columns if i in positions else clashes)[table.names[i]] = None
+                if i in positions:
+                    rows.append(row)
+                    # With a mark between its thousands, it is found only as it is written.
+                    cell = table.columns[i].slice(row, 1)
+                    is_found = _equals(cell, roughly(cell), word).all()
+                    words.append(word if is_found else tidy(str(cell[0])))
+    words = list(dict.fromkeys(words))
+    flags = " ".join(flag("--missing", word) for word in words)
+    found = (
+        f"{table.place(min(rows, default=0))}: {', '.join(words)} in column {listed(list(columns))}"
+    )
+    text = f"{found} was taken as a value; if it stands for none"
+    if len(words) > 1:
+        text = f"{found} were taken as values; if they stand for none"
+    if clashes:
+        return (
+            f"{text}, empty those cells in the file. {flags} would also take what may be true "
+            f"values or labels from column {listed(list(clashes))}"
+        )
+    return f"{text}, use {flags}"
 
 
 def _equals(cells: pl.Series, numbers: pl.Series | None, word: str) -> pl.Series:

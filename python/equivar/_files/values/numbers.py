@@ -3,17 +3,17 @@
 import re
 from collections.abc import Sequence
 
-import numpy as np
 import polars as pl
 
-from ..messages import quoted, say
+from ..messages import flag, quoted
 from ..table import MISSING, Table, first
+from .limits import DANGER, is_beyond_limit
 
 _OTHER = {".": ",", ",": "."}
 # Either a decimal fraction or a count of thousands.
 _AMBIGUOUS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _SPACED_THOUSANDS = r"^[-+]?[1-9]\d{0,2}([\s'\x{2019}]\d{3})+([.,]\d*)?$"
-_NINES = re.compile(r"-99|-?9{3,6}|-?9{3,4}\.99?")
+PLUS_MINUS = re.compile(r"\d\s*(±|\+/?-)\s*\d")
 _CHOOSE = "say which is the decimal mark with --decimal point or --decimal comma"
 
 
@@ -58,32 +58,15 @@ def roughly(cells: pl.Series, plain: pl.Series | None = None) -> pl.Series:
     return floats.fill_nan(None)
 
 
-def note_odd_values(table: Table, positions: Sequence[int], columns: list[pl.Series]) -> None:
-    """Say where each column is first infinite, and where it has a code such as -999."""
-    for i, numbers in zip(positions, columns, strict=True):
-        if numbers.dtype.is_float() and (row := first(numbers.is_infinite())) is not None:
-            say("note", f"{table.place(row)}: column {quoted(table.names[i])} is infinite")
-        for code in _codes(numbers):
-            place = table.place(first(numbers == code) or 0)
-            say(
-                "note",
-                f"{place}: {code:g} in column {quoted(table.names[i])} was taken as a value; if it "
-                f"stands for none, use --missing={code:g}",
-            )
-
-
-def _codes(numbers: pl.Series) -> list[float]:
-    """Return the extremes that are all nines, and lie beyond the rest by more than its range."""
-    ends = {end for end in (numbers.min(), numbers.max()) if isinstance(end, int | float)}
-    codes = sorted(end for end in ends if _NINES.fullmatch(f"{end:.7g}"))
-    if not codes:
-        return []
-    values = numbers.drop_nulls().cast(pl.Float64).to_numpy()
-    rest = values[~np.isin(values, codes)]
-    if len(rest) < 4:
-        return []
-    low, high = float(rest.min()), float(rest.max())
-    return [code for code in codes if not 2 * low - high <= code <= 2 * high - low]
+def of_one_type(columns: list[pl.Series]) -> pl.Series:
+    """Return columns of numbers one after another."""
+    dtypes = {column.dtype for column in columns}
+    if len(dtypes) > 1 and all(dtype.is_integer() for dtype in dtypes):
+        columns = [column.cast(pl.Int128) for column in columns]
+    elif len(dtypes) > 1:
+        # By way of its text, a single-precision number keeps the decimals that it stands for.
+        columns = [column.cast(pl.String).cast(pl.Float64) for column in columns]
+    return pl.concat(columns)
 
 
 def _typed(table: Table, position: int) -> pl.Series:
@@ -130,6 +113,22 @@ def _refuse(table: Table, position: int, row: int, cause: str) -> ValueError:
     return ValueError(f"{table.place(row)}: {cell} in column {name} {cause}")
 
 
+def _not_a_number(cell: str, row: int) -> str:
+    """Say what is wrong with a cell, and offer only those ways out that keep the answer right."""
+    if is_beyond_limit(cell):
+        return (
+            f"is not a number, and seems to mark a value beyond a limit of detection; {DANGER}. "
+            "Use the instrument's raw readings, or a method for censored data"
+        )
+    if PLUS_MINUS.search(cell):
+        return "is not a number but a summary; a test of spread needs the observations behind it"
+    return (
+        f"is not a number; correct it, or use --drop-rows {row} if the row holds no observation, "
+        f"or {flag('--missing', cell[:60])} if nothing was measured. Neither is right for a value "
+        "that was too small or too large to measure"
+    )
+
+
 def _tidy(table: Table, position: int, cells: pl.Series) -> pl.Series:
     """Leave only numbers, whose points and commas are still to be understood."""
     rows = _unreadable(cells).arg_true()
@@ -142,8 +141,8 @@ def _tidy(table: Table, position: int, cells: pl.Series) -> pl.Series:
     odd = joined.zip_with(odd.str.contains(_SPACED_THOUSANDS), odd)
     odd = odd.set(odd.str.to_lowercase().is_in(MISSING), None)
     if (bad := first(_unreadable(odd.str.replace_all("[.,]", "")))) is not None:
-        ways = f"use --missing if it means no value, or --drop-rows {table.number(rows[bad])}"
-        raise _refuse(table, position, rows[bad], f"is not a number; {ways}")
+        cause = _not_a_number(cells[rows[bad]].strip(), table.number(rows[bad]))
+        raise _refuse(table, position, rows[bad], cause)
     spread = pl.repeat(None, len(cells), dtype=pl.UInt32, eager=True)
     spread.scatter(rows, pl.int_range(len(rows), dtype=pl.UInt32, eager=True))
     return odd.gather(spread).zip_with(spread.is_not_null(), cells)
