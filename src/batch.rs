@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use crate::data::{Row, Table, sort_rows};
 use crate::kernels::sort::Network;
 use crate::methods::common::Started;
+use crate::methods::dispersion::Dispersions;
 use crate::methods::{self, designs};
 use crate::null::interval::screened::KeptDraws;
 use crate::null::screen::Comparison;
@@ -23,6 +24,9 @@ const READ_TOGETHER: usize = 16;
 /// Each row's outcome. No row's outcome depends on the others.
 pub fn test(context: Context, spec: &Spec, table: &Table) -> Work<Vec<Outcome>> {
     by_chunks(context, spec, table, |context, rows| {
+        if let Some(mut tests) = Dispersions::new(spec, table) {
+            return rows.iter().map(|&row| tests.test(context, row)).collect();
+        }
         let mut started = if !spec.is_designed() {
             each_row(context, spec, table, rows, |row| match row {
                 Ok(row) => methods::start(context, spec, row),
@@ -41,7 +45,9 @@ pub fn test(context: Context, spec: &Spec, table: &Table) -> Work<Vec<Outcome>> 
 /// Each row's confidence limits; NaN for a row that has no result.
 pub fn intervals(context: Context, spec: &Spec, table: &Table, alpha: f64) -> Work<Vec<[f64; 2]>> {
     by_chunks(context, spec, table, |context, rows| {
-        if spec.is_designed() {
+        if let Some(mut tests) = Dispersions::new(spec, table) {
+            return rows.iter().map(|&row| tests.interval(context, row, alpha)).collect();
+        } else if spec.is_designed() {
             let mut draws = BlockDraws::new(spec.seed, spec.resamples, true);
             let limits = |&row| designs::interval(context, spec, table, row, alpha, &mut draws);
             return rows.iter().map(limits).collect();
@@ -57,7 +63,9 @@ pub fn intervals(context: Context, spec: &Spec, table: &Table, alpha: f64) -> Wo
 
 /// What the test compares with the observed value, on `count` relabellings of the first row.
 pub fn null_sample(context: Context, spec: &Spec, table: &Table, count: usize) -> Work<Vec<f64>> {
-    if spec.is_designed() {
+    if let Some(tests) = Dispersions::new(spec, table) {
+        return tests.null_sample(context, count);
+    } else if spec.is_designed() {
         return designs::null_sample(context, spec, table, count);
     }
     match first_row(context, table, spec.omit_nan, spec.fewest_values())? {
@@ -66,6 +74,20 @@ pub fn null_sample(context: Context, spec: &Spec, table: &Table, count: usize) -
         }
         _ => Ok(Vec::new()),
     }
+}
+
+/// For `dispersion`, the residual of every value, row after row. It is NaN for a missing value, and
+/// in a row whose design has a fault.
+pub fn residuals(context: Context, spec: &Spec, table: &Table) -> Work<Vec<f64>> {
+    let (mut all, Some(mut tests)) = (Vec::new(), Dispersions::new(spec, table)) else {
+        return Ok(Vec::new());
+    };
+    for row in 0..table.rows() {
+        let mut found = tests.residuals(context, row)?.into_iter();
+        let mut own = |value: &f64| if value.is_nan() { None } else { found.next() };
+        all.extend(table.samples(row).flatten().map(|value| own(value).unwrap_or(f64::NAN)));
+    }
+    Ok(all)
 }
 
 /// The first row, with its groups sorted.
@@ -166,9 +188,10 @@ fn by_chunks<R: Send + Copy>(
         chunks.push(rest.split_off(..len).unwrap_or_default());
     }
 
-    let resamples =
-        matches!(spec.test, Test::Baker(_) | Test::Scores(_) | Test::SquaredDeviations { .. })
-            && spec.method != Method::Asymptotic;
+    let resamples = matches!(
+        spec.test,
+        Test::Baker(_) | Test::Scores(_) | Test::SquaredDeviations { .. } | Test::Dispersion(_)
+    ) && spec.method != Method::Asymptotic;
     let cost = 10.0 * all_values as f64
         + if resamples { 20.0 * spec.resamples as f64 * rows as f64 } else { 0.0 };
     let (outer, inner) = if few {

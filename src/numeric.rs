@@ -2,6 +2,9 @@
 //! on every platform.
 
 pub const EPS: f64 = f64::EPSILON;
+/// Samplers steer by scores that are rounded to whole steps. This multiplies every step, so that
+/// data on a grid does not fall on the edges between steps.
+pub const OFF_GRID: f64 = 0.917_152_334_621_7;
 
 /// A sum in eight stripes: fast, and in one order on every machine.
 #[inline(always)]
@@ -43,6 +46,12 @@ pub fn extremes(values: &[f64]) -> (f64, f64) {
 pub fn nearest(value: f64) -> f64 {
     const SHIFT: f64 = (3u64 << 51) as f64;
     (value + SHIFT) - SHIFT
+}
+
+/// A value in steps so wide that its rounding errors do not show.
+#[inline(always)]
+pub fn coarse(value: f64) -> i64 {
+    nearest(value * (OFF_GRID * f64::from(1 << 22))) as i64
 }
 
 /// An integer that orders as `value` does, with neighbouring floats one apart.

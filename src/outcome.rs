@@ -10,6 +10,8 @@ bitflags::bitflags! {
         const UNDEFINED = 1 << 1;
         const BLOCKS_LEFT_OUT = 1 << 15;
         const PAIRS_LEFT_OUT = 1 << 22;
+        const CELLS_LEFT_OUT = 1 << 35;
+        const FITTED_EXACTLY = 1 << 36;
         const TOO_SMALL = 1 << 2;
         const FEW_RESAMPLES = 1 << 3;
         const NO_HITS = 1 << 4;
@@ -74,12 +76,33 @@ pub enum Fault {
     NoBlocks {
         fewest: usize,
     },
+    /// No block has so many values of this group and of another.
+    NoCell {
+        group: usize,
+        fewest: usize,
+    },
+    /// This group shares no block with another.
+    Apart(usize),
+    /// The trend has one value in each block.
+    ConstantTrend,
+    /// With the blocks and the earlier covariates, this one determines a tested column.
+    Determined {
+        covariate: usize,
+    },
+    /// The fit leaves no residual: from this covariate on, or even without any.
+    NoResidual {
+        covariate: Option<usize>,
+    },
+    /// With this covariate, the design would take too much memory.
+    TooManyColumns {
+        covariate: usize,
+    },
 }
 
 /// How much of a row a test on blocks or pairs could use.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Used {
-    /// The values of each group.
+    /// The values of the first group, and of the others.
     pub sizes: [u32; 2],
     /// Blocks, or pairs.
     pub blocks: u32,
@@ -141,10 +164,13 @@ pub struct Details {
     /// The half-widths of Jha's windows.
     pub windows: [u32; 2],
     pub used: Option<Used>,
+    /// The first covariate that adds nothing, and the number of those.
+    pub redundant: [u32; 2],
 }
 
 impl Details {
-    pub const NONE: Self = Self { total: f64::NAN, selected: None, windows: [0; 2], used: None };
+    pub const NONE: Self =
+        Self { total: f64::NAN, selected: None, windows: [0; 2], used: None, redundant: [0; 2] };
 }
 
 #[derive(Clone, Copy, Debug)]

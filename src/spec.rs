@@ -48,6 +48,17 @@ pub struct Jha {
     pub pooled: bool,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Dispersion {
+    pub robust: bool,
+    /// Under the null hypothesis, the ratio of variances, or their factor for one unit of a trend.
+    pub ratio: f64,
+    /// Whether there is one sample, which has a trend.
+    pub trend: bool,
+    /// The relative standard error that a tail estimate aims at.
+    pub tail_error: f64,
+}
+
 /// A test of the largest of several variances.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Largest {
@@ -60,6 +71,7 @@ pub enum Test {
     Baker(Baker),
     Scores(ScoreTest),
     SquaredDeviations { ratio: f64 },
+    Dispersion(Dispersion),
     Sadowski,
     Jha(Jha),
     F,
@@ -171,6 +183,7 @@ impl Spec {
         match self.test {
             Test::Baker(Baker { ratio, .. })
             | Test::SquaredDeviations { ratio }
+            | Test::Dispersion(Dispersion { ratio, .. })
             | Test::Bonett { ratio } => ratio,
             _ => 1.0,
         }
@@ -188,11 +201,11 @@ impl Spec {
     pub fn ruled_out_by(&self, groups: usize) -> Option<&'static str> {
         let known = self.known_centres().len();
         match &self.test {
+            Test::Dispersion(Dispersion { trend: true, .. }) => (groups != 1).then_some("trend"),
             _ if groups < 2 => Some("samples"),
             _ if known != 0 && known != groups => Some("center"),
             _ if groups == 2 => None,
-            _ if self.design == Design::Paired => Some("paired"),
-            _ if self.design == Design::Blocked => Some("blocks"),
+            Test::Baker(_) if self.design == Design::Blocked => Some("blocks"),
             Test::Scores(ScoreTest::Rmd) | Test::Jha(_) | Test::F | Test::Bonett { .. } => {
                 Some("test")
             }

@@ -16,6 +16,7 @@ __all__ = [
     "median_rank_sample",
     "null_sample",
     "number_hashes",
+    "residuals",
     "sadowski_pvalue",
     "sadowski_tail",
     "scale_ratios",
@@ -43,6 +44,7 @@ def intervals(
     request: Request, data: Data, runner: _Runner, alpha: float
 ) -> tuple[_Floats, _Floats]: ...
 def null_sample(request: Request, data: Data, runner: _Runner, count: int) -> _Floats: ...
+def residuals(request: Request, data: Data, runner: _Runner) -> _Floats: ...
 def scale_ratios(
     procedure: Procedure, data: Data, runner: _Runner
 ) -> tuple[Ratios, Fault | None]: ...

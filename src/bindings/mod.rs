@@ -99,6 +99,17 @@ mod core {
     }
 
     #[pyfunction]
+    fn residuals<'py>(
+        py: Python<'py>,
+        request: Request,
+        data: Data<'py>,
+        runner: Runner,
+    ) -> PyResult<Column<'py, f64>> {
+        let (spec, table) = (request.spec(data.precision())?, data.table()?);
+        Ok(runner.run(py, |context| batch::residuals(context, &spec, &table))?.into_pyarray(py))
+    }
+
+    #[pyfunction]
     fn scale_ratios<'py>(
         py: Python<'py>,
         procedure: Procedure,

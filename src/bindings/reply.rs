@@ -95,6 +95,15 @@ impl From<Fault> for NamedFault {
             Fault::UnequalSizes => of("unequal-sizes", 0),
             Fault::UnequalPairs => of("unequal-pairs", 0),
             Fault::RepeatedPair(group) => of("repeated-pair", group),
+            Fault::NoCell { group, fewest } => Self { number: fewest, ..of("no-cell", group) },
+            Fault::Apart(group) => of("apart", group),
+            Fault::ConstantTrend => of("constant-trend", 0),
+            Fault::Determined { covariate } => Self { number: covariate, ..of("determined", 0) },
+            Fault::NoResidual { covariate: None } => of("no-residual", 0),
+            Fault::NoResidual { covariate: Some(number) } => Self { number, ..of("saturated", 0) },
+            Fault::TooManyColumns { covariate } => {
+                Self { number: covariate, ..of("too-many-columns", 0) }
+            }
             Fault::NoBlocks { fewest } => Self { number: fewest, ..of("no-blocks", 0) },
         }
     }
@@ -107,6 +116,9 @@ pub fn remarks<'py>(py: Python<'py>, row: &Outcome) -> PyResult<Dictionary<'py>>
     remarks.set_item(intern!(py, "method"), row.method.name())?;
     remarks.set_item(intern!(py, "notes"), notes)?;
     remarks.set_item(intern!(py, "fault"), row.fault.map(NamedFault::from))?;
+    if let [first, count @ (1..)] = row.details.redundant {
+        remarks.set_item(intern!(py, "redundant"), (first, count))?;
+    }
     Ok(remarks)
 }
 
@@ -115,11 +127,11 @@ pub fn coded_remarks<'py>(
     py: Python<'py>,
     rows: &[Outcome],
 ) -> PyResult<(Vec<Dictionary<'py>>, Column<'py, u32>)> {
-    type Key = (Method, Notes, Option<Fault>);
+    type Key = (Method, Notes, Option<Fault>, [u32; 2]);
     let (mut distinct, mut places) = (Vec::new(), HashMap::<Key, u32>::new());
     let mut last = None;
     let codes = column(py, rows, |row| {
-        let key = (row.method, row.notes, row.fault);
+        let key = (row.method, row.notes, row.fault, row.details.redundant);
         let place = match last {
             Some((same, place)) if same == key => place,
             _ => *places.entry(key).or_insert_with(|| {

@@ -1,17 +1,18 @@
 //! Python's named tuples as the engine's types.
 
-use numpy::PyReadonlyArray1;
+use numpy::{Element, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 use pyo3::types::PyString;
 
-use crate::data::Table;
+use crate::data::{Covariates, Table};
 use crate::methods::scale_ratios::{self, Resampling};
 use crate::rank_score::RankScore;
 use crate::rounding::Precision;
 use crate::spec::{
-    Alternative, Baker, Centre, Design, Jha, Largest, Method, ScoreTest, Spec, Test, Ties,
+    Alternative, Baker, Centre, Design, Dispersion, Jha, Largest, Method, ScoreTest, Spec, Test,
+    Ties,
 };
 
 fn unknown<T>(name: &str) -> PyResult<T> {
@@ -39,6 +40,9 @@ pub struct Request {
     variance: PyBackedStr,
     paired: bool,
     blocked: bool,
+    robust: bool,
+    trend: bool,
+    tail_error: Option<f64>,
 }
 
 /// `None`, a name, or a location for each group.
@@ -63,6 +67,12 @@ impl Request {
         Ok(match &*self.test {
             "baker" => Test::Baker(Baker { median: centre == Centre::Median, ratio: self.ratio }),
             "squared_deviations" => Test::SquaredDeviations { ratio: self.ratio },
+            "dispersion" => Test::Dispersion(Dispersion {
+                robust: self.robust,
+                ratio: self.ratio,
+                trend: self.trend,
+                tail_error: self.tail_error.unwrap_or(0.25),
+            }),
             "levene" => Test::Scores(ScoreTest::Levene(centre)),
             "obrien" => Test::Scores(ScoreTest::OBrien),
             "rmd" => Test::Scores(ScoreTest::Rmd),
@@ -96,7 +106,9 @@ impl Request {
             (
                 false,
                 true,
-                Test::SquaredDeviations { .. } | Test::Baker(Baker { median: false, .. }),
+                Test::SquaredDeviations { .. }
+                | Test::Dispersion(_)
+                | Test::Baker(Baker { median: false, .. }),
             ) if permutes => Ok(Design::Blocked),
             _ => Err(PyValueError::new_err("these options take neither blocks nor pairs")),
         }
@@ -156,6 +168,8 @@ impl Procedure {
     }
 }
 
+type Lists<'py> = Vec<PyReadonlyArray1<'py, u32>>;
+
 /// One flat array per group with `rows` samples each; or, with `offsets`, one array of ragged rows.
 #[derive(FromPyObject)]
 pub struct Data<'py> {
@@ -164,7 +178,10 @@ pub struct Data<'py> {
     offsets: Option<(PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, usize>)>,
     epsilons: Vec<f64>,
     /// Beside each array, the block of every value of one row, or of all ragged rows.
-    blocks: Option<Vec<PyReadonlyArray1<'py, u32>>>,
+    blocks: Option<Lists<'py>>,
+    trend: Option<Vec<PyReadonlyArray1<'py, f64>>>,
+    /// The fields of [`Covariates`].
+    covariates: Option<(PyReadonlyArray1<'py, f64>, Vec<bool>, Lists<'py>)>,
 }
 
 impl Data<'_> {
@@ -173,19 +190,27 @@ impl Data<'_> {
     }
 
     pub fn table(&self) -> PyResult<Table<'_>> {
-        let groups =
-            self.arrays.iter().map(PyReadonlyArray1::as_slice).collect::<Result<Vec<_>, _>>()?;
-        let table = match (&self.offsets, &groups[..]) {
-            (Some((samples, rows)), &[values]) => Table::Ragged {
-                values,
-                samples: samples.as_slice()?,
-                rows: rows.as_slice()?,
-                codes: None,
-            },
-            _ => Table::dense(&groups, self.rows),
+        let mut table = match (&self.offsets, &slices(&self.arrays)?[..]) {
+            (Some((samples, rows)), &[values]) => {
+                Table::ragged(values, samples.as_slice()?, rows.as_slice()?)
+            }
+            (_, groups) => Table::dense(groups, self.rows),
         };
-        let Some(blocks) = &self.blocks else { return Ok(table) };
-        let codes = blocks.iter().map(PyReadonlyArray1::as_slice).collect::<Result<_, _>>()?;
-        table.with_codes(codes).ok_or_else(|| PyValueError::new_err("every value needs one block"))
+        table.blocks = self.blocks.as_deref().map(slices).transpose()?;
+        table.trend = self.trend.as_deref().map(slices).transpose()?;
+        if let Some((entries, categorical, rows)) = &self.covariates {
+            let (entries, categorical, rows) =
+                (entries.as_slice()?, categorical.clone(), slices(rows)?);
+            table.covariates = Some(Covariates { entries, categorical, rows });
+        }
+        let mut lists = table.blocks.iter().chain(table.covariates.iter().map(|own| &own.rows));
+        if !lists.all(|own| table.fits(own)) || !table.trend.iter().all(|own| table.fits(own)) {
+            return Err(PyValueError::new_err("every value needs one entry in each column"));
+        }
+        Ok(table)
     }
+}
+
+fn slices<'a, T: Element>(arrays: &'a [PyReadonlyArray1<'_, T>]) -> PyResult<Vec<&'a [T]>> {
+    Ok(arrays.iter().map(PyReadonlyArray1::as_slice).collect::<Result<_, _>>()?)
 }

@@ -14,8 +14,16 @@ const EVIDENCE_BITS: f64 = 20.0;
 /// grid to within the rounding of `precision`. `largest` is their largest magnitude, not zero.
 #[inline(always)]
 pub fn snap(row: &mut Row, centres: &mut [f64], largest: f64, precision: Precision) -> bool {
+    let Some(scale) = find(row, centres, largest, precision) else { return false };
+    row.values.iter_mut().chain(centres).for_each(|value| *value = scale.count(*value));
+    true
+}
+
+/// The grid that [`snap`] takes.
+#[inline(always)]
+pub fn find(row: &Row, centres: &[f64], largest: f64, precision: Precision) -> Option<Scale> {
     if !(1e-280..1e300).contains(&largest) {
-        return false;
+        return None;
     }
     // Differences of decimals, such as 25.402 − 25.4, carry the rounding of their operands. A little
     // of that is always allowed for, by the quartiles, which one outlier does not move.
@@ -30,7 +38,7 @@ pub fn snap(row: &mut Row, centres: &mut [f64], largest: f64, precision: Precisi
         }
     };
     let slight = 512.0 * EPS * row.groups().map(spread).fold(f64::INFINITY, f64::min);
-    let found = decimal(row, centres, precision, slight).or_else(|| {
+    decimal(row, centres, precision, slight).or_else(|| {
         let coarsest = precision.coarsest();
         let (unit, spare) = binary_unit(row, centres, largest, coarsest)?;
         // More shows as trailing zero bits: the values are multiples of their operands' last place.
@@ -39,15 +47,12 @@ pub fn snap(row: &mut Row, centres: &mut [f64], largest: f64, precision: Precisi
         let exact =
             || (distinct(row, binary) * f64::from(spare) >= EVIDENCE_BITS).then_some(binary);
         cancelled.then(|| decimal(row, centres, precision, 4.0 * unit)).flatten().or_else(exact)
-    });
-    let Some(scale) = found else { return false };
-    row.values.iter_mut().chain(centres).for_each(|value| *value = scale.count(*value));
-    true
+    })
 }
 
 /// Counts steps of `1 / up` or of `down`: only whole powers of ten are exact as floats.
 #[derive(Clone, Copy)]
-struct Scale {
+pub struct Scale {
     up: f64,
     down: f64,
 }
@@ -75,7 +80,7 @@ impl Scale {
     }
 
     #[inline(always)]
-    fn count(self, value: f64) -> f64 {
+    pub fn count(self, value: f64) -> f64 {
         let steps = self.steps(value);
         if steps.abs() < (1u64 << 51) as f64 { nearest(steps) + 0.0 } else { steps }
     }

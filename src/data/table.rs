@@ -9,12 +9,40 @@ use crate::runtime::{Context, Work};
 pub const MOST_VALUES: usize = 1 << 30;
 
 /// One test to a row. A single test is a table of one row.
-pub enum Table<'a> {
-    /// For each group, `rows` samples one after another, and the length of one. All rows have
-    /// the same `codes`, which name each value's block or pair.
-    Dense { groups: Vec<(&'a [f64], usize)>, rows: usize, codes: Option<Vec<&'a [u32]>> },
+pub struct Table<'a> {
+    values: Values<'a>,
+    /// Each value's block or pair.
+    pub blocks: Option<Beside<'a>>,
+    /// Each value's level of a trend, which is finite.
+    pub trend: Option<Beside<'a, f64>>,
+    pub covariates: Option<Covariates<'a>>,
+}
+
+enum Values<'a> {
+    /// For each group, `rows` samples one after another, and the length of one.
+    Dense { groups: Vec<(&'a [f64], usize)>, rows: usize },
     /// Sample `s` is `values[samples[s]..samples[s + 1]]`; row `r` has samples `rows[r]..rows[r + 1]`.
-    Ragged { values: &'a [f64], samples: &'a [usize], rows: &'a [usize], codes: Option<&'a [u32]> },
+    Ragged { values: &'a [f64], samples: &'a [usize], rows: &'a [usize] },
+}
+
+/// A number for each value: a list for each group, which all dense rows share, or one for all
+/// ragged rows.
+pub type Beside<'a, T = u32> = Vec<&'a [T]>;
+
+/// A matrix with a column for each covariate.
+pub struct Covariates<'a> {
+    /// Row after row. All are finite.
+    pub entries: &'a [f64],
+    /// For each column, whether it holds the codes of categories.
+    pub categorical: Vec<bool>,
+    /// Each value's row.
+    pub rows: Beside<'a>,
+}
+
+impl Covariates<'_> {
+    pub fn row(&self, row: u32) -> &[f64] {
+        &self.entries[row as usize * self.categorical.len()..][..self.categorical.len()]
+    }
 }
 
 /// A copy of one row's finite values, group after group.
@@ -26,54 +54,60 @@ pub struct Row {
 
 impl<'a> Table<'a> {
     pub fn dense(arrays: &[&'a [f64]], rows: usize) -> Self {
-        Self::Dense {
-            groups: arrays.iter().map(|&array| (array, array.len() / rows.max(1))).collect(),
-            rows,
-            codes: None,
+        let groups = arrays.iter().map(|&array| (array, array.len() / rows.max(1))).collect();
+        Self { values: Values::Dense { groups, rows }, blocks: None, trend: None, covariates: None }
+    }
+
+    pub fn ragged(values: &'a [f64], samples: &'a [usize], rows: &'a [usize]) -> Self {
+        Self {
+            values: Values::Ragged { values, samples, rows },
+            blocks: None,
+            trend: None,
+            covariates: None,
         }
     }
 
-    /// With a list of codes for each array of values; `None` if their lengths do not fit.
-    pub fn with_codes(mut self, lists: Vec<&'a [u32]>) -> Option<Self> {
-        let lengths = || lists.iter().map(|list| list.len());
-        match &mut self {
-            Self::Dense { groups, rows, codes }
-                if *rows == 0 || lengths().eq(groups.iter().map(|group| group.1)) =>
-            {
-                *codes = Some(lists)
+    /// Whether these lists have a number for each value.
+    pub fn fits<T>(&self, lists: &Beside<T>) -> bool {
+        let lengths = lists.iter().map(|list| list.len());
+        match &self.values {
+            Values::Dense { groups, rows } => {
+                *rows == 0 || lengths.eq(groups.iter().map(|group| group.1))
             }
-            Self::Ragged { values, codes, .. } if lengths().eq([values.len()]) => {
-                *codes = Some(lists[0])
-            }
-            _ => return None,
+            Values::Ragged { values, .. } => lengths.eq([values.len()]),
         }
-        Some(self)
+    }
+
+    /// The numbers that `lists` have for one sample of a row.
+    pub fn beside<T>(&self, lists: &Beside<'a, T>, row: usize, group: usize) -> &'a [T] {
+        match self.values {
+            Values::Dense { .. } => lists[group],
+            Values::Ragged { samples, rows, .. } => {
+                &lists[0][samples[rows[row] + group]..samples[rows[row] + group + 1]]
+            }
+        }
     }
 
     /// The block or pair of each value of one sample of a row.
     pub fn codes(&self, row: usize, group: usize) -> Option<&'a [u32]> {
-        match self {
-            Self::Dense { codes, .. } => codes.as_ref().map(|codes| codes[group]),
-            Self::Ragged { samples, rows, codes, .. } => codes
-                .map(|codes| &codes[samples[rows[row] + group]..samples[rows[row] + group + 1]]),
-        }
+        self.blocks.as_ref().map(|blocks| self.beside(blocks, row, group))
     }
 
     pub fn rows(&self) -> usize {
-        match self {
-            Self::Dense { rows, .. } => *rows,
-            Self::Ragged { rows, .. } => rows.len().saturating_sub(1),
+        match &self.values {
+            Values::Dense { rows, .. } => *rows,
+            Values::Ragged { rows, .. } => rows.len().saturating_sub(1),
         }
     }
 
     pub fn samples(&self, row: usize) -> impl ExactSizeIterator<Item = &'a [f64]> + Clone {
-        let numbers = match self {
-            Self::Dense { groups, .. } => 0..groups.len(),
-            Self::Ragged { rows, .. } => rows[row]..rows[row + 1],
+        let numbers = match &self.values {
+            Values::Dense { groups, .. } => 0..groups.len(),
+            Values::Ragged { rows, .. } => rows[row]..rows[row + 1],
         };
-        numbers.map(move |s| match self {
-            Self::Dense { groups, .. } => &groups[s].0[row * groups[s].1..][..groups[s].1],
-            Self::Ragged { values, samples, .. } => &values[samples[s]..samples[s + 1]],
+        numbers.map(move |s| match &self.values {
+            Values::Dense { groups, .. } => &groups[s].0[row * groups[s].1..][..groups[s].1],
+            Values::Ragged { values, samples, .. } => &values[samples[s]..samples[s + 1]],
         })
     }
 
@@ -84,7 +118,7 @@ impl<'a> Table<'a> {
     /// The row numbers, with rows of the same group sizes together.
     pub fn rows_by_shape(&self) -> Vec<usize> {
         let mut order: Vec<usize> = (0..self.rows()).collect();
-        if let Self::Ragged { .. } = self {
+        if let Values::Ragged { .. } = self.values {
             order.sort_by(|&a, &b| {
                 self.samples(a).map(<[f64]>::len).cmp(self.samples(b).map(<[f64]>::len))
             });

@@ -12,6 +12,7 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 pub mod deal;
+pub mod lanes;
 mod layout;
 mod portable;
 pub mod sort;

@@ -1,13 +1,15 @@
 //! What each test measures: a file or a folder for each family, with [`common`] below them.
 //!
 //! Start at [`start`], which hands a row of independent groups to its test. Rows of pairs or of
-//! blocks go to [`designs`] instead.
+//! blocks go to [`designs`] instead, and those of [`dispersion`] to that. `reordering` serves both.
 
 mod baker;
 mod classical;
 pub mod common;
 pub mod designs;
+pub mod dispersion;
 mod jha;
+mod reordering;
 pub mod sadowski;
 pub mod scale_ratios;
 mod scores;
@@ -48,6 +50,7 @@ fn start_inline(context: Context, spec: &Spec, row: Row) -> Work<Started> {
         Test::SquaredDeviations { .. } => {
             squared_deviations::start(context, spec, &samples(spec, row))
         }
+        Test::Dispersion(_) => unreachable!("it reads its rows itself"),
         Test::Sadowski => Ok(sadowski::test(context, spec, row)?.into()),
         Test::Jha(test) => Ok(jha::test(context, test, row, spec.precision)?.into()),
         Test::F | Test::Bartlett => Ok(normal::test(&spec.test, &samples(spec, row)).into()),

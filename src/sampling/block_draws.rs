@@ -84,7 +84,8 @@ impl BlockDraws {
     }
 }
 
-fn fill(isa: Isa, round: &mut Round, sizes: &[usize; 2], key: Key) {
+/// Draws the masks of one block, whose cells have these `sizes`.
+pub fn fill(isa: Isa, round: &mut Round, sizes: &[usize; 2], key: Key) {
     if sizes[0] + sizes[1] > MOST_SELECTED {
         return round.fill(isa, key, 0);
     }

@@ -6,6 +6,7 @@
 pub mod block_draws;
 mod flips;
 pub mod median_rank;
+pub mod orders;
 mod selection;
 pub mod stream;
 pub mod subsets;

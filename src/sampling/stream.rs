@@ -32,6 +32,7 @@ pub enum Purpose {
     Tail = 12,
     Pairs = 13,
     Blocks = 14,
+    Orders = 15,
 }
 
 /// Names a stream: a hash of a seed and a path of numbers, such as a purpose and a round.

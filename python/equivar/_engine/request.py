@@ -29,6 +29,10 @@ class Request(NamedTuple):
     """By position, or if the rows have blocks, by those."""
     blocked: bool = False
     """Whether each block is relabelled on its own. Never together with `paired`."""
+    robust: bool = True
+    trend: bool = False
+    """Whether there is one sample, whose rows have a trend."""
+    tail_error: float | None = None
 
     @property
     def facts(self) -> Facts:

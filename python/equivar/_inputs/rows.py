@@ -31,6 +31,10 @@ class Data(NamedTuple):
 
     Each other kind of column that the engine reads has a field like this, under its name.
     """
+    trend: list[Floats] | None = None
+    covariates: tuple[Floats, list[bool], list[NDArray[np.uint32]]] | None = None
+    """A matrix, flat and row after row; whether each of its columns holds the codes of categories;
+    and for each array, the row of the matrix that goes with each value."""
 
 
 class Sizes(NamedTuple):

@@ -1,6 +1,8 @@
 //! Tests on [`pairs`] and on [`blocks`]. Start at [`start`], which reads a row as its design says.
+//! Both take two groups, and [`many_groups`] more.
 
 mod blocks;
+mod many_groups;
 mod pairs;
 
 use super::common::Started;
@@ -20,6 +22,7 @@ pub fn start(
     match Designed::read(context, spec, table, row)? {
         Ok(Designed::Pairs(row)) => pairs::test(context, spec, row).map(Started::from),
         Ok(Designed::Blocks(row)) => blocks::start(context, spec, row, draws),
+        Ok(Designed::Crossed(row)) => many_groups::test(context, spec, row).map(Started::from),
         Err(fault) => Ok(Outcome::failed(fault, spec.method).into()),
     }
 }
@@ -35,7 +38,7 @@ pub fn interval(
     match Designed::read(context, spec, table, row)? {
         Ok(Designed::Pairs(row)) => pairs::interval(context, spec, row, alpha),
         Ok(Designed::Blocks(row)) => blocks::interval(context, spec, row, alpha, draws),
-        Err(_) => Ok([f64::NAN; 2]),
+        Ok(Designed::Crossed(_)) | Err(_) => Ok([f64::NAN; 2]),
     }
 }
 
@@ -44,6 +47,7 @@ pub fn null_sample(context: Context, spec: &Spec, table: &Table, count: usize) -
     match Designed::read(context, spec, table, 0)? {
         Ok(Designed::Pairs(row)) => pairs::null_sample(context, spec, row, count),
         Ok(Designed::Blocks(row)) => blocks::null_sample(context, spec, row, count),
+        Ok(Designed::Crossed(row)) => many_groups::null_sample(context, spec, row, count),
         Err(_) => Ok(Vec::new()),
     }
 }

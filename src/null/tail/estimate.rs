@@ -6,14 +6,11 @@ use crate::outcome::{Found, Standing, Verdict};
 pub const AIM: f64 = 0.05;
 pub const GOOD_ENOUGH: f64 = 0.07;
 /// A larger one is noted.
-const ROUGH: f64 = 0.1;
+pub const ROUGH: f64 = 0.1;
 pub const LEAST_POSITIVE: f64 = f64::from_bits(1);
 pub const FEWEST_DRAWS: u64 = 1024;
 /// An estimate is trusted when it is this many times the most that one draw can add to it.
 pub const TRUSTED: f64 = 16.0;
-/// Samplers steer by scores that are rounded to whole steps. This multiplies every step, so that
-/// data on a grid does not fall on the edges between steps.
-pub const OFF_GRID: f64 = 0.917_152_334_621_7;
 
 /// The share of all relabellings that a sampler finds.
 #[derive(Clone, Copy)]
@@ -43,11 +40,11 @@ impl Known {
     }
 }
 
-/// An estimate that its sampler vouches for.
-pub fn estimated(pvalue: f64, error: f64, resamples: u64) -> Found {
+/// An estimate that its sampler vouches for. A relative error above `rough` is noted.
+pub fn estimated(pvalue: f64, error: f64, resamples: u64, rough: f64) -> Found {
     let (pvalue, standard_error, standing) = if pvalue == 0.0 {
         (LEAST_POSITIVE, f64::NAN, Standing::Underflow)
-    } else if error.max(LEAST_POSITIVE) > ROUGH * pvalue {
+    } else if error.max(LEAST_POSITIVE) > rough * pvalue {
         // Doubles this small have few digits.
         (pvalue, error.max(LEAST_POSITIVE), Standing::Rough)
     } else {

@@ -1,6 +1,6 @@
 //! One side of one test: its sampler, the hits that need no drawing, and the p-value of the two.
 
-use super::estimate::{Estimate, Known, LEAST_POSITIVE, estimated};
+use super::estimate::{Estimate, Known, LEAST_POSITIVE, ROUGH, estimated};
 use super::grouped::Grouped;
 use super::splitting::{self, Rule};
 use super::tilts;
@@ -156,7 +156,7 @@ impl<'a> Prepared<'a> {
             Some(0.0) => (LEAST_POSITIVE, f64::NAN, Standing::Underflow),
             Some(ceiling) => (ceiling.min(plain), f64::NAN, Standing::Bound),
             None if pvalue == 0.0 && one > 0.0 => (self.pvalue(one), f64::NAN, Standing::NoHits),
-            None => return Ok(estimated(pvalue, error, draws)),
+            None => return Ok(estimated(pvalue, error, draws, ROUGH)),
         };
         Ok(Found { verdict: Verdict { pvalue, standard_error, resamples: draws }, standing })
     }

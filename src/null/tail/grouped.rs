@@ -1,7 +1,6 @@
 //! Three or more groups of scores, rounded to whole steps for steering the draws.
 
-use super::estimate::OFF_GRID;
-use crate::numeric::nearest;
+use crate::numeric::{OFF_GRID, nearest};
 use crate::rounding::Noise;
 
 pub struct Grouped {

@@ -2,6 +2,7 @@
 //!
 //! A test describes the hits of one side as an [`event`]. That is sampled by [`tilts`], or for many
 //! groups by [`splitting`]. Pairs and blocks are instead a [`sum_of_parts`], which needs one tilt.
+//! A statistic that is no sum of fixed scores takes [`tempering`].
 //!
 //! Everything here decides p-values, constants included, and is frozen.
 
@@ -11,6 +12,7 @@ mod grouped;
 pub mod parts;
 mod splitting;
 pub mod sum_of_parts;
+pub mod tempering;
 pub mod tilts;
 
 use self::event::{Prepared, TailComparison};

@@ -3,9 +3,10 @@
 //! A hit's costs add up to no more than the sum of the parts' largest values. All parts get the one
 //! tilt that makes Chernoff's bound on that least, and no hit then weighs more than the bound.
 
-use super::estimate::{AIM, FEWEST_DRAWS, OFF_GRID, TRUSTED, estimated};
+use super::estimate::{AIM, FEWEST_DRAWS, ROUGH, TRUSTED, estimated};
 use super::parts::{Lane, Parts, Steps};
 use crate::null::monte_carlo::Series;
+use crate::numeric::OFF_GRID;
 use crate::outcome::{Found, Standing, Verdict};
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Purpose};
@@ -74,7 +75,7 @@ pub fn sample(context: Context, key: Key, mut parts: Parts, plain: f64) -> Work<
         (log_bound, variance) = (log_bound + amendment[0], variance + amendment[1]);
     }
     if libm::exp(log_bound) == 0.0 {
-        return Ok(Some(estimated(0.0, 0.0, 0)));
+        return Ok(Some(estimated(0.0, 0.0, 0, ROUGH)));
     }
 
     let (totals, draws) = Sampler { effort: effort(&parts), parts, budget }.run(context, key)?;
@@ -82,7 +83,7 @@ pub fn sample(context: Context, key: Key, mut parts: Parts, plain: f64) -> Work<
     let error = libm::hypot(totals.error(), variance.sqrt() * totals.weights);
     let ceiling = share(totals.weights + 3.0 * error + 5.0).min(plain);
     Ok(Some(if totals.weights >= 0.5 * TRUSTED || ceiling == 0.0 {
-        estimated(share(totals.weights), share(error), draws)
+        estimated(share(totals.weights), share(error), draws, ROUGH)
     } else {
         let verdict = Verdict { pvalue: ceiling, standard_error: f64::NAN, resamples: draws };
         Found { verdict, standing: Standing::Bound }

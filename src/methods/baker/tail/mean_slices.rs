@@ -7,12 +7,11 @@
 //! d. Both are plain sums, so the piece lies within a [`Budget`].
 
 use crate::kernels::Isa;
-use crate::null::tail::estimate::OFF_GRID;
 use crate::null::tail::event::{Event, Sampler};
 use crate::null::tail::tilts::budget::Budget;
 use crate::null::tail::tilts::cover::{Cover, Piece, refine};
 use crate::null::tail::tilts::newton::{Fit, Point};
-use crate::numeric::{extremes, nearest, sum, sum_by};
+use crate::numeric::{OFF_GRID, extremes, nearest, sum, sum_by};
 use crate::rounding::Noise;
 use crate::runtime::{Context, Work};
 use crate::sampling::subsets::{Round, words};

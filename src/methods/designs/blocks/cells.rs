@@ -13,9 +13,8 @@ use crate::methods::baker::tail::large_block::{Cell, LargeBlock};
 use crate::methods::common::plain_samples;
 use crate::methods::squared_deviations;
 use crate::null::exact::terms::Term;
-use crate::null::tail::estimate::OFF_GRID;
 use crate::null::tail::parts::{Part, Summed};
-use crate::numeric::{EPS, choose, nearest, sum, sum_by, sum_error};
+use crate::numeric::{EPS, choose, coarse, sum, sum_by, sum_error};
 use crate::rounding::{Noise, reach};
 use crate::spec::{Spec, Test};
 
@@ -202,9 +201,4 @@ impl Cells {
         cells
             .flat_map(|(cell, norm)| cell.iter().map(move |value| coarse((value - cell[0]) / norm)))
     }
-}
-
-/// A value in steps so wide that its rounding errors do not show.
-fn coarse(value: f64) -> i64 {
-    nearest(value * (OFF_GRID * f64::from(1 << 22))) as i64
 }

@@ -8,7 +8,7 @@ use super::budget::Budget;
 use super::cover::Cover;
 use super::newton::Fit;
 use crate::kernels::Isa;
-use crate::null::tail::estimate::OFF_GRID;
+use crate::numeric::OFF_GRID;
 use crate::runtime::{Context, Work};
 use crate::sampling::subsets::{Round, words};
 

@@ -1,0 +1,106 @@
+//! The screen against the rule, and the listing against a count.
+
+use std::collections::HashSet;
+
+use super::judge::Judge;
+use super::layout::{Design, Layout, Tested};
+use super::linear::{Basis, centre, dot, runs, scale};
+use super::listing;
+use super::orders::Orders;
+use super::supply::{Set, Spare, Supply};
+use super::values::{Measured, Scoring, Seating, Values};
+use crate::kernels::Isa;
+use crate::kernels::lanes::LANES;
+use crate::sampling::stream::Key;
+
+/// `count` blocks with cells of these `sizes`, and heavy-tailed residuals.
+fn example(count: usize, sizes: &[usize], covariate: bool, trend: bool) -> (Layout, Values) {
+    let mut stream = Key::new(count as u64).stream();
+    let levels = crate::null::monte_carlo::labels(sizes).repeat(count);
+    let (len, each) = (levels.len(), levels.len() / count);
+    let blocks = runs(0..len, |a, b| a / each == b / each);
+    let within =
+        |column: &mut [f64]| blocks.iter().for_each(|own| centre(&mut column[own.clone()]));
+    let mut basis = Basis::default();
+    if covariate {
+        basis.extend((0..len).map(|_| stream.uniform()).collect(), within);
+    }
+    let mut column: Vec<f64> = levels.iter().map(|&level| f64::from(level)).collect();
+    within(&mut column);
+    let tested = match sizes.len() == 2 || trend {
+        true => Tested::one(column, &basis),
+        false => {
+            let totals: Vec<usize> = sizes.iter().map(|size| size * count).collect();
+            Tested::groups(&blocks, &levels, &totals, basis).unwrap()
+        }
+    };
+    let layout = Layout::new(Design { blocks: &blocks, levels: &levels, line: None, tested });
+    let mut values: Vec<f64> = (0..len).map(|_| (stream.uniform() + 1e-3).powf(-0.8)).collect();
+    runs(0..len, |a, b| levels[a] == levels[b])
+        .into_iter()
+        .for_each(|cell| centre(&mut values[cell]));
+    for own in values.chunks_mut(each) {
+        scale(own, (each as f64 / dot(own, own)).sqrt());
+    }
+    let (seating, noise) = (Seating::new(&layout, &values, 1), vec![0.0; len]);
+    let values = Values::new(&layout, &seating, &Measured { values, noise }, Scoring::Damped);
+    (layout, values)
+}
+
+/// The largest error of the screen, as a share of its bound, and the orders that it leaves open.
+fn errors(judge: &mut Judge, orders: &impl Orders) -> (f64, usize) {
+    let (rough, mut worst, mut open) = (judge.compare(orders), 0.0f64, 0);
+    for lane in 0..LANES {
+        let (excess, bound) = (f64::from(rough.excess.0[lane]), f64::from(rough.error.0[lane]));
+        worst = worst.max((excess - judge.by_rule(orders, lane).excess).abs() / bound);
+        open += usize::from(excess.abs() <= bound);
+    }
+    (worst, open)
+}
+
+#[test]
+fn the_screen_stays_far_within_its_bound_and_settles_most_orders() {
+    let designs: [(usize, &[usize]); 9] = [
+        (1, &[50, 50]),
+        (1, &[3, 400]),
+        (1, &[3000, 2000]),
+        (40, &[3, 12]),
+        (1, &[10, 10, 10]),
+        (1, &[8, 100, 100]),
+        (5, &[4, 4, 4, 4]),
+        (1, &[5; 60]),
+        (2, &[2, 30, 7, 2, 9]),
+    ];
+    for (count, sizes) in designs {
+        for (covariate, trend) in [(false, false), (true, false), (true, true)] {
+            let (layout, values) = example(count, sizes, covariate, trend);
+            let (supply, mut spare) = (Supply::new(layout, Some(2)), Spare::default());
+            let (mut judge, mut open) = (Judge::new(Isa::best(), &supply, &values), 0);
+            for index in 0..8 {
+                let (worst, own) = match supply.set(Isa::best(), index, &mut spare) {
+                    Set::Masked(orders) => errors(&mut judge, orders),
+                    Set::Moved(orders) => errors(&mut judge, orders),
+                };
+                assert!(worst < 0.05, "{count} {sizes:?} {covariate} {trend}: {worst}");
+                open += own;
+            }
+            assert!(open < 32, "{count} {sizes:?} {covariate} {trend}: {open}");
+        }
+    }
+}
+
+#[test]
+fn the_listing_has_every_arrangement_once() {
+    let (layout, _) = example(2, &[2, 1, 2], false, false);
+    assert_eq!(listing::arrangements(&layout), 900.0);
+    let (supply, mut spare) = (Supply::new(layout, None), Spare::default());
+    let (mut seen, mut order) = (HashSet::new(), Vec::new());
+    for number in 0..900 {
+        let Set::Moved(orders) = supply.set(Isa::best(), number / 16, &mut spare) else { panic!() };
+        orders.order(&supply.layout, number as usize % 16, &mut order);
+        assert!(seen.insert(super::layout::picked(&supply.layout.levels, &order)));
+        order[..5].sort_unstable();
+        order[5..].sort_unstable();
+        assert!(order.iter().copied().eq(0..10));
+    }
+}

@@ -1,0 +1,96 @@
+//! The values of one row, put in the positions of a layout.
+
+use super::layout::{Layout, picked};
+use crate::numeric::{OFF_GRID, coarse, nearest, ordinal};
+use crate::sampling::stream::{Key, Purpose};
+
+/// Where the scores of an order come from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scoring {
+    /// The values are the scores.
+    Fixed,
+    /// The values are residuals. They are fitted again for each order, and squared.
+    Squares,
+    /// The same, with the squares damped if their tail is heavy.
+    Damped,
+}
+
+/// A number for each observation of a design, and a bound on its rounding. Residuals have a mean
+/// square of 1 or 0 in each block, and scores a mean of about 1.
+pub struct Measured {
+    pub values: Vec<f64>,
+    /// The same for all observations of a block.
+    pub noise: Vec<f64>,
+}
+
+/// Which observation goes in which position.
+pub struct Seating {
+    pub observations: Vec<u32>,
+    /// Made from the seed and the shape of the values, for draws that are the row's own.
+    pub key: Key,
+}
+
+impl Seating {
+    /// Observations of one kind could take each other's positions, and so could twin blocks. They
+    /// are sorted, which leaves no trace of the order that they came in. Then they are shuffled,
+    /// so that rows which share their draws do not share their Monte Carlo error.
+    pub fn new(layout: &Layout, values: &[f64], seed: u64) -> Self {
+        let value = |&observation: &u32| values[observation as usize];
+        let mut observations = layout.from.clone();
+        for kind in layout.kinds.iter().filter(|kind| kind.len() > 1) {
+            observations[kind.clone()].sort_by_key(|observation| ordinal(value(observation)));
+        }
+        let pattern = |block: &[u32]| block.iter().map(value).map(coarse).collect::<Vec<_>>();
+        rearrange_twins(layout, &mut observations, |twins| {
+            twins.sort_by_cached_key(|b| pattern(b))
+        });
+
+        // Steps of an eighth, in a few places: rounding hardly ever changes those.
+        let shape = observations.iter().step_by(1 + observations.len() / 24).map(value);
+        let steps = shape.map(|value| nearest(8.0 * OFF_GRID * value) as i64 as u64);
+        let key = steps.fold(Key::new(seed).to(Purpose::OwnDraws), Key::with);
+        let mut stream = key.to(Purpose::RowOrder).stream();
+        layout.kinds.iter().for_each(|kind| stream.shuffle(&mut observations[kind.clone()]));
+        rearrange_twins(layout, &mut observations, |twins| stream.shuffle(twins));
+        Self { observations, key }
+    }
+}
+
+fn rearrange_twins(layout: &Layout, seated: &mut [u32], mut rearrange: impl FnMut(&mut [&[u32]])) {
+    for twins in layout.twins.iter().filter(|twins| twins.len() > 1) {
+        let first = &layout.blocks[twins.start].positions;
+        let seated = &mut seated[first.start..][..first.len() * twins.len()];
+        let mut blocks: Vec<&[u32]> = seated.chunks(first.len()).collect();
+        rearrange(&mut blocks);
+        let rearranged = blocks.concat();
+        seated.copy_from_slice(&rearranged);
+    }
+}
+
+pub struct Values {
+    pub exact: Vec<f64>,
+    /// For the screen: in steps of about 2^-24, which hide the rounding of a change of unit.
+    pub rounded: Vec<f32>,
+    /// For each block.
+    pub noise: Vec<f64>,
+    pub scoring: Scoring,
+}
+
+impl Values {
+    #[inline(always)]
+    pub fn new(layout: &Layout, seating: &Seating, measured: &Measured, scoring: Scoring) -> Self {
+        const STEPS: f64 = OFF_GRID * (1 << 24) as f64;
+        let exact = picked(&measured.values, &seating.observations);
+        let rounded = exact.iter().map(|value| (nearest(value * STEPS) * (1.0 / STEPS)) as f32);
+        // Bounds add up over N values while the spread of a sum grows as √N, so they are capped
+        // to keep their share of that spread near a thousandth.
+        let cap = 1.0 / (4096.0 * (exact.len() as f64).sqrt());
+        let firsts = layout.block_positions().map(|block| seating.observations[block.start]);
+        let noise = firsts.map(|first| measured.noise[first as usize].min(cap)).collect();
+        Self { rounded: rounded.collect(), exact, noise, scoring }
+    }
+
+    pub fn are_all_zero(&self) -> bool {
+        self.exact.iter().all(|&value| value == 0.0)
+    }
+}
