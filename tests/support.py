@@ -18,7 +18,7 @@ SAMPLES = json.loads((DATA / "samples.json").read_text())
 ALTERNATIVES = ("two-sided", "greater", "less")
 RANK_TESTS = ("squared_ranks", "fligner", "ansari", "mood", "klotz", "siegel_tukey")
 SCORE_TESTS = (*RANK_TESTS, "levene", "obrien", "rmd")
-RESAMPLING_TESTS = ("baker", *SCORE_TESTS, "squared_deviations")
+RESAMPLING_TESTS = ("baker", *SCORE_TESTS, "squared_deviations", "dispersion")
 EQUAL_SIZES_ONLY = ("hartley", "cochran")
 ALL_TESTS = (*RESAMPLING_TESTS, "sadowski", "jha", "f_test", "bartlett", "bonett")
 ALL_TESTS += EQUAL_SIZES_ONLY
@@ -31,6 +31,9 @@ VARIANTS = (
     ("levene", {"center": "mean"}),
     ("ansari", {"center": "median"}),
 )
+# Those whose tail sampler aims at an error of 5%. That of dispersion has tests of its own.
+TAIL_VARIANTS = tuple(variant for variant in VARIANTS if variant[0] != "dispersion")
+WITHOUT_FORMULA = ("baker", "rmd", "dispersion")
 KINDS = ("continuous", "decimal", "counts", "outlier")
 
 

@@ -51,6 +51,7 @@ from ._methods.families.baker import baker  # noqa: I001
 from ._methods.families.ranks import ansari, fligner, klotz, mood, siegel_tukey, squared_ranks
 from ._methods.families.deviations import levene, obrien, rmd
 from ._methods.families.squared_deviations import squared_deviations
+from ._methods.families.dispersion import dispersion
 from ._methods.families.sadowski import sadowski
 from ._methods.families.jha import jha
 from ._methods.families.normal import bartlett, f_test
@@ -84,6 +85,7 @@ __all__ = [
     "bonett",
     "cochran",
     "compare",
+    "dispersion",
     "f_test",
     "fligner",
     "hartley",

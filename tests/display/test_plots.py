@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from support import ALL_TESTS, SAMPLES, TWO_SAMPLES_ONLY, draw, fitted, seeded
+from support import ALL_TESTS, SAMPLES, TWO_SAMPLES_ONLY, WITHOUT_FORMULA, draw, fitted, seeded
 
 import equivar as ev
 
@@ -24,12 +24,13 @@ def test_a_plot_marks_the_observed_value(test, groups):
     )
     samples = fitted(test, samples)
     methods = (
-        [{}, {"method": "asymptotic"}] if seeded(test) and test not in ("baker", "rmd") else [{}]
+        [{}, {"method": "asymptotic"}] if seeded(test) and test not in WITHOUT_FORMULA else [{}]
     )
     for method in methods:
         result, ax = getattr(ev, test)(*samples, **seeded(test), **method), Figure().subplots()
         assert result.plot(ax) is ax
         of_swaps = {("baker", 2): 1.0, ("baker", 3): 0.0, ("squared_deviations", 2): 1.0}
+        of_swaps["dispersion", groups] = 0.0
         marked = of_swaps.get((test, groups), result.details.get("z", result.statistic))
         assert list(ax.lines[-1].get_xdata()) == [marked] * 2
         assert ax.get_xlim()[0] <= marked <= ax.get_xlim()[1]

@@ -217,7 +217,7 @@ def test_pairing_by_position_is_noted_where_it_is_doubtful():
         (lambda: blocked(uninformative="drop"), ValueError, "'drop' cannot be combined"),
         (lambda: blocked(method="stratified"), ValueError, "cannot be combined with blocks"),
         (lambda: paired(BEFORE, AFTER, method="asymptotic"), ValueError, "combined with pairs"),
-        (lambda: paired(BEFORE, AFTER, AFTER), ValueError, "paired test takes exactly two"),
+        (lambda: paired(BEFORE, AFTER, AFTER[1:]), ValueError, "same length.*24 and 23"),
         (lambda: paired(BEFORE, AFTER[1:]), ValueError, "same length.*24 and 23"),
         (lambda: paired(MATRIX, AFTER, axis=1, nan_policy="omit"), ValueError, "same length"),
         (lambda: paired([1, 2], [3, 5]), ValueError, "too few complete pairs"),

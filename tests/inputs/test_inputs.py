@@ -27,7 +27,7 @@ every_test = pytest.mark.parametrize("test", ALL_TESTS)
 def methods_of(test):
     if test not in RESAMPLING_TESTS:
         return [{}]
-    third = {"baker": ["stratified"], "rmd": []}.get(test, ["asymptotic"])
+    third = {"baker": ["stratified"], "rmd": [], "dispersion": []}.get(test, ["asymptotic"])
     return [{"method": method, "seed": 1} for method in ("exact", "monte-carlo", *third)]
 
 
@@ -139,7 +139,7 @@ def test_inputs_are_left_alone(test):
 
 @pytest.mark.parametrize("test", [test for test in ALL_TESTS if test not in EQUAL_SIZES_ONLY])
 def test_greater_means_that_the_first_sample_is_more_spread(test):
-    steps = np.linspace(-1, 1, 12 if test != "jha" else 200) ** 3
+    steps = np.linspace(-1, 1, {"jha": 200, "dispersion": 9}.get(test, 12)) ** 3
     for options in methods_of(test):
         for first, second, true, false in [(9, 1, "greater", "less"), (1, 9, "less", "greater")]:
             samples = first * steps, second * steps

@@ -121,5 +121,5 @@ def test_pairs_are_matched_by_name_and_omitted_whole():
     named = paired(np.r_[x, y][order], seed=1, **design)
     assert (named.pvalue, named.sizes) == (expected.pvalue, (38, 38))
     assert "left out" in named.notes[0]
-    with pytest.raises(ValueError, match="more than one value in a pair"):
+    with pytest.raises(ValueError, match=r"has 2 values of .* a pair takes one of each"):
         paired(np.r_[x, y][order], labels=order // 40, blocks=order % 39)

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from support import KINDS, VARIANTS, assert_within_sampling_error, draw, stretched, variant_id
+from support import KINDS, TAIL_VARIANTS, assert_within_sampling_error, draw, stretched, variant_id
 
 import equivar as ev
 
@@ -33,7 +33,7 @@ def assert_matches_exact(test, samples, **options):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize(("test", "options"), VARIANTS, ids=variant_id)
+@pytest.mark.parametrize(("test", "options"), TAIL_VARIANTS, ids=variant_id)
 def test_two_groups(test, options, kind):
     sizes = (16, 16) if (test, options) == ("baker", {"center": "median"}) else (13, 18)
     x, y = stretched(kind, sizes, 14)

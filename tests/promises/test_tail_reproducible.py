@@ -5,7 +5,7 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
-from support import KINDS, TWO_SAMPLES_ONLY, VARIANTS, stretched, variant_id
+from support import KINDS, TAIL_VARIANTS, TWO_SAMPLES_ONLY, stretched, variant_id
 
 import equivar as ev
 
@@ -38,7 +38,7 @@ def test_threads_and_instruction_sets(test, sizes, scale, monkeypatch):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize(("test", "options"), VARIANTS, ids=variant_id)
+@pytest.mark.parametrize(("test", "options"), TAIL_VARIANTS, ids=variant_id)
 def test_order_of_values_and_unit(test, options, kind):
     rng, designs = np.random.default_rng(2), [(30, 30)]
     if (test, options) != ("baker", {"center": "median"}):

@@ -301,7 +301,9 @@ def test_scan_equals_the_direct_call_in_memory_and_on_dask(test, paired):
 def test_scan_explains_what_it_cannot_test():
     call = {"value": "breaks", "group": "tension", "block": "wool", "effects": True}
     (row,) = ev.scan(WARP, **call).itertuples()
-    assert row.note.endswith("exactly two samples; got 3. Choose two with groups=.")
+    assert row.note.endswith(
+        "squared_deviations and dispersion take more. Choose two with groups=."
+    )
     assert math.isnan(row.pvalue)
     assert math.isnan(row.sd_ratio)
     with pytest.raises(TypeError, match="levene does not take blocks"):

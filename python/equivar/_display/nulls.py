@@ -10,7 +10,7 @@ from .._engine import tails
 from .._engine.facts import FACTS
 from .._typing import Floats
 from .axes import MARKED, NEUTRAL, log_axis, new_axes, span
-from .reports import Findings, statistic_name, title
+from .reports import Findings, in_blocks_or_pairs, statistic_name, title
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +34,9 @@ def null_distribution(
     facts = FACTS[result.test]
     if np.ndim(result.pvalue):
         raise ValueError("a batch has a null distribution for every row; plot a single test")
-    shown = facts.relabelled if len(result.sizes) == 2 else facts.relabelled_many
+    shown: str = facts.relabelled
+    if len(result.sizes) > 2:
+        shown = "difference" if in_blocks_or_pairs(result) else facts.relabelled_many
     of_statistic = shown in ("statistic", "ratio")
     if math.isnan(result.pvalue) or (of_statistic and math.isnan(result.statistic)):
         raise ValueError(f"there is nothing to plot. {' '.join(result.notes)}")
@@ -64,7 +66,9 @@ def null_distribution(
     else:
         observed, marking = 0.0, "as extreme as observed"
         _histogram(ax, relabel(count), observed, logarithmic=False)
-        ax.set_xlabel(f"{statistic_name(result)}, permuted less observed")
+        lean = "rise of the scores along the trend", "excess of the first group's scores"
+        name = statistic_name(result) if len(result.sizes) > 2 else lean[len(result.sizes) - 1]
+        ax.set_xlabel(f"{name}, permuted less observed")
     ax.axvline(observed, color=MARKED, linewidth=2, label=f"{marking} ({observed:.4g})")
     ax.set_title(f"{title(result)}: p = {result.pvalue:.3g}")
     ax.set_ylim(0, 1.25 * ax.get_ylim()[1])  # Room for the legend.

@@ -10,6 +10,9 @@ import numpy as np
 from .._engine.facts import FACTS
 from .page import Item, Page, first_few, name_of
 
+IMBALANCE = "imbalance T"
+"""The statistic of three or more groups whose scores are put in other orders."""
+
 
 class Findings(NamedTuple):
     """The public fields of a `Result`."""
@@ -28,10 +31,16 @@ class Findings(NamedTuple):
     details: dict[str, Any]
 
 
+def in_blocks_or_pairs(result: Findings) -> bool:
+    return "n_blocks" in result.details or "paired" in result.details
+
+
 def title(result: Findings) -> str:
     """Return the test's name, with its design or its centre."""
     name, center = FACTS[result.test].title, result.details.get("center")
-    if "n_blocks" in result.details or "paired" in result.details:
+    if result.details.get("robust") is False:
+        name += ", not robust"
+    if in_blocks_or_pairs(result):
         return f"{name}, {'paired' if 'paired' in result.details else 'within blocks'}"
     if isinstance(center, str):
         return f"{name}, about {'trimmed mean' if center == 'trimmed' else center}s"
@@ -42,7 +51,9 @@ def statistic_name(result: Findings) -> str:
     """Return what the statistic is called."""
     facts = FACTS[result.test]
     if len(result.sizes) > 2:
-        return facts.statistic_of_many
+        return IMBALANCE if in_blocks_or_pairs(result) else facts.statistic_of_many
+    if "trend" in result.details:
+        return f"factor of the variance per {result.details['trend_unit']}"
     return facts.statistic_about.get(result.details.get("center", ""), facts.statistic)
 
 
@@ -51,11 +62,14 @@ def describe(result: Findings) -> Page:
     labels = [f"sample {i + 1}" for i in range(len(result.sizes))]
     if result.names is not None:
         labels = list(map(name_of, result.names))
+    if "trend" in result.details:
+        labels = ["the trend" if (own := result.details["trend"]) is None else name_of(own)]
     groups = [
         label if np.ndim(size) else f"{label} (n = {size:,})"
         for label, size in zip(labels, result.sizes, strict=True)
     ]
-    items = [("groups", first_few(groups)), *_design_items(result)]
+    items = [("along" if "trend" in result.details else "groups", first_few(groups))]
+    items += [*_design_items(result), *_covariate_items(result)]
     items.append(("alternative", _alternative(result, labels)))
     items += _batch_items(result) if np.ndim(result.pvalue) else _single_items(result, labels)
     return Page(title(result), [Item(*item) for item in items])
@@ -79,11 +93,24 @@ def _design_items(result: Findings) -> list[tuple[str, str]]:
     return [("blocks", f"{used} used, {'none' if left_out == '0' else left_out} left out")]
 
 
+def _covariate_items(result: Findings) -> list[tuple[str, str]]:
+    names = [
+        (f"column {name}" if type(name) is int else name_of(name))
+        + " (categories)" * (name in result.details["categorical"])
+        for name in result.details.get("covariates", ())
+    ]
+    return [("covariates", first_few(names))] if names else []
+
+
 def _alternative(result: Findings, labels: list[str]) -> str:
     ratio = result.details.get("ratio", 1.0)
     if ratio != 1.0:
         relation = {"two-sided": "is not", "greater": "is above", "less": "is below"}
-        return f"the ratio {labels[0]} / {labels[1]} {relation[result.alternative]} {ratio:g}"
+        subject = "factor" if len(labels) == 1 else f"ratio {labels[0]} / {labels[1]}"
+        return f"the {subject} {relation[result.alternative]} {ratio:g}"
+    if len(labels) == 1:
+        moves = {"two-sided": "rises or falls", "greater": "rises", "less": "falls"}
+        return f"the spread {moves[result.alternative]} with {labels[0]}"
     if result.alternative == "two-sided":
         return "the spreads differ"
     more = "more" if result.alternative == "greater" else "less"
@@ -102,7 +129,10 @@ def pvalue_and_method(result: Findings) -> tuple[str, str]:
 
 def _single_items(result: Findings, labels: list[str]) -> list[tuple[str, str]]:
     pvalue, method = pvalue_and_method(result)
-    items = [("statistic", f"{statistic_name(result)} = {result.statistic:.5g}")]
+    digits = 5
+    if "trend" in result.details and 0 < (change := abs(result.statistic - 1)) < 0.01:
+        digits = 3 - math.floor(math.log10(change))  # A small unit gives a factor close to 1.
+    items = [("statistic", f"{statistic_name(result)} = {result.statistic:.{digits}g}")]
     if "selected" in result.details and not math.isnan(result.pvalue):
         selected = result.details["selected"]
         if selected is None:

@@ -5,7 +5,9 @@ from collections.abc import Iterable
 from .._engine.facts import Names
 from .._engine.figures import Fault
 from .._engine.request import Request
+from .._inputs.design import Design
 from .._inputs.study import label
+from . import design_wording
 
 LIKE_LABELS = "look like group labels or row numbers"
 _SKEWED_FAR_OUT = (
@@ -69,6 +71,11 @@ NOTES = {
     'which is an upper bound. The default, uninformative="count", gives a valid one.',
     "BLOCKS_LEFT_OUT": "Some blocks were left out, because they lack a group or have too few "
     "values of one.",
+    "CELLS_LEFT_OUT": "Some blocks have only one or two values of a group, and those values were "
+    "left out. dispersion uses them.",
+    "FITTED_EXACTLY": "The covariates fit some observations exactly, as they do one that is alone "
+    "in its category, so those count as having no spread. Merge rare categories, or leave those "
+    "observations out.",
     "PAIRS_LEFT_OUT": "Some pairs were left out, because they lack a value on one side.",
     "FEW_PAIRS": "There are under 10 pairs. If the data are skewed, which so few values seldom "
     "show, false alarms can reach 10% at a level of 5%.",
@@ -109,8 +116,10 @@ def no_result(reason: str) -> str:
     return f"No result: {reason}."
 
 
-def fault(found: Fault, request: Request, names: Names) -> str:
+def fault(found: Fault, request: Request, names: Names, design: Design) -> str:
     """Return why a test has no result."""
+    if found["kind"] in design_wording.FAULTS:
+        return design_wording.fault(found, names, design)
     if found["kind"] == "groups":
         return _groups_fault(found["option"], found["number"], request)
     if found["kind"] == "exact-limit":
@@ -122,9 +131,17 @@ def fault(found: Fault, request: Request, names: Names) -> str:
     if found["kind"] == "unequal-pairs":
         return "paired samples must have the same length, with NaN for a value that is missing"
     if found["kind"] == "no-blocks":
-        return f"no block can be used: one needs at least {found['number']} values of each group"
+        enough = f"at least {found['number']} values of each"
+        return f"no block can be used: one needs {enough} group that it compares"
+    if found["kind"] == "no-cell":
+        return (
+            f"no block has at least {found['number']} values of {label(names, found['group'])} "
+            "and of another group; leave that group out, or use dispersion"
+        )
     if found["kind"] == "too-few" and request.paired:
         return f"there are too few complete pairs: {request.test} needs at least {found['number']}"
+    if request.trend:
+        return sample_fault(found, request.test, None).replace(label(None, 0), "the sample")
     return sample_fault(found, request.test, names)
 
 
@@ -150,11 +167,16 @@ def _groups_fault(option: str, groups: int, request: Request) -> str:
         return f"at least two groups are needed; got {groups}"
     if option == "center":
         return f"center must give one location for each of {groups} samples"
+    if option == "trend":
+        return "there are no values" if not groups else f"a trend takes one sample; got {groups}"
+    if option == "blocks":
+        return (
+            f"{request.test} with blocks takes exactly two samples; got {groups}. "
+            "squared_deviations and dispersion take more"
+        )
     subjects = {
         "test": request.test,
         "ratio": "a ratio other than 1",
-        "blocks": "a test with blocks",
-        "paired": "a paired test",
     }
     subject = subjects.get(option) or f"{option}={getattr(request, option)!r}"
     return f"{subject} takes exactly two samples; got {groups}"

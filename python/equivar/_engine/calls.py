@@ -141,6 +141,15 @@ def null_sample(request: Request, study: Study, count: int) -> Floats:
     return core.null_sample(request, study.data(request.shift), (1, None), count)
 
 
+def residuals(request: Request, rows: Rows, workers: int | None) -> Floats:
+    """Return what the design of a call of `dispersion` leaves of each value.
+
+    They come row after row and group after group, with NaN where a value or a result is missing.
+    """
+    slabs = rows.slabs(request.shift)
+    return np.concatenate([core.residuals(request, data, (workers, None)) for data in slabs])
+
+
 def scale_ratios(
     procedure: Procedure, study: Study, setting: Setting
 ) -> tuple[Ratios, Fault | None]:

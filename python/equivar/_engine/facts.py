@@ -38,8 +38,8 @@ class Facts:
     """Its other names, by centre."""
     statistic_of_many: str = "chi-squared"
     methods: tuple[str, ...]
-    designs: tuple[Literal["blocks", "paired"], ...] = ()
-    """The options that it has for samples that are not independent."""
+    designs: tuple[Literal["blocks", "paired", "covariates", "trend"], ...] = ()
+    """The options that it has for a design other than independent groups."""
     one_sided: bool = True
     """Whether it has the alternatives "greater" and "less"."""
     normal_theory: bool = False
@@ -56,10 +56,11 @@ class Facts:
     """Returns the statistic of each row of variances, from which a plot simulates its null."""
     doubt: Doubt | None = None
     interval: Literal["from-samples", "normal-theory"] | None = None
-    relabelled: Literal["statistic", "ratio", "swaps"] = "statistic"
-    """What the engine's relabellings of two samples give for a plot. A ratio wants a log axis."""
+    relabelled: Literal["statistic", "ratio", "swaps", "difference"] = "statistic"
+    """What the engine's relabellings of two samples, or of a trend, give for a plot. A ratio wants
+    a log axis, and a difference is from the observed value."""
     relabelled_many: Literal["statistic", "ratio", "difference"] = "statistic"
-    """The same for three or more samples; a difference is from the observed statistic."""
+    """The same for three or more samples. In blocks or pairs it is always a difference."""
     probabilities: Callable[[Sequence[int], float], Floats] | None = None
     """For a statistic that is a count: its null distribution, from the sizes and its value."""
     uncentred_shift: Shift = "sample"

@@ -1,7 +1,7 @@
 """What the engine passes back, by the names that src/bindings/reply.rs gives it."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +27,8 @@ class Figures(TypedDict):
     second_window: Any
     first_size: Any
     second_size: Any
-    """The values that a test of blocks or pairs used in each group; -1 without a result."""
+    """The values that a test of blocks or pairs used in the first group, and in all the others;
+    -1 without a result."""
     blocks: Any
     blocks_left_out: Any
     """Counts of blocks, or of pairs. Other tests lack these last four."""
@@ -39,7 +40,8 @@ class Fault(TypedDict):
     kind: str
     group: int
     number: int
-    """The fewest values that a group or a cell needs, or the number of groups that was refused."""
+    """The fewest values that a group or a cell needs, the number of groups that was refused,
+    or the place of the covariate that is at fault."""
     option: str
     """What refused that number of groups."""
 
@@ -50,6 +52,8 @@ class Remarks(TypedDict):
     method: str
     notes: list[str]
     fault: Fault | None
+    redundant: NotRequired[tuple[int, int]]
+    """The place of the first covariate that adds nothing, and how many such there are."""
 
 
 class Ratios(TypedDict):

@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 
 from .._typing import Indices, Mask
 from .codes import encode
+from .covariates import Covariates, read_covariates, read_trend
 from .frames.arrays import column_array
-from .keys import all_groups
+from .frames.containers import named_columns
+from .keys import all_groups, called
 
 BlockCodes: TypeAlias = NDArray[np.uint32]
 """A number for each observation. Only whether two are equal matters."""
@@ -29,9 +31,13 @@ class Column(NamedTuple):
     absent: Mask | None = None
     """The observations that lack an entry. A study has left those out, and so has None here."""
     names: Callable[[], list[Any]] = list
-    """Returns the label behind each code, for messages."""
+    """Returns the label behind each code, for messages; of covariates, their names."""
     title: Hashable = None
     """What the caller's data call the column."""
+    unit: str | None = None
+    """Of a trend: what a difference of 1 is."""
+    covariates: Covariates | None = None
+    """Of covariates: their matrix. The entries are rows of that."""
 
 
 class Kind(NamedTuple):
@@ -41,10 +47,25 @@ class Kind(NamedTuple):
     """Its key in a design, in a stored result and in the `Data` that the engine reads."""
     noun: str
     """What messages call one observation's entry."""
-    read: Callable[[Mapping[str, Any]], Column]
+    read: Callable[[Mapping[Any, Any]], Column]
     """Converts one or several of the caller's columns, given by what messages call them."""
     several: bool = True
     """Whether it can be made of several columns of a table."""
+    tabular: bool = False
+    """Whether its values can be a table too. `read` then gets the columns by their own names."""
+
+    def parts(self, option: str, given: Any) -> dict[Any, Any]:
+        """Return the columns for `read`, from an argument that holds their values."""
+        parts = named_columns(given, option) if self.tabular else {option: given}
+        if not parts:
+            raise ValueError(f"{option} has no columns; pass None for a study without any")
+        return parts
+
+    def of_table(self, columns: Mapping[Hashable, Any]) -> Column:
+        """Convert some columns of a table, given by their names."""
+        first, *others = columns
+        read = self.read(columns if self.tabular else called(columns))
+        return read._replace(title=(first, *others) if others else first)
 
 
 def _read_blocks(columns: Mapping[str, Any]) -> Column:
@@ -83,11 +104,26 @@ def _read_counts(columns: Mapping[str, Any]) -> Column:
     return Column(counts.astype(np.intp))
 
 
+def _read_covariates(columns: Mapping[Hashable, Any]) -> Column:
+    found = read_covariates(columns)
+    rows = np.arange(len(found.matrix), dtype=np.uint32)
+    absent = np.asarray(np.isnan(found.matrix).any(axis=1))
+    return Column(rows, absent, list(found.names).copy, covariates=found)
+
+
+def _read_trend(columns: Mapping[str, Any]) -> Column:
+    ((name, column),) = columns.items()
+    entries, unit, steps = read_trend(column, name)
+    return Column(entries, np.isnan(entries), list(steps).copy, unit=unit)
+
+
 _BLOCKS = Kind("blocks", "block", _read_blocks)
 KINDS = {
     "blocks": _BLOCKS,
     "block": _BLOCKS,
     "counts": Kind("counts", "count", _read_counts, several=False),
+    "covariates": Kind("covariates", "full set of covariates", _read_covariates, tabular=True),
+    "trend": Kind("trend", "place in the trend", _read_trend, several=False),
 }
 """By the option that gives them. The tests say `blocks`, and `compare` and `scan` say `block`."""
 
@@ -109,6 +145,10 @@ class Design(NamedTuple):
     def blocks(self) -> BlockCodes | None:
         return self.columns["blocks"].entries if "blocks" in self.columns else None
 
+    @property
+    def covariates(self) -> Covariates | None:
+        return self.columns["covariates"].covariates if "covariates" in self.columns else None
+
     def uncounted(self) -> tuple["Design", Indices | None]:
         """Return the design without its counts, and those. A study repeats its rows instead."""
         columns = dict(self.columns)
@@ -118,7 +158,7 @@ class Design(NamedTuple):
     def take(self, rows: NDArray[Any]) -> "Design":
         """Return the design of some observations, given by their positions or by a mask."""
         columns = {
-            kind: Column(column.entries[rows], None, column.names, column.title)
+            kind: column._replace(entries=column.entries[rows], absent=None)
             for kind, column in self.columns.items()
         }
         return Design(columns, self.paired)

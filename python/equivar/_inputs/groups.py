@@ -23,6 +23,8 @@ from .frames.tables import usual_table
 from .options import integer
 from .study import Study
 
+_EXAMPLES = {"covariates": ["age", "sex"], "trend": "dose"}
+
 
 def separate(
     samples: tuple[Any, ...],
@@ -36,6 +38,13 @@ def separate(
 
     If `lazy`, each sample of a large batch with labels is a `Part`, and nothing is copied.
     """
+    if "trend" in given:
+        refuse_groups_beside_trend(labels, paired, "labels", "blocks")
+        if len(samples) != 1 or is_mapping(samples[0]) or is_groupby(samples[0]):
+            raise TypeError(
+                "trend goes with one array of all the values, and has a number for each"
+            )
+        return _by_labels(samples[0], None, axis, given, paired, lazy)
     if labels is not None:
         if len(samples) != 1 or is_mapping(samples[0]):
             raise TypeError("labels goes with one array, which holds the values of all groups")
@@ -57,6 +66,17 @@ def separate(
         pairs_by_order_notes(indexes, found.unlabelled) if grouped else reordered_pairs(indexes)
     )
     return found._replace(samples=apart, design=Design({}, paired=True), notes=notes)
+
+
+def refuse_groups_beside_trend(groups: Any, paired: bool, option: str, blocks: str) -> None:
+    """Refuse the `groups` of a call that has a trend. The last two are the names of its options."""
+    if groups is not None:
+        raise TypeError(
+            f"trend takes the place of {option}, so pass only one of them. To allow for groups "
+            f"while testing a trend, pass them as {blocks}= or covariates="
+        )
+    if paired:
+        raise TypeError(f"a trend takes no pairs; pass the subjects as {blocks}= alone")
 
 
 def with_design(
@@ -97,12 +117,14 @@ def _at(arrays: Sequence[Any], places: Sequence[Indices]) -> list[Any]:
 def _by_labels(
     values: Any, labels: Any, axis: int | None, given: Mapping[str, Any], paired: bool, lazy: bool
 ) -> Study:
+    """Without `labels`, all the values are one sample."""
     axis = None if axis is None else integer("axis", axis, -64, 64)
-    _require_column(labels, "labels", "group")
+    if labels is not None:
+        _require_column(labels, "labels", "group")
     labels, notes = along(values, labels, axis, "labels")
     given = dict(given)
     for option, column in given.items():
-        _require_column(column, option, KINDS[option].noun)
+        _require_column(column, option, _EXAMPLES.get(option, KINDS[option].noun))
         given[option], more = along(values, column, axis, option)
         notes += more
     matrix = None
@@ -134,12 +156,14 @@ def _by_labels(
 
 
 def _title(column: Any) -> Any:
-    return getattr(column, "name", None) or None
+    return None if is_table(column) else getattr(column, "name", None) or None
 
 
-def _require_column(column: Any, option: str, example: str) -> None:
+def _require_column(column: Any, option: str, example: object) -> None:
+    if option == "covariates" and (is_table(column) or hasattr(column, "toarray")):
+        return
     if isinstance(column, str | bytes) or not hasattr(column, "__len__"):
-        entry = "count" if option == "counts" else "label"
+        entry = {"counts": "count", "trend": "number", "covariates": "row"}.get(option, "label")
         raise TypeError(
             f"{option} must give a {entry} for each observation, such as table[{example!r}]; "
             f"got {column!r:.60}"
@@ -169,10 +193,12 @@ def _placed(
     paired: bool,
 ) -> Study:
     """Return the groups with, in place of each sample, where its observations are."""
-    codes, names = label_codes(labels, "labels")
+    codes, names = np.zeros(shape[axis], np.intp), None
+    if labels is not None:
+        codes, names = label_codes(labels, "labels")
     _require_one_each(len(codes), "labels", shape, axis)
-    ends = np.cumsum(np.bincount(codes + 1, minlength=1))
-    small = codes.astype(np.int16) if len(names) < 2**15 else codes  # These sort in linear time.
+    ends = np.cumsum(np.bincount(codes + 1, minlength=2 if names is None else 1))
+    small = codes.astype(np.int16) if len(ends) <= 2**15 else codes  # These sort in linear time.
     ungrouped, *places = np.split(np.argsort(small, kind="stable"), ends[:-1])
     unlabelled, notes = int(ends[0]), reordered_labels(values, labels, axis)
     if paired and all(KINDS[option].name != "blocks" for option in given):
@@ -180,13 +206,16 @@ def _placed(
         indexes = [] if index is None else [index[own] for own in places]
         notes += pairs_by_order_notes(indexes, unlabelled)
 
-    columns = {}
+    columns, indexed = {}, [("values", values, axis), ("labels", labels, 0)]
     for option, column in given.items():
-        read = KINDS[option].read({option: column})
-        _require_one_each(len(read.entries), f"entries in {option}", shape, axis)
-        notes += reordered_labels(values, column, axis, option)
+        parts = KINDS[option].parts(option, column)
+        read = KINDS[option].read(parts)
+        what = f"{'rows' if len(parts) > 1 else 'entries'} in {option}"
+        _require_one_each(len(read.entries), what, shape, axis, len(parts))
+        indexed += [(option, part, 0) for part in parts.values()]
         columns[KINDS[option].name] = read._replace(title=_title(column))
-    found = Study(places, tuple(names), None, unlabelled, notes=notes)
+    notes += _reordered_columns(indexed) if given else ()
+    found = Study(places, None if names is None else tuple(names), None, unlabelled, notes=notes)
     return (
         with_design(found, Design(columns, paired), places, ungrouped)
         if columns or paired
@@ -194,9 +223,22 @@ def _placed(
     )
 
 
-def _require_one_each(count: int, what: str, shape: tuple[int, ...], axis: int) -> None:
+def _reordered_columns(inputs: list[tuple[str, Any, int]]) -> tuple[str, ...]:
+    """Note the design's columns whose index is not in the order of the first input that has one."""
+    indexed = [own for own in inputs if observation_index(*own[1:]) is not None]
+    notes: tuple[str, ...] = ()
+    for option, column, _ in indexed[1:]:
+        leader, first, axis = indexed[0]
+        notes += () if option == "labels" else reordered_labels(first, column, axis, option, leader)
+    return tuple(dict.fromkeys(notes))
+
+
+def _require_one_each(
+    count: int, what: str, shape: tuple[int, ...], axis: int, columns: int = 1
+) -> None:
     if count != shape[axis]:
+        turned = ". Transpose them, or pass a mapping of columns" * (1 < columns == shape[axis])
         raise ValueError(
             f"there are {count:,} {what} for {shape[axis]:,} observations along axis "
-            f"{axis} of an array of shape {shape}"
+            f"{axis} of an array of shape {shape}{turned}"
         )

@@ -9,9 +9,10 @@ from .._typing import Indices
 from .design import KINDS, Design
 from .frames.arrays import column_array
 from .frames.columns import Columns, require_distinct, taken
+from .frames.containers import is_mapping, is_table
 from .frames.indexes import reordered_labels
-from .groups import with_design
-from .keys import Coded, Grouping, Listed, called, grouping, listed_groups, sorting_order
+from .groups import refuse_groups_beside_trend, with_design
+from .keys import Coded, Grouping, Listed, grouping, listed_groups, sorting_order
 from .study import Study
 
 
@@ -20,6 +21,7 @@ class Roles(NamedTuple):
 
     values: list[Hashable]
     group: list[Hashable]
+    """With a trend there are none, and all rows are one sample."""
     by: list[Hashable]
     given: dict[str, list[Hashable]]
     """Those of the design, by their options."""
@@ -40,7 +42,12 @@ class Roles(NamedTuple):
         by: Any = None,
     ) -> "Roles":
         """Check the arguments of these names against a table."""
-        values, factors = source.names("value", value), source.names("group", group)
+        values, factors = source.names("value", value), []
+        if "trend" in given:
+            refuse_groups_beside_trend(group, paired, "group", "block")
+            refuse_groups_beside_trend(groups, paired, "groups", "block")
+        else:
+            factors = source.names("group", group)
         keys = [] if by is None else source.names("by", by, fewest=0)
         if paired and "block" not in given:
             raise TypeError(
@@ -53,7 +60,8 @@ class Roles(NamedTuple):
                 raise TypeError(
                     f"for {table}, {option} must be the name of a column, not its values"
                 )
-            if reordered_labels(source.table.held, column, 0):
+            parts = KINDS[option].parts(option, column).values()
+            if any(reordered_labels(source.table.held, part, 0) for part in parts):
                 raise ValueError(
                     f"the index of {option} is in another order than the table's; make it a column "
                     "of the table, and pass its name"
@@ -64,7 +72,7 @@ class Roles(NamedTuple):
                 raise ValueError(f"{option} must name one column; got {names!r:.200}")
         listed = listed_groups(groups, len(factors))
         roles = cls(values, factors, keys, design, passed, paired, listed)
-        *options, last = ["value", "group", *(["by"] if keys else []), *design]
+        *options, last = ["value", *["group"] * bool(factors), *["by"] * bool(keys), *design]
         require_distinct(f"{', '.join(options)} and {last} together", roles.columns)
         return roles
 
@@ -77,8 +85,12 @@ class Roles(NamedTuple):
         """All but the values."""
         return [*self.group, *self.by, *(name for own in self.given.values() for name in own)]
 
-    def grouping(self, columns: Mapping[Hashable, Any], counts: Indices | None) -> Grouping:
-        """Return the group of each row of a table that has these `columns`."""
+    def grouping(
+        self, columns: Mapping[Hashable, Any], height: int, counts: Indices | None
+    ) -> Grouping:
+        """Return the group of each row of a table that has these `columns` and so many rows."""
+        if not self.group:
+            return Grouping(np.zeros(height, np.intp), [None], None)
         if counts is None or counts.all():
             return grouping({name: columns[name] for name in self.group}, self.listed)
         # A row that counts 0 is like one of an unlisted group, and does not make its own occur.
@@ -92,10 +104,11 @@ class Roles(NamedTuple):
         """Return the design of a table that has these `columns` and so many rows."""
         found = {}
         for option, names in self.given.items():
-            read = KINDS[option].read(called({name: columns[name] for name in names}))
-            found[KINDS[option].name] = read._replace(title=tuple(names) if names[1:] else names[0])
+            kind = KINDS[option]
+            found[kind.name] = kind.of_table({name: columns[name] for name in names})
         for option, column in self.passed.items():
-            found[KINDS[option].name] = read = KINDS[option].read({option: column})
+            kind = KINDS[option]
+            found[kind.name] = read = kind.read(kind.parts(option, column))
             if (count := len(read.entries)) != rows:
                 raise ValueError(f"there are {count:,} entries in {option} for {rows:,} rows")
         return Design(found, self.paired)
@@ -103,6 +116,8 @@ class Roles(NamedTuple):
 
 def _are_values(source: Columns, option: str, given: Any) -> bool:
     """Whether an argument holds a column's values, and not the names of columns."""
+    if KINDS[option].tabular and (is_mapping(given) or is_table(given)):
+        return True
     if isinstance(given, set | frozenset) or source.is_one(given):
         return False
     if (axes := len(getattr(given, "shape", [0]))) != 1:
@@ -125,11 +140,11 @@ def split_table(source: Columns, roles: Roles) -> Study:
     columns, (variable,) = source.read(roles.columns), roles.values
     observed = column_array(columns[variable], f"column {variable!r}")
     design = roles.design(columns, len(observed))
-    codes, labels, declared = roles.grouping(columns, design.uncounted()[1])
+    codes, labels, declared = roles.grouping(columns, len(observed), design.uncounted()[1])
 
     sizes = np.bincount(codes, minlength=len(labels) + 2)
     parts = np.split(sorting_order(Coded(codes, len(sizes))), np.cumsum(sizes))
     order = range(len(labels)) if declared is None else np.argsort(declared)
     rows, names = [parts[code] for code in order], tuple(labels[code] for code in order)
-    found = Study([observed[own] for own in rows], names, variable)
+    found = Study([observed[own] for own in rows], names if roles.group else None, variable)
     return with_design(found, design, rows, parts[len(labels)])

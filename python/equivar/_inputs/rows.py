@@ -32,7 +32,7 @@ class Data(NamedTuple):
     Each other kind of column that the engine reads has a field like this, under its name.
     """
     trend: list[Floats] | None = None
-    covariates: tuple[Floats, list[bool], list[NDArray[np.uint32]]] | None = None
+    covariates: tuple[Floats, tuple[bool, ...], list[NDArray[np.uint32]]] | None = None
     """A matrix, flat and row after row; whether each of its columns holds the codes of categories;
     and for each array, the row of the matrix that goes with each value."""
 
@@ -66,7 +66,7 @@ class Ragged(NamedTuple):
     def slabs(self, shift: Shift) -> Iterator[Data]:
         offsets = (self.sample_starts.astype(np.uintp), self.row_starts.astype(np.uintp))
         values = self._near_zero(shift) if _has_long_integers(self.values) else self.values
-        columns = by_group(self.design, [len(values)])
+        columns = _for_engine(self.design, [len(values)])
         epsilons = [precision(self.values.dtype)]
         yield Data([_doubles(values)], self.shape[0], offsets, epsilons, **columns)
 
@@ -105,6 +105,14 @@ def by_group(design: Design, lengths: list[int]) -> dict[str, list[NDArray[Any]]
     }
 
 
+def _for_engine(design: Design, lengths: list[int]) -> dict[str, Any]:
+    """Return the fields of `Data` that hold a design."""
+    fields: dict[str, Any] = by_group(design, lengths)
+    if (shared := design.covariates) is not None:
+        fields["covariates"] = (_doubles(shared.matrix), shared.categorical, fields["covariates"])
+    return fields
+
+
 def _above_least(values: NDArray[Any], starts: NDArray[np.intp]) -> NDArray[Any]:
     """Subtract its least value from each run that has long integers."""
     present, lengths = values == values, np.diff(starts)
@@ -135,7 +143,7 @@ def _has_long_integers(array: NDArray[Any]) -> bool:
 
 def as_data(shift: Shift, parts: list[NDArray[Any]], rows: int, design: Design) -> Data:
     """Return some rows of a study, given an array of them for each group."""
-    columns = by_group(design, [part.shape[-1] for part in parts]) if design.columns else {}
+    columns = _for_engine(design, [part.shape[-1] for part in parts]) if design.columns else {}
     plain = [part.ravel() for part in parts if part.dtype is DOUBLE and part.flags.aligned]
     if len(plain) == len(parts):
         return Data(plain, rows, None, [], **columns)

@@ -42,15 +42,15 @@ def gather(
         shape = found.samples[0].shape[:-1]
         index = next(iter(frame_indexes(samples, axis, shape[0])), None)
         return found._replace(shape=shape, rows_index=index)
-    if labels is not None:
+    if labels is not None or found.has_trend:
         return converted(found, axis, center, samples)
     advice = LONG_FORM if len(samples) == 1 and is_table(samples[0]) else None
     return converted(found, axis, center, found.samples, advice)
 
 
 def require_two(found: Study) -> None:
-    """Refuse fewer than two samples, and say how to pass more."""
-    if len(found.samples) < 2:
+    """Refuse fewer than two samples, and say how to pass more. A trend takes one."""
+    if len(found.samples) < 2 and not found.has_trend:
         advice = (
             ". Pass them as separate arguments, as one mapping from names to samples or one wide "
             "table, or as one array with labels="

@@ -44,6 +44,10 @@ class Study(NamedTuple):
     rows_index: Any = None
     """The pandas index that names the rows of a batch."""
 
+    @property
+    def has_trend(self) -> bool:
+        return "trend" in self.design.columns
+
     def columns(self) -> dict[str, list[NDArray[Any]]]:
         """Return each of the design's columns, with an array for each group."""
         return by_group(self.design, [sample.shape[-1] for sample in self.samples])
@@ -60,10 +64,10 @@ class Study(NamedTuple):
         return self._replace(samples=samples, names=names, design=design)
 
     def require_pairs(self) -> None:
-        """Refuse two samples that cannot be paired, and say why."""
+        """Refuse samples that cannot be paired, and say why."""
         if self.design.blocks is None:
-            first, second = self.sizes(False)
-            if first != second:
+            first, *others = self.sizes(False)
+            for second in set(others) - {first}:
                 raise ValueError(
                     "paired samples must have the same length, with NaN for a value that is "
                     f"missing; got {first:,} and {second:,}"
@@ -118,6 +122,22 @@ class Study(NamedTuple):
         if not self.shape:
             return tuple(map(int, counts[0]))
         return tuple(np.concatenate(c).reshape(self.shape) for c in zip(*counts, strict=True))
+
+    def cell_sizes(self) -> Iterator[NDArray[np.intp]]:
+        """Yield the number of values by group, row and block, for some rows at a time."""
+        assert self.design.blocks is not None
+        occurring = np.unique(self.design.blocks)
+        width, blocks = len(occurring), self.columns()["blocks"]
+        places = [np.searchsorted(occurring, own) for own in blocks]
+        step = max(1, arrays.SLAB_VALUES // (width * len(places)))
+        for rows, parts in self._parts():
+            for start in range(0, rows, step):
+                counts = []
+                for part, own in zip(parts, places, strict=True):
+                    some = part.reshape(rows, -1)[start : start + step]
+                    cells = width * np.arange(len(some))[:, np.newaxis] + own
+                    counts.append(np.bincount(cells[some == some], minlength=len(some) * width))
+                yield np.reshape(counts, (len(places), -1, width))
 
     def kept(self) -> "Study":
         """Return samples that a result can keep: a copy, unless that would be a large one."""

@@ -1,15 +1,16 @@
 """The one path that validates a call of a test, and the one that runs it."""
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._display import wording
+from .._display import design_wording, wording
 from .._engine import calls
 from .._engine.facts import Arguments, Facts, Names
 from .._engine.figures import Batch, Figures, Remarks
 from .._engine.request import Request
-from .._inputs.design import given_columns
+from .._inputs.design import Design, given_columns
 from .._inputs.options import (
     ALTERNATIVES,
     MOST_RESAMPLES,
@@ -17,6 +18,7 @@ from .._inputs.options import (
     choice,
     flag,
     integer,
+    number,
     resolve_seed,
 )
 from .._inputs.rows import Sizes
@@ -24,10 +26,14 @@ from .._inputs.samples import gather
 from .._inputs.study import Study
 from .._results.result import Result
 from .._results.source import Source
+from .._typing import Indices
 from .refusals import refusal, refuse_nan, refuse_shape
 
 SCORE_METHODS = ("auto", "exact", "monte-carlo", "tail", "asymptotic")
 _POOLED_METHODS = ("asymptotic", "stratified")
+_TAIL_ERRORS = (0.02, 0.5)
+# A cell is one group's values in one block. Among three or more groups, smaller ones are left out.
+_FEWEST_IN_CELL = 3
 
 
 class Call(NamedTuple):
@@ -79,13 +85,26 @@ def validate(facts: Facts, arguments: Arguments, names: Names = None) -> Call:
         )
     if stop_after is not None and method == "stratified":
         raise ValueError("stop_after cannot be combined with method='stratified'")
+    if (tail_error := arguments.get("tail_error")) is not None:
+        request = request._replace(tail_error=_tail_error(tail_error, method))
     if facts.designs:
         request = _with_design(request, *_design(arguments))
     setting = calls.Setting.checked(arguments["workers"], arguments["progress"])
     return Call(request, options, seed is not None, nan_policy == "raise", setting)
 
 
+def _tail_error(given: object, method: str) -> float:
+    error, (least, most) = number("tail_error", given), _TAIL_ERRORS
+    if not least <= error <= most:
+        raise ValueError(f"tail_error must be between {least} and {most}; got {error!r}")
+    if method != "tail":
+        raise ValueError(f'tail_error goes with method="tail"; got method={method!r}')
+    return error
+
+
 def _with_design(request: Request, given: Arguments, paired: bool) -> Request:
+    if "trend" in given:
+        request = request._replace(trend=True)
     blocked = "blocks" in given and not paired
     if not blocked and not paired:
         return request
@@ -108,8 +127,10 @@ def run(call: Call, study: Study) -> Result:
     if facts.details is not None:
         details |= facts.details(figures, len(sizes), study.names)
     if request.blocked or request.paired:
-        sizes = used_sizes(figures, sizes)
+        sizes = _used_sizes(figures, sizes, study)
         details |= _design_details(request, figures)
+    if study.design.columns:
+        details |= _column_details(study.design)
     # Fresh entropy that no draw used is left out, so that exact results compare equal.
     drawn = figures["n_resamples"]
     seeded = call.seeded or request.method == "tail" or (drawn.any() if study.shape else drawn)
@@ -130,11 +151,37 @@ def run(call: Call, study: Study) -> Result:
     )
 
 
-def used_sizes(figures: Figures, given: tuple[Any, ...]) -> tuple[Any, ...]:
+def _used_sizes(figures: Figures, given: tuple[Any, ...], study: Study) -> tuple[Any, ...]:
     """Return the values that blocks or pairs used; for a row that has no count, those given."""
-    counted = (figures["first_size"], figures["second_size"])
-    sizes = [np.where(own < 0, size, own) for own, size in zip(counted, given, strict=False)]
+    first, others = figures["first_size"], figures["second_size"]
+    counted: Any
+    if len(given) == 2:
+        counted = (first, others)
+    elif study.design.paired:
+        counted = [first] * len(given)
+    elif np.all((first < 0) | (first + others == sum(given))):
+        counted = given
+    else:
+        parts = [_in_usable_cells(cells) for cells in study.cell_sizes()]
+        counted = np.concatenate(parts, axis=1).reshape(len(given), *study.shape)
+    sizes = [np.where(first < 0, size, own) for own, size in zip(counted, given, strict=True)]
     return tuple([size if size.ndim else int(size) for size in sizes])
+
+
+def _in_usable_cells(cells: Indices) -> Indices:
+    """Add up sizes by group, row and block, over the blocks that can compare two groups."""
+    usable = cells >= _FEWEST_IN_CELL
+    return np.asarray((cells * usable * (usable.sum(axis=0) > 1)).sum(axis=-1))
+
+
+def _column_details(design: Design) -> dict[str, Any]:
+    details: dict[str, Any] = {}
+    if (trend := design.columns.get("trend")) is not None:
+        details |= {"trend": trend.title, "trend_unit": trend.unit}
+    if (own := design.covariates) is not None:
+        coded = tuple(itertools.compress(own.names, own.categorical))
+        details |= {"covariates": own.names, "categorical": coded}
+    return details
 
 
 def _design_details(request: Request, figures: Figures) -> dict[str, Any]:
@@ -148,11 +195,14 @@ def method_name(request: Request, method: str) -> str:
     return "normal-theory" if request.facts.normal_theory else method
 
 
-def notes_of(remarks: Remarks, request: Request, names: Names) -> tuple[str, ...]:
+def notes_of(remarks: Remarks, request: Request, names: Names, design: Design) -> tuple[str, ...]:
     """Return a row's notes, or the reason why it has no result."""
-    if remarks["fault"] is None:
-        return wording.notes(remarks["notes"])
-    return (wording.no_result(wording.fault(remarks["fault"], request, names)),)
+    if remarks["fault"] is not None:
+        return (wording.no_result(wording.fault(remarks["fault"], request, names, design)),)
+    notes = wording.notes(remarks["notes"])
+    if "redundant" in remarks:
+        notes += (design_wording.redundant_note(*remarks["redundant"], design),)
+    return notes
 
 
 def input_notes(study: Study, labels: int | None) -> tuple[str, ...]:
@@ -171,8 +221,8 @@ def _single(call: Call, study: Study, sizes: tuple[Any, ...]) -> tuple[Figures, 
         if fault["kind"] != "missing":
             raise refusal(fault, request, study)
     notes = study.notes
-    if fault or remarks["notes"] or labels is not None:
-        notes = notes_of(remarks, request, study.names) + input_notes(study, labels)
+    if fault or remarks["notes"] or "redundant" in remarks or labels is not None:
+        notes = notes_of(remarks, request, study.names, study.design) + input_notes(study, labels)
     return figures, method_name(request, remarks["method"]), notes
 
 
@@ -184,7 +234,9 @@ def _batch(call: Call, study: Study, sizes: tuple[Any, ...]) -> tuple[Figures, A
             refuse_nan(request, study)
         refuse_shape(batch, request, study)
     shared = input_notes(study, calls.suspected_labels(study))
-    notes = batch.each_row(lambda remarks: notes_of(remarks, request, study.names) + shared)
+    notes = batch.each_row(
+        lambda remarks: notes_of(remarks, request, study.names, study.design) + shared
+    )
     columns: Any = batch.figures
     figures: Any = {name: column.reshape(study.shape) for name, column in columns.items()}
     return figures, _methods(batch, request, study.shape), notes.reshape(study.shape)

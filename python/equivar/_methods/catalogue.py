@@ -12,7 +12,7 @@ from .call import Call, validate
 Test = TypeVar("Test", bound=Callable[..., Result])
 
 TESTS: dict[str, Callable[..., Result]] = {}
-_DESIGNS = {"blocks": "blocks", "paired": "pairs"}
+_DESIGNS = {"blocks": "blocks", "paired": "pairs", "covariates": "covariates", "trend": "a trend"}
 
 
 def defines(facts: Facts) -> Callable[[Test], Test]:
@@ -41,7 +41,7 @@ def validate_named(test: object, seed: int, arguments: Arguments) -> Call:
     """Validate a call of a test that is given by its name or its function.
 
     Those of `arguments` that are options of any test, and not `DEFAULT`, must be options of this.
-    Of ``blocks`` it matters only whether it is None.
+    Of ``blocks``, ``covariates`` and ``trend`` it matters only whether they are None.
     """
     name = choice("test", next((n for n, own in TESTS.items() if own is test), test), TESTS)
     known = {option for function in TESTS.values() for option in function.__kwdefaults__ or ()}

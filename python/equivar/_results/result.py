@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 class ConfidenceInterval(NamedTuple):
-    """Limits for a ratio of spreads, first sample over second.
+    """Limits for a ratio of spreads, first sample over second, or for the factor of a trend.
 
     Attributes
     ----------
@@ -77,7 +77,7 @@ class Result(Stored):
         The alternative hypothesis.
     sizes : tuple
         The number of values in each sample that were used; arrays for a batch that omits NaN or
-        has blocks or pairs.
+        has blocks or pairs. A trend has one sample.
     names : tuple or None
         The names of the samples, if they have any.
     seed : int or None
@@ -190,8 +190,9 @@ class Result(Stored):
     def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
         """Return limits for the ratio that `statistic` estimates, first sample over second.
 
-        `baker`, `squared_deviations`, `rmd`, `f_test` and `bonett` have one for two samples. It is
-        one-sided when the test is, and comes from the test's own enumeration, draws or formula.
+        `baker`, `squared_deviations`, `dispersion`, `rmd`, `f_test` and `bonett` have one for two
+        samples, and `dispersion` for the factor of a trend. It is one-sided when the test is, and
+        comes from the test's own enumeration, draws or formula.
 
         Parameters
         ----------
@@ -221,7 +222,7 @@ class Result(Stored):
         (6.3, 324.0)
         """
         kind, source = FACTS[self.test].interval, self._source
-        if source is None or kind is None or len(self.sizes) != 2:
+        if source is None or kind is None or len(self.sizes) > 2:
             *others, last = (name for name, facts in FACTS.items() if facts.interval)
             raise ValueError(
                 f"only {', '.join(others)} and {last} on two samples give a confidence interval; "

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._display.nulls import shows_relabellings
 from .._engine.request import Request
+from .._inputs.covariates import Covariates
 from .._inputs.design import KINDS, Column, Design
 from .._inputs.frames.matrices import Matrix, Part, Runs
 from .._inputs.frames.output import Keys
@@ -26,7 +27,7 @@ class Source(NamedTuple):
 
     @classmethod
     def of(cls, request: Request, study: Study, workers: int | None, method: object) -> "Source":
-        needed = request.facts.interval == "from-samples" and len(study.samples) == 2
+        needed = request.facts.interval == "from-samples" and len(study.samples) <= 2
         if not needed and (study.shape or not shows_relabellings(request.test, method)):
             return cls(request, None, workers, None, study.rows_index)
         kept = study.kept()
@@ -65,6 +66,8 @@ def _to_store(study: Study) -> dict[str, Any]:
         "blocks": None,
     }
     fields |= study.columns()
+    if (covariates := study.design.covariates) is not None:
+        fields["covariate_matrix"] = covariates._asdict()
     if not study.in_one_matrix:
         return fields
     places = [part.places for part in study.samples]
@@ -78,6 +81,9 @@ def _from_store(fields: dict[str, Any]) -> Study:
         whole = Matrix.from_store(fields["matrix"])
         samples = [Part(whole, places) for places in samples]
     columns = {kind: Column(np.concatenate(fields[kind])) for kind in KINDS if fields.get(kind)}
+    if "covariates" in columns:
+        shared = Covariates(**fields["covariate_matrix"])
+        columns["covariates"] = columns["covariates"]._replace(covariates=shared)
     return Study(samples, fields["names"], shape=fields["shape"], design=Design(columns))
 
 

@@ -3,8 +3,10 @@
 from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .arrays import sparse_without_labels
-from .libraries import is_a, is_sparse
+from .libraries import is_a, is_dask, is_sparse
 from .tables import Table, usual_table
 
 LONG_FORM = "For a long table, pass its column of values, and its column of groups as labels="
@@ -51,6 +53,52 @@ def unpacked(whole: Any, axis: object) -> Unpacked | None:
             "pass labels= with a group for each column"
         )
     return _of_columns(table)
+
+
+def named_columns(given: Any, option: str) -> dict[Hashable, Any]:
+    """Return the columns of a table, a mapping, a matrix or a list of columns, or the one column.
+
+    Those that have no names of their own are named by their places.
+    """
+    given = given.compute() if is_dask(given) else given.toarray() if is_sparse(given) else given
+    if is_mapping(given):
+        return dict(given)
+    if (table := usual_table(given)) is not None:
+        columns, names, _, _ = _of_columns(table)
+        return dict(zip(names, columns, strict=True))
+    if fields := getattr(getattr(given, "dtype", None), "names", None):
+        return {name: given[name] for name in fields}
+    columns = [given]
+    if isinstance(given, list | tuple) and given and np.ndim(given[0]):
+        of_rows = isinstance(given[0], list | tuple | np.ndarray)
+        columns = _of_rows(given, option) if of_rows else list(given)
+    elif len(getattr(given, "shape", ())) > 1:
+        columns = _of_matrix(given, option)
+    named = {getattr(column, "name", None) or place: column for place, column in enumerate(columns)}
+    return named if len(named) == len(columns) else dict(enumerate(columns))
+
+
+def _of_rows(rows: Any, option: str) -> list[Any]:
+    try:
+        return list(map(list, zip(*rows, strict=True)))
+    except (TypeError, ValueError):
+        raise ValueError(f"the rows of {option} must all have the same length") from None
+
+
+def _of_matrix(given: Any, option: str) -> list[Any]:
+    matrix = given if np.ma.isMaskedArray(given) else np.asarray(given)
+    if matrix.ndim > 2:
+        raise ValueError(f"{option} must have one or two dimensions; got the shape {matrix.shape}")
+    for place, column in enumerate(matrix.T if matrix.dtype.kind in "SU" else ()):
+        try:
+            column.astype(float)
+        except ValueError:
+            continue
+        raise TypeError(
+            f"column {place} of the {option} holds numbers as text, which is what NumPy makes of "
+            "numbers beside text; pass a table, or a mapping from names to columns"
+        )
+    return list(matrix.T)
 
 
 def _of_columns(table: Table) -> Unpacked:

@@ -62,6 +62,14 @@ def distinct(column: Any, name: str) -> Distinct:
     return _of_objects(list(column), name)
 
 
+def is_categorical(column: Any) -> bool:
+    """Whether a column's type says that its values are categories, even if they are numbers."""
+    if (arrow := arrow_behind(column)) is not None:
+        return bool(sys.modules["pyarrow"].types.is_dictionary(arrow.type))
+    dtype = getattr(column, "dtype", None)
+    return is_a(dtype, "pandas", "CategoricalDtype") or is_a(dtype, "polars", "Categorical", "Enum")
+
+
 def in_order_of_rows(column: Any, name: str) -> list[Any]:
     """Return the identity of each entry of a short column."""
     found = distinct(column, name)

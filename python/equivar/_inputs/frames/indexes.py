@@ -50,20 +50,21 @@ def observation_index(sample: Any, axis: int | None) -> Any:
 
 
 def reordered_pairs(indexes: Sequence[Any]) -> tuple[str, ...]:
-    """Note the two sides of pairs, given by position, whose indexes would pair them otherwise."""
-    if len(indexes) != 2 or any(index is None for index in indexes) or not _reordered(*indexes):
+    """Note the sides of pairs, given by position, whose indexes would pair them otherwise."""
+    known = [index for index in indexes if index is not None]
+    if not any(_reordered(known[0], other) for other in known[1:]):
         return ()
     return (
-        "The indexes of the two samples are in different orders, and their values were paired by "
+        "The indexes of the samples are in different orders, and their values were paired by "
         "position. To pair them by name, pass the two results of first.align(second).",
     )
 
 
 def pairs_by_order_notes(indexes: Sequence[Any], unlabelled: int) -> tuple[str, ...]:
     """Note pairs that were taken from one column by their order, unless `indexes` confirm them."""
-    if len(indexes) == 2 and not unlabelled:
-        first, second = indexes
-        if first is not None and first.is_unique and first.equals(second):
+    if len(indexes) > 1 and not unlabelled:
+        first, *others = indexes
+        if first is not None and first.is_unique and all(map(first.equals, others)):
             return ()
     left_out = f"Observations without a label were left out: {unlabelled:,}. " * bool(unlabelled)
     return (
@@ -73,9 +74,12 @@ def pairs_by_order_notes(indexes: Sequence[Any], unlabelled: int) -> tuple[str, 
 
 
 def reordered_labels(
-    values: Any, labels: Any, axis: int, option: str = "labels"
+    values: Any, labels: Any, axis: int, option: str = "labels", leader: str = "values"
 ) -> tuple[str, ...]:
-    """Note labels whose index is in another order than that of the observations."""
+    """Note labels whose index is in another order than that of the observations.
+
+    The note calls the first argument `leader`.
+    """
     own = observation_index(labels, 0)
     index = None if own is None else observation_index(values, axis)
     if index is None or not _reordered(index, own):
@@ -83,5 +87,5 @@ def reordered_labels(
     kind = _AXES[axis % values.ndim] if hasattr(type(values), "axes") else "indexes[dimension]"
     return (
         f"The index of the {option} is in another order than the observations, and they were "
-        f"paired by position. To pair them by name, pass {option}.reindex(values.{kind}).",
+        f"paired by position. To pair them by name, pass {option}.reindex({leader}.{kind}).",
     )

@@ -50,13 +50,14 @@ def squared_deviations(
         The ratio of variances, first over second, under the null hypothesis. Two samples only.
     blocks : array_like, optional
         The lot, day or site of each observation, beside its group in `labels`. Blocks may differ
-        in location and in spread, and each is relabelled on its own. It takes two groups. A block
-        with under three values of either is left out, as are observations with a null block.
+        in location and in spread, and each is relabelled on its own. A block needs three values
+        each of two groups, and may lack the others. A group that has fewer there is left out of
+        that block. Observations with a null block are left out too.
     paired : bool, default False
-        Whether the two samples measure the same parts or subjects. Values are paired by position;
-        with `labels`, by their order within each group, with a note; and with `blocks` too, by
-        their block, which then names the pair. ``nan_policy="omit"`` leaves out a pair with a
-        missing value.
+        Whether the samples measure the same parts or subjects. A "pair" is then one value of each
+        sample, however many there are. Values are paired by position; with `labels`, by their order
+        within each group, with a note; and with `blocks` too, by their block, which then names the
+        pair. ``nan_policy="omit"`` leaves out a pair with a missing value.
     alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
@@ -64,9 +65,10 @@ def squared_deviations(
     -------
     Result
         For two samples the statistic is the ratio of their mean scores, and it has a
-        `Result.confidence_interval`. For more it is chi-squared. With `blocks` it is the ratio that
-        they have in common, and ``details`` has ``"n_blocks"`` (those used) and
-        ``"n_blocks_left_out"``. For pairs, ``details`` has ``"paired"``.
+        `Result.confidence_interval`. With `blocks` it is the ratio that they have in common. For
+        more samples it is chi-squared, or in blocks or pairs the imbalance T, which is 0 if all are
+        equally spread. With `blocks`, ``details`` has ``"n_blocks"`` (those used) and
+        ``"n_blocks_left_out"``. For pairs, it has ``"paired"``.
 
     Notes
     -----

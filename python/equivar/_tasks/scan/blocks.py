@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from ..._display.wording import NOTES
 from ..._engine.figures import Batch, Remarks
-from ..._methods.call import used_sizes
 from ..._typing import Indices
 
 CHOOSE_TWO = "Choose two with groups=."
@@ -17,8 +16,9 @@ def block_figures(found: dict[str, Any], batch: Batch, present: Indices) -> dict
     """Return the counts that blocks add to a result or change in it, given each key's blocks."""
     tested = batch.each_row(lambda row: row["fault"] is None, bool)
     used = np.where(tested, batch.figures["blocks"], 0).astype(np.int64)
+    values = batch.figures["first_size"] + batch.figures["second_size"]
     return {
-        "n": np.where(tested, sum(used_sizes(batch.figures, (0, 0))), found["n"]),
+        "n": np.where(tested, values, found["n"]),
         "n_blocks": used,
         "n_blocks_left_out": present - used,
     }
@@ -31,7 +31,11 @@ def block_notes(found: dict[str, Any], batch: Batch, paired: bool) -> NDArray[An
     def silent(row: Remarks) -> bool:
         return row["fault"] is None and name not in row["notes"]
 
+    def too_many_groups(row: Remarks) -> bool:
+        fault = row["fault"]
+        return fault is not None and fault["kind"] == "groups" and fault["number"] > 2
+
     notes = np.full(len(batch.codes), "", object)
     notes[batch.each_row(silent, bool) & (found["n_blocks_left_out"] > 0)] = NOTES[name]
-    notes[found["groups"] > 2] = CHOOSE_TWO
+    notes[batch.each_row(too_many_groups, bool)] = CHOOSE_TWO
     return notes

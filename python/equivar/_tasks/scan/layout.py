@@ -67,7 +67,7 @@ def lay_out(columns: Mapping[Hashable, Any], rows: int, roles: Roles) -> Layout:
     """Sort so many rows, of which `columns` has all but the values."""
     keys = [key_codes(columns[name], name) for name in roles.by]
     design, counts = roles.design(columns, rows).uncounted()
-    groups = roles.grouping(columns, counts)
+    groups = roles.grouping(columns, rows, counts)
     codes, count = groups.codes[:rows], len(groups.labels)
     # After the groups' codes come one for no group, one for the unlisted, and then these.
     without = {kind: count + 2 + place for place, kind in enumerate(design.columns)}

@@ -48,7 +48,7 @@ def _test(stack: Stack, layout: Layout, plan: Plan, bar: Progress) -> dict[str, 
     methods = batch.each_row(
         lambda row: "" if row["fault"] else method_name(request, row["method"])
     )
-    notes = batch.each_row(lambda row: " ".join(notes_of(row, request, None)))
+    notes = batch.each_row(lambda row: " ".join(notes_of(row, request, None, rows.design)))
     if len(keys := np.flatnonzero(figures["selected"] >= 0)):
         selected = cell_groups[rows.row_starts[keys] + figures["selected"][keys]]
         named = np.array(list(map(most_spread_note, labels)), object)
@@ -61,7 +61,7 @@ def _test(stack: Stack, layout: Layout, plan: Plan, bar: Progress) -> dict[str, 
     for key in np.flatnonzero(faulty):
         groups = cell_groups[rows.row_starts[key] : rows.row_starts[key + 1]]
         names = [labels[group] for group in groups]
-        (notes[key],) = notes_of(batch.remarks[batch.codes[key]], request, names)
+        (notes[key],) = notes_of(batch.remarks[batch.codes[key]], request, names, rows.design)
     in_cells = np.diff(layout.cell_starts[layout.key_starts])
     found = {
         "groups": sizes.groups,
