@@ -14,8 +14,9 @@ import numpy as np
 from markdown import publish, share, table
 
 import equivar as ev
-from equivar._tasks.ratios import METHODS
+from equivar._tasks import ratios
 
+METHODS = [method for method in ratios.METHODS if method != "tukey"]  # Those of the paper.
 DATA_SETS = 1000
 RESAMPLES = 1999
 DESIGNS = {

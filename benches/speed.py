@@ -194,6 +194,12 @@ def compare():
         first, *others = normal([size] * groups)
         ours = seconds(partial(ev.compare, wider * first, *others, seed=1))
         line(f"compare {groups}x{size:,}, first group times {wider}", ours)
+    for groups in (100, 1000, 10_000):
+        samples = [x * 1.5 ** (i % 3) for i, x in enumerate(normal([20] * groups))]
+        line(
+            f"print compare {groups:,}x20",
+            seconds(lambda own=samples: str(ev.compare(*own, seed=1))),
+        )
 
 
 def sequential():

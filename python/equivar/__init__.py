@@ -63,6 +63,7 @@ from ._methods.median_rank import MedianRank
 from ._methods.sadowski_null import SadowskiNull
 from ._results.comparison import Comparison
 from ._results.power import Power
+from ._results.ranking import Ranking
 from ._results.ratios import ScaleRatios
 from ._results.result import ConfidenceInterval, Result
 from ._tasks.compare.run import compare
@@ -75,6 +76,7 @@ __all__ = [
     "ConfidenceInterval",
     "MedianRank",
     "Power",
+    "Ranking",
     "Result",
     "SadowskiNull",
     "ScaleRatios",

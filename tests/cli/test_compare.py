@@ -37,6 +37,36 @@ def test_pairs_against_a_control():
     assert "'Z'" in refusal("compare", *SPRAYS, "--control", "Z")
 
 
+def test_the_ranking_is_in_both_formats():
+    expected = ev.compare(dict(zip("ABCDEF", SETS["sprays"], strict=True)), seed=7).ranking
+    found = report(*SPRAYS, command="compare")
+    assert found["ranking"] == expected.to_frame().to_dict("records")
+    assert [pair["low"] for pair in found["ranking_pairs"]] == expected.pairs.low.tolist()
+    rows = sorted(run("compare", *SPRAYS, "--format", "csv").rows(), key=lambda row: row["rank"])
+    columns = ("group", "spread", "spread_low", "spread_high", "letters")
+    assert [[row[name] for name in columns] for row in rows] == [
+        list(map(str, row.values())) for row in found["ranking"]
+    ]
+    two = report(*SPRAYS, "--groups", "A", "B", command="compare")
+    assert two["ranking"] is two["results"][0]["rank"] is None
+
+
+def test_a_test_and_a_transform():
+    named = dict(zip("ABCDEF", SETS["sprays"], strict=True))
+    found = report(*SPRAYS, "--test", "Levene", "--transform", "sqrt", command="compare")
+    assert found["pvalue"] == ev.compare(named, test="levene", transform="sqrt", seed=7).pvalue
+    assert found["options"] == {"transform": "sqrt", "test": "levene"}
+    assert "--transform sqrt" in report(*SPRAYS, command="compare")["results"][0]["note"]
+    assert "'C' holds 0" in refusal("compare", *SPRAYS, "--transform", "log")
+
+
+def test_a_deciding_value_is_named_by_its_line(tmp_path):
+    long = saved(tmp_path, LONG.replace("\nNord,1100.2", "\n,\nNord,11002"))
+    wide = saved(tmp_path, WIDE.replace("1003.1,1043.0", ",\n1003.1,10430"), "wide.csv")
+    for arguments, expected in [((long, *COLUMNS), "(line 10)"), ((wide,), "(line 5)")]:
+        assert expected in report(*arguments, command="compare")["results"][0]["note"]
+
+
 def test_the_plot(tmp_path):
     assert run("compare", *SPRAYS, "--plot", tmp_path / "x.svg").status == 0
     assert ElementTree.parse(tmp_path / "x.svg").getroot().tag.endswith("svg")

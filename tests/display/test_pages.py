@@ -17,7 +17,7 @@ RESULTS = {
     "test": lambda: ev.baker(NAMED, seed=1),
     "batch": lambda: ev.baker({name: np.tile(x, (2, 1)) for name, x in NAMED.items()}, axis=1),
     "ratios": lambda: ev.scale_ratios(NAMED | {"two": [1, 2]}, seed=1),
-    "comparison": lambda: ev.compare(NAMED, seed=1),
+    "comparison": lambda: ev.compare(NAMED | {"two": [1, 2]}, seed=1),
     "power": lambda: ev.power("baker", (5, 5), 2, n_simulations=10),
 }
 

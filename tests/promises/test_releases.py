@@ -58,6 +58,10 @@ def test_programs_keep_working(record, part):
     assert_holds(json.loads((record / f"{part}.json").read_text()), observed(part), (part,))
 
 
+def opening(result):
+    return " ".join(str(result).partition("\n\n")[0].split()).partition(" See the note")[0]
+
+
 def drawn(result):
     ax = result.plot(Figure().subplots())
     shapes = [patch.get_path().vertices for patch in ax.patches]
@@ -78,12 +82,16 @@ def test_stored_results_open_whole(path):
         again = pickle.loads(pickle.dumps(result))
         assert again == result
         assert_holds(recorded[name], json.loads(json.dumps(figures(again))), (name,))
-        assert str(result).splitlines()[0] == str(fresh[name]).splitlines()[0]
         if isinstance(result, ev.Comparison):
+            assert result.ranking == fresh[name].ranking
+            # Its notes are those of its own day, and the opening words only point to them.
+            assert opening(result) == opening(fresh[name])
             kind = (len(result.names), result.paired, result.n_blocks is None, result.margin)
             if kind not in plotted:
                 plotted.add(kind)
                 np.testing.assert_equal(drawn(result), drawn(fresh[name]))
+            continue
+        assert str(result).splitlines()[0] == str(fresh[name]).splitlines()[0]
         if not isinstance(result, ev.Result) or result._source.rows is None:
             continue
         assert result._source.request == fresh[name]._source.request

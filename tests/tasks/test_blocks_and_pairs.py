@@ -335,12 +335,11 @@ def test_blocks_that_lean_opposite_ways_are_not_passed_off_as_equivalent(count):
         assert "average" not in words(ev.compare(table, margin=1.5, **LOTS))
 
 
-def test_the_legend_of_a_margin_leaves_the_interval_in_view():
-    figure = Figure(figsize=(10, 3), layout="constrained")
-    ev.compare(lots([(8, 8)] * 3, ratio=2), margin=1.25, **LOTS).plot(figure.add_subplot())
-    figure.draw_without_rendering()
-    beside = figure.axes[1]
-    assert beside.get_legend().get_window_extent().y0 > beside.transData.transform((1, 0))[1]
+def test_the_plot_of_blocks_marks_the_margin():
+    found = ev.compare(lots([(8, 8)] * 3, ratio=2), margin=2, **LOTS)
+    ratios = found.plot(Figure().subplots()).figure.axes[1]
+    assert [line.get_xdata()[0] for line in ratios.lines] == [1, 0.5, 2]
+    assert "the margin, 2" in ratios.get_xlabel()
 
 
 def test_a_median_of_zero_has_no_sign():

@@ -82,7 +82,7 @@ def test_p_values_agree_with_intervals(method):
             assert np.array_equal(result.pvalue > alpha, (result.low <= 1) & (result.high >= 1))
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [method for method in METHODS if method != "tukey"])
 def test_reproducible_and_symmetric(method):
     rng = np.random.default_rng(3)
     samples = draw(rng, "decimal", (20, 35, 28))
@@ -102,7 +102,7 @@ def test_zero_spread_is_never_a_silent_nan(method):
         ev.scale_ratios({"a": [1, 2, 4], "b": [3, 3, 3]}, method=method)
     result = ev.scale_ratios([0, 0, 0, 1], [5, 5, 5, 7], [1, 2, 4, 8], method=method, seed=1)
     assert not np.isnan([result.ratio, result.low, result.high, result.pvalue]).any()
-    if method != "f-bonferroni":
+    if method not in ("f-bonferroni", "tukey"):
         assert (result.low[0], result.high[0]) == (0, math.inf)
         assert "unbounded" in result.notes[0]
 

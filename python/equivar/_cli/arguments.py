@@ -4,7 +4,7 @@ import argparse
 import contextlib
 import re
 import secrets
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from .._engine import core
 from .._engine.adjust import ADJUSTMENTS
 from .._inputs.options import ALTERNATIVES
 from .._methods.catalogue import TESTS
+from .._tasks.compare.read import TRANSFORMS
 from .._tasks.ratios import METHODS
 
 # These reach the library only when given, so that its defaults are the command's.
@@ -32,6 +33,7 @@ _LIBRARY_OPTIONS = (
     "confidence_level",
     "control",
     "margin",
+    "transform",
     "workers",
 )
 _FORMAT_OF_EXTENSION = {"": "table", ".txt": "table", ".csv": "csv", ".json": "json"}
@@ -72,6 +74,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             arguments.test = "squared_deviations" if arguments.paired else "baker"
         given = {name: getattr(arguments, name, None) for name in _LIBRARY_OPTIONS}
         arguments.options = {name: value for name, value in given.items() if value is not None}
+        if arguments.command == "compare" and arguments.test is not None:
+            arguments.options["test"] = arguments.test
         if "center" in arguments.options:
             arguments.options["center"] = _center(arguments.center)
     except ValueError as error:
@@ -150,6 +154,9 @@ def _add_design(command: argparse.ArgumentParser) -> None:
 
 def _add_compare(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("comparison").add_argument
+    _add_test_name(add, "chosen by the design and the sizes")
+    relative = "log compares spread relative to the level, and sqrt suits counts"
+    add("--transform", choices=TRANSFORMS, help=relative)
     add("--control", metavar="NAME", help="the group to compare each other one with")
     margin = "test that the ratios of standard deviations are within this, such as 1.25"
     add("--margin", type=float, metavar="RATIO", help=margin)
@@ -158,15 +165,19 @@ def _add_compare(command: argparse.ArgumentParser) -> None:
     add("--plot", metavar="FILE", help="draw the data and intervals to a .png, .svg or .pdf file")
 
 
-def _add_test(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("test").add_argument
+def _add_test_name(add: Callable[..., object], default: str) -> None:
     add(
         "--test",
         type=lambda name: name.lower().replace("-", "_"),
         choices=TESTS,
         metavar="NAME",
-        help=f"{', '.join(TESTS)} (default: baker, or squared_deviations with --paired)",
+        help=f"{', '.join(TESTS)} (default: {default})",
     )
+
+
+def _add_test(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("test").add_argument
+    _add_test_name(add, "baker, or squared_deviations with --paired")
     add("--alternative", choices=ALTERNATIVES, help="greater: the first group is more spread")
     add("--method", metavar="NAME", help="auto, exact, monte-carlo, tail, asymptotic or stratified")
     add("--stop-after", type=_whole, metavar="HITS", help="stop resampling at this many hits")

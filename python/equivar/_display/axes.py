@@ -41,11 +41,15 @@ def literal(text: str) -> str:
     return printable(text).replace("$", r"\$")
 
 
-def wrapped(text: str, width: int = 26) -> str:
-    """Return a label on up to three lines, so that it leaves room for the picture."""
-    lines = [literal(line) for line in lines_within(printable(text), width)]
+def wrapped(text: str, width: int = 26, lines: int = 3) -> str:
+    """Return a label on up to three lines, or on one, so that it leaves room for the picture."""
+    text = printable(text)
     # Names that are alike mostly differ at their end.
-    return "\n".join(lines if len(lines) <= 3 else [lines[0], f"... {lines[-2]}", lines[-1]])
+    if lines == 1:
+        half = width * 2 // 3
+        return literal(text if len(text) <= 2 * half else f"{text[: half - 3]}...{text[-half:]}")
+    parts = [literal(part) for part in lines_within(text, width)]
+    return "\n".join(parts if len(parts) <= 3 else [parts[0], f"... {parts[-2]}", parts[-1]])
 
 
 def lines_of(labels: Iterable[str]) -> int:
@@ -53,21 +57,24 @@ def lines_of(labels: Iterable[str]) -> int:
     return 1 + max((label.count("\n") for label in labels), default=0)
 
 
-def log_axis(ax: "Axes", low: float, high: float) -> None:
+def log_axis(ax: "Axes", low: float, high: float, which: str = "x", ratios: bool = True) -> None:
+    """Make an axis logarithmic, with plain numbers. One of `ratios` has a tick at 1."""
     from matplotlib import ticker
 
-    ax.set(xscale="log", xlim=(low, high))
-    decades = math.log10(high) - math.log10(low)
+    ax.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
+    axis, decades = ax.xaxis if which == "x" else ax.yaxis, math.log10(high) - math.log10(low)
     if decades < 0.7:
-        ax.xaxis.set_major_locator(ticker.MaxNLocator(6))
-    elif decades < 3.5:
-        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    if low <= 1 <= high:
-        ticks = np.asarray(ax.get_xticks())
+        axis.set_major_locator(ticker.MaxNLocator(6))
+    elif decades < 2.5:
+        axis.set_major_locator(
+            ticker.LogLocator(subs=(1, 2, 3, 5, 7) if decades < 1.2 else (1, 2, 5))
+        )
+    if ratios and low <= 1 <= high:
+        ticks = np.asarray(axis.get_ticklocs())
         apart = np.abs(np.log10(np.where(ticks > 0, ticks, low / 2))) > decades / 14
-        ax.set_xticks(np.union1d(ticks[apart & (ticks >= low) & (ticks <= high)], [1.0]))
-    ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+        axis.set_ticks(np.union1d(ticks[apart & (ticks >= low) & (ticks <= high)], [1.0]))
+    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def span(values: Any) -> tuple[float, float]:

@@ -43,7 +43,7 @@ def name_of(name: object) -> str:
 
 def figure(value: float) -> str:
     """Return a ratio or a p-value to three digits."""
-    whole = value == 0 or 999.5 <= value < 1e6
+    whole = value == 0 or 999.5 <= value < 1e9
     return f"{value:,.0f}" if whole else f"{value:#.3g}".rstrip(".")
 
 
@@ -78,10 +78,10 @@ def width_of(text: str) -> int:
 def lines_within(text: str, columns: int) -> list[str]:
     """Wrap printable text."""
     if text.isascii():
-        return textwrap.wrap(text, columns)
+        return textwrap.wrap(text, columns, break_on_hyphens=False)
     import wcwidth
 
-    return wcwidth.wrap(text, columns)
+    return wcwidth.wrap(text, columns, break_on_hyphens=False)
 
 
 def as_text(page: Page) -> str:

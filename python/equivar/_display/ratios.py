@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._typing import Floats
+from .._typing import Floats, Indices
 from .axes import MARKED, NEUTRAL, ink, lines_of, literal, log_axis, new_axes, span, wrapped
 from .page import Block, Grid, figure, width_of
 
@@ -34,11 +34,6 @@ class Intervals(NamedTuple):
             for both, a, b in pairs
         ]
 
-    def only(self, places: Sequence[int]) -> "Intervals":
-        firsts, seconds = ([names[i] for i in places] for names in self[:2])
-        kept = np.array(places, int)
-        return Intervals(firsts, seconds, self.ratio[kept], self.low[kept], self.high[kept])
-
     def differs(self) -> NDArray[np.bool_]:
         return (self.low > 1) | (self.high < 1)
 
@@ -61,23 +56,34 @@ def forest(
     labels = ratios.tick_labels()
     places = np.arange(len(labels))
     ax = new_axes(ax, min(1.6 + (0.1 + 0.17 * lines_of(labels)) * len(places), 60))
-    finite = (ratios.ratio > 0) & np.isfinite(ratios.ratio)
-    marks = marks if finite.all() else [*marks, 0.1, 10]
-    left, right = span(np.concatenate([ratios.ratio, ratios.low, ratios.high, [1.0, *marks]]))
-    colours = np.where(ratios.differs(), MARKED, NEUTRAL)
-    ax.axvline(1, color=ink(ax), linewidth=0.8, linestyle="--")
-    limits = np.clip([ratios.low, ratios.high], left, right)
-    ax.hlines(places, limits[0], limits[1], colors=colours.tolist())
-    ax.scatter(ratios.ratio[finite], places[finite], c=colours[finite], s=24, zorder=3)
-    for unbounded, edge, marker in [
-        (ratios.low == 0, left, "<"),
-        (np.isinf(ratios.high), right, ">"),
-    ]:
-        if unbounded.any():
-            ends = np.full(unbounded.sum(), edge)
-            ax.scatter(ends, places[unbounded], c=colours[unbounded], marker=marker, clip_on=False)
-    log_axis(ax, left, right)
+    draw_ratios(ax, ratios, places, marks)
     ax.set_yticks(places, labels)
     ax.set(ylim=(len(places) - 0.4, -0.6), title=title)
     ax.set_xlabel(f"ratio of {measure}; red excludes 1")
     return ax
+
+
+def draw_ratios(ax: "Axes", ratios: Intervals, places: Indices, marks: Sequence[float]) -> None:
+    """Draw the intervals at these heights, in red those that exclude 1."""
+    colours = np.where(ratios.differs(), MARKED, NEUTRAL)
+    ax.axvline(1, color=ink(ax), linewidth=0.8, linestyle="--")
+    usable = np.all((ratios.ratio > 0) & np.isfinite(ratios.ratio))
+    room = [1.0, *marks] if usable else [1.0, *marks, 0.1, 10]
+    log_axis(ax, *draw_intervals(ax, np.array(ratios[2:]), places, colours, room))
+
+
+def draw_intervals(
+    ax: "Axes", figures: Floats, places: Indices, colours: NDArray[np.str_], room: Sequence[float]
+) -> tuple[float, float]:
+    """Draw estimates with their two limits. Return the ends of an axis that also has `room`."""
+    estimates, low, high = figures
+    finite = (estimates > 0) & np.isfinite(estimates)
+    left, right = span(np.append(figures, room))
+    limits = np.clip([low, high], left, right)
+    ax.hlines(places, limits[0], limits[1], colors=colours.tolist())
+    ax.scatter(estimates[finite], places[finite], c=colours[finite], s=24, zorder=3)
+    for unbounded, edge, marker in [(low == 0, left, "<"), (np.isinf(high), right, ">")]:
+        if unbounded.any():
+            ends = np.full(unbounded.sum(), edge)
+            ax.scatter(ends, places[unbounded], c=colours[unbounded], marker=marker, clip_on=False)
+    return left, right

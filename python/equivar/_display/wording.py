@@ -1,10 +1,11 @@
 """The engine's notes and faults, in words."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from .._engine.facts import Names
 from .._engine.figures import Fault
 from .._engine.request import Request
+from .._engine.tukey.spreads import Spreads
 from .._inputs.design import Design
 from .._inputs.study import label
 from . import design_wording
@@ -101,6 +102,21 @@ NOTES = {
 def notes(names: Iterable[str]) -> tuple[str, ...]:
     """Return the notes that have these names in src/outcome.rs."""
     return tuple([NOTES[name] for name in names])
+
+
+def tukey_notes(spreads: Spreads, sizes: Sequence[int]) -> tuple[str, ...]:
+    """Return the notes for the weak cells of docs/studies/ranking.md."""
+    if spreads.constant_cells > 0.1:
+        return (
+            "In many blocks all values of a group are equal. With values this coarse, groups of "
+            "the same spread are told apart too often; rely on the test of all groups.",
+        )
+    if spreads.lean > 0.4 and len(sizes) >= 10 and sum(sizes) < 30 * len(sizes):
+        return (
+            "The data look very skewed. Among so many small groups, the chance that two of the "
+            "same spread are told apart can then be over twice that stated.",
+        )
+    return ()
 
 
 def labels_note(names: Names, group: int) -> str:

@@ -107,7 +107,7 @@ def with_design(
         samples, rows = _at(samples, kept), _at(rows, kept)
     if design.columns and rows:
         design = design.take(np.concatenate(rows))
-    return found._replace(samples=samples, design=design, notes=notes)
+    return found._replace(samples=samples, design=design, notes=notes, origins=list(rows) or None)
 
 
 def _at(arrays: Sequence[Any], places: Sequence[Indices]) -> list[Any]:
@@ -215,7 +215,8 @@ def _placed(
         indexed += [(option, part, 0) for part in parts.values()]
         columns[KINDS[option].name] = read._replace(title=_title(column))
     notes += _reordered_columns(indexed) if given else ()
-    found = Study(places, None if names is None else tuple(names), None, unlabelled, notes=notes)
+    named = None if names is None else tuple(names)
+    found = Study(places, named, None, unlabelled, notes=notes, origins=places)
     return (
         with_design(found, Design(columns, paired), places, ungrouped)
         if columns or paired

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._typing import Indices
 from .design import PLAIN, Design
 from .durations import Unit
 from .frames import arrays
@@ -43,6 +44,8 @@ class Study(NamedTuple):
     unit: Unit | None = None
     rows_index: Any = None
     """The pandas index that names the rows of a batch."""
+    origins: list[Indices] | None = None
+    """For samples that were taken from one column: the row that each observation had there."""
 
     @property
     def has_trend(self) -> bool:
@@ -61,7 +64,8 @@ class Study(NamedTuple):
             design = design.take(np.concatenate(rows or [np.arange(0)]))
         names = self.names and tuple([self.names[place] for place in places])
         samples = [self.samples[place] for place in places]
-        return self._replace(samples=samples, names=names, design=design)
+        origins = self.origins and [self.origins[place] for place in places]
+        return self._replace(samples=samples, names=names, design=design, origins=origins)
 
     def require_pairs(self) -> None:
         """Refuse samples that cannot be paired, and say why."""

@@ -19,7 +19,16 @@ def opened(state: dict[str, Any]) -> dict[str, Any]:
             f"this result is stored in format {state['format']}; upgrade equivar to open it"
         )
     fields: dict[str, Any] = _from_format_1(state) if state["format"] == 1 else unpacked(state)
-    return _from_format_2(fields) if state["format"] <= 2 else fields
+    fields = _from_format_2(fields) if state["format"] <= 2 else fields
+    return _from_format_3(fields) if state["format"] <= 3 else fields
+
+
+def _from_format_3(fields: dict[str, Any]) -> dict[str, Any]:
+    """Up to format 3 a comparison had no ranking, transform, covariates or trend."""
+    if "sd_ratio" not in fields:
+        return fields
+    absent = dict.fromkeys(("ranking", "transform", "trend", "_along", "_interval_by"))
+    return fields | absent | {"covariates": ()}
 
 
 def _from_format_2(fields: dict[str, Any]) -> dict[str, Any]:

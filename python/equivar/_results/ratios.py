@@ -1,19 +1,37 @@
 """The result of `scale_ratios`."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from .._display import wording
 from .._display.page import Item, Page, name_of
 from .._display.ratios import Intervals, forest, pair_table
+from .._engine.tukey import intervals
+from .._engine.tukey.spreads import Spreads
 from .._inputs.frames.output import Backend, objects
-from .._typing import Floats
+from .._inputs.options import significance
+from .._typing import Floats, Indices
 from .stored import Stored, as_frame
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+MOST_GROUPS = 2000
+
+
+def labels_of(names: Sequence[Hashable], named: bool) -> list[str]:
+    """Return what reports call groups. Those that are not `named` have their positions as names."""
+    return [name_of(name) if named else f"sample {cast(int, name) + 1}" for name in names]
+
+
+def named_pairs(
+    names: Sequence[Hashable], first: Indices, second: Indices
+) -> tuple[tuple[Hashable, Hashable], ...]:
+    """Return the pairs at these places."""
+    return tuple(zip(objects(names)[first], objects(names)[second], strict=True))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,7 +47,7 @@ class ScaleRatios(Stored):
         sample and that one. A ratio is first over second.
     ratio : ndarray
         The ratio of mean absolute deviations from the medians; of standard deviations for
-        ``"f-bonferroni"``.
+        ``"f-bonferroni"``. ``"tukey"`` divides each sum of deviations by n - 1, not by n.
     low, high : ndarray
         The limits, which may be 0 or infinite.
     pvalue : ndarray
@@ -64,6 +82,30 @@ class ScaleRatios(Stored):
     seed: int | None
     notes: tuple[str, ...]
 
+    @classmethod
+    def _by_tukey(
+        cls,
+        spreads: Spreads,
+        names: Sequence[Hashable],
+        sizes: tuple[int, ...],
+        named: bool,
+        level: float,
+        control: int | None,
+    ) -> "ScaleRatios":
+        places = intervals.pair_places(len(names), control)
+        found = intervals.ratios(spreads, significance(level), control, *places)
+        return cls(
+            named_pairs(names, *places),
+            **found,
+            method="tukey",
+            confidence_level=level,
+            sizes=sizes,
+            names=tuple(names) if named else None,
+            n_resamples=0,
+            seed=None,
+            notes=wording.tukey_notes(spreads, sizes),
+        )
+
     def __repr__(self) -> str:
         return f"ScaleRatios(method={self.method!r}, pairs={self.pairs!r}, ratio={self.ratio!r})"
 
@@ -77,8 +119,7 @@ class ScaleRatios(Stored):
 
     def _intervals(self) -> Intervals:
         firsts, seconds = (
-            [name_of(name) if self.names else f"sample {cast(int, name) + 1}" for name in side]
-            for side in zip(*self.pairs, strict=True)
+            labels_of(side, bool(self.names)) for side in zip(*self.pairs, strict=True)
         )
         return Intervals(firsts, seconds, self.ratio, self.low, self.high)
 

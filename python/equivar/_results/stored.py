@@ -3,7 +3,8 @@
 import dataclasses
 import functools
 import math
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from .._inputs.frames.output import new_table
 from .formats import opened, saved
 
 as_frame = functools.partial(new_table, name_of)
+_Class = TypeVar("_Class", bound=type)
 
 
 def plain(value: Any) -> Any:
@@ -45,6 +47,24 @@ def _freeze(value: Any) -> None:
             _freeze(item)
 
 
+def lazy_field(name: str, work: Callable[..., Any]) -> Callable[[_Class], _Class]:
+    """Let a dataclass's field be given as a dictionary of arguments for `work`.
+
+    The work is done when the field is first read. Until then a pickle holds the arguments.
+    """
+
+    def read(self: object) -> Any:
+        if type(value := vars(self)[name]) is dict:
+            value = vars(self)[name] = work(**value)
+        return value
+
+    def install(cls: _Class) -> _Class:
+        setattr(cls, name, property(read, lambda self, value: vars(self).update({name: value})))
+        return cls
+
+    return install
+
+
 class Stored:
     """Base of the result dataclasses.
 
@@ -73,7 +93,7 @@ class Stored:
         dict
             One entry per public field.
         """
-        return {name: plain(value) for name, value in vars(self).items() if name[0] != "_"}
+        return {name: plain(getattr(self, name)) for name in vars(self) if name[0] != "_"}
 
     def _page(self) -> Page:
         raise NotImplementedError
@@ -94,7 +114,7 @@ class Stored:
         return _same(self.to_dict(), other.to_dict())
 
     def __hash__(self) -> int:
-        return hash((type(self).__name__, vars(self)["seed"]))
+        return hash((type(self).__name__, vars(self).get("seed")))
 
     def __getstate__(self) -> dict[str, Any]:
         return saved(self._to_store())

@@ -16,8 +16,9 @@ from .._inputs.samples import gather
 from .._methods.call import run
 from .._methods.catalogue import DEFAULT, Default, validate_named
 from .._results.power import Power
-from .._results.result import Result
 from .._typing import Alternative, RankCenter, Seed, Ties
+from .compare.choose import planned
+from .compare.run import compare
 
 Sampler: TypeAlias = "Callable[[np.random.Generator, tuple[int, int]], ArrayLike]"
 
@@ -35,7 +36,7 @@ _MOST_VALUES = 10**7
 
 
 def power(
-    test: str | Callable[..., Result],
+    test: str | Callable[..., Any],
     sizes: Sequence[int],
     scale_ratio: float | Sequence[float],
     distribution: "str | Sampler" = "normal",
@@ -67,7 +68,7 @@ def power(
     Parameters
     ----------
     test : str or function
-        Any of equivar's tests.
+        Any of equivar's tests, or ``"compare"`` for the one that `compare` picks for these sizes.
     sizes : sequence of int
         The number of values in each sample; at most 10**7 in all.
     scale_ratio : float or sequence of float
@@ -114,8 +115,7 @@ def power(
     (0.7, 0.01)
     """
     replay = resolve_seed(seed)
-    call = validate_named(test, replay, locals())
-    call = call._replace(setting=call.setting._replace(progress=False))
+    arguments = dict(locals())
     sampler = _sampler(distribution)
     if not isinstance(sizes, Iterable):
         raise TypeError(f"sizes must give the size of each sample; got {sizes!r}")
@@ -125,15 +125,24 @@ def power(
     design, notes = PLAIN, []
     if blocks is not None:
         blocks = integer("blocks", blocks, 1, _MOST_VALUES)
+    alpha = number("alpha", alpha, 0, 1)
+    if test is compare or (isinstance(test, str) and test == "compare"):
+        test, reason, draws = planned(counts, blocks, alpha)
+        arguments |= {"n_resamples": draws} if n_resamples is DEFAULT else {}
+        notes.append(f"compare picks {test} here, because {reason}.")
+    call = validate_named(test, replay, arguments)
+    call = call._replace(setting=call.setting._replace(progress=False))
+    if blocks is not None:
         integer("blocks times the sum of sizes", blocks * sum(counts), 2, _MOST_VALUES)
         codes = [np.arange(blocks, dtype=np.uint32).repeat(count) for count in counts]
         design = Design({"blocks": Column(np.concatenate(codes))})
-        notes = [f"The values are in blocks of {'+'.join(map(str, counts))}, {blocks:,} in all."]
+        cells = "+".join(map(str, counts))
+        notes.append(f"The values are in blocks of {cells}, {blocks:,} in all.")
         counts = tuple(blocks * count for count in counts)
     step = max(1, _VALUES_AT_ONCE // integer("the sum of sizes", sum(counts), 2, _MOST_VALUES))
     scales = _per_sample("scale_ratio", scale_ratio, len(counts), 1.0, 0)
     shifts = _per_sample("shift", shift, len(counts), 0.0, -math.inf)
-    alpha, total = number("alpha", alpha, 0, 1), integer("n_simulations", n_simulations, 1, 10**12)
+    total = integer("n_simulations", n_simulations, 1, 10**12)
 
     rng, rejected, undefined, noted = np.random.default_rng(replay), 0, 0, Counter[str]()
     with Progress(progress, "power") as bar:

@@ -1,17 +1,18 @@
 """Simultaneous confidence intervals for ratios of spread."""
 
-import itertools
 import math
 from collections.abc import Hashable
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._display import wording
 from .._engine import calls, tails
 from .._engine.figures import Ratios
 from .._engine.request import Procedure
+from .._engine.tukey import intervals, spreads
 from .._inputs.options import (
     MOST_RESAMPLES,
     NAN_POLICIES,
@@ -22,9 +23,9 @@ from .._inputs.options import (
     significance,
 )
 from .._inputs.samples import gather
-from .._inputs.study import label
+from .._inputs.study import Study, label
 from .._methods.call import input_notes
-from .._results.ratios import ScaleRatios
+from .._results.ratios import MOST_GROUPS, ScaleRatios, named_pairs
 from .._typing import Floats, Indices, Labels, NanPolicy, Sample, Seed
 
 METHODS = (
@@ -34,11 +35,12 @@ METHODS = (
     "bootstrap-bonferroni",
     "percentile-bonferroni",
     "f-bonferroni",
+    "tukey",
 )
+_BY_FORMULA = ("f-bonferroni", "tukey")
 # Quantiles need the resamples in memory: of one pair per thread, or of every bootstrapped group.
 MOST_KEPT = 10**7
 _MOST_BOOTSTRAPPED = 10**8
-MOST_GROUPS = 2000
 
 
 def scale_ratios(
@@ -50,6 +52,7 @@ def scale_ratios(
         "bootstrap-bonferroni",
         "percentile-bonferroni",
         "f-bonferroni",
+        "tukey",
     ] = "permutation-max",
     control: Hashable = None,
     confidence_level: float = 0.95,
@@ -73,7 +76,9 @@ def scale_ratios(
         ``"permutation-max"`` and ``"permutation-bonferroni"`` permute deviations within each
         pair. ``"bootstrap-max"``, ``"bootstrap-bonferroni"`` and ``"percentile-bonferroni"``
         resample each sample. ``"f-bonferroni"`` is normal theory, for standard deviations.
-        Only the default keeps its level well on skewed or heavy-tailed data.
+        ``"tukey"`` is a formula that gives each pair a width of its own, so that a small group
+        does not hide the differences among large ones. Only it and the default keep their level
+        well on skewed or heavy-tailed data.
     control : name, optional
         Compare each other sample with this one only, which gives shorter intervals. Samples
         without names are numbered from 0.
@@ -92,6 +97,9 @@ def scale_ratios(
 
     References
     ----------
+    Bonett, D. G. and Seier, E. (2003). Confidence intervals for mean absolute deviations. The
+    American Statistician 57.
+
     Richter, S. J. and McCann, M. H. (2023). Resampling-based simultaneous confidence intervals
     to compare scale using deviances. Communications in Statistics: Simulation and
     Computation 52.
@@ -120,37 +128,42 @@ def scale_ratios(
         choice("nan_policy", nan_policy, NAN_POLICIES) == "omit",
         None if control is None else position("control", control, study.names, groups),
     )
-    places, names = pair_places(groups, procedure.control), study.names or range(groups)
-    pairs = tuple((names[first], names[second]) for first, second in places)
-    resamples = method != "f-bonferroni"
+    places = intervals.pair_places(groups, procedure.control)
+    resamples = method not in _BY_FORMULA
     if resamples:
-        _check_resamples(procedure, groups, len(pairs))
+        _check_resamples(procedure, groups, len(places[0]))
 
-    found, fault = calls.scale_ratios(procedure, study, calls.Setting.checked(workers, progress))
+    # For a formula, the engine checks the samples and gives the ratios of standard deviations.
+    asked = procedure if resamples else procedure._replace(method="f-bonferroni")
+    found, fault = calls.scale_ratios(asked, study, calls.Setting.checked(workers, progress))
     sizes, notes = study.sizes(procedure.omit_nan), []
     if fault is not None:
         reason = wording.sample_fault(fault, "scale_ratios", study.names)
         if fault["kind"] != "missing" or nan_policy == "raise":
             raise ValueError(reason)
-        nothing = np.full(len(pairs), np.nan)
+        nothing = np.full(len(places[0]), np.nan)
         found = Ratios(ratio=nothing, low=nothing, high=nothing, pvalue=nothing)
         notes.append(wording.no_result(reason))
+    elif method == "tukey":
+        own = spreads.independent([doubles(sample[sample == sample]) for sample in study.samples])
+        found = intervals.ratios(own, procedure.alpha, procedure.control, *places)
+        notes += wording.tukey_notes(own, sizes)
     elif not resamples:
-        found = _normal_theory(found["ratio"], np.take(sizes, places), procedure.alpha)
+        found = _normal_theory(found["ratio"], np.take(sizes, places).T, procedure.alpha)
     elif (found["low"] == 0).any() or np.isinf(found["high"]).any():
         smallest = label(study.names, sizes.index(min(sizes)))
         notes.append(
             "Some limits are unbounded, because too many resamples have a group with zero "
             f"spread. That comes from ties or few values; {smallest} has {min(sizes)}."
         )
-    if resamples and fault is None and 2 in sizes:
+    if method != "f-bonferroni" and fault is None and 2 in sizes:
         notes.append(
             f"The two values of {label(study.names, sizes.index(2))} are always equally far from "
             "their median, so its intervals are not to be trusted. Leave that sample out."
         )
     notes += input_notes(study, calls.suspected_labels(study))
     return ScaleRatios(
-        pairs,
+        named_pairs(study.names or range(groups), *places),
         found["ratio"],
         found["low"],
         found["high"],
@@ -165,11 +178,9 @@ def scale_ratios(
     )
 
 
-def pair_places(groups: int, control: int | None) -> list[tuple[int, int]]:
-    """Return all pairs, or each other group with the control, in the engine's order."""
-    if control is None:
-        return list(itertools.combinations(range(groups), 2))
-    return [(group, control) for group in range(groups) if group != control]
+def doubles(sample: NDArray[Any]) -> Floats:
+    """Return a sample as doubles. Long integers are moved towards zero, to keep their digits."""
+    return Study([sample]).data("sample").arrays[0]
 
 
 def _check_resamples(procedure: Procedure, groups: int, pairs: int) -> None:

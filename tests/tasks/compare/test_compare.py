@@ -164,7 +164,7 @@ def test_the_leading_sentences():
     wider = ev.compare(SPRAYS, value="count", group="spray", groups=["F", "C"])
     assert lead(wider).startswith("F is more variable than C in count (p = 0.0072).")
     assert lead(ev.compare(NAMED, groups=["C", "F"])).startswith("C is less variable than F")
-    assert "No single pair is resolved" in lead(ev.compare(NAMED, seed=7))
+    assert "(p = 0.0038): F is more variable than E." in lead(ev.compare(NAMED, seed=7))
     alike = ev.compare(X, X[::-1] + 1, seed=1)
     assert f"from {alike.low:#.3g} to {alike.high:#.3g}" in lead(alike)
     several = ev.compare({1: X, 2: X + 1, 3: 9 * X}, seed=1)
@@ -189,7 +189,7 @@ def test_the_sentence_speaks_only_of_what_was_tested():
     named = {"A": X, "B": X + 1, "C": X + 2, "wild": [-100, 100]}
     assert "the 3 groups'" in (text := lead(ev.compare(named, margin=3, seed=1)))
     assert "leaves out wild" in text
-    assert "among the groups that vary" in lead(ev.compare(X, X + 1, [5] * 4, seed=1))
+    assert "no variation in sample 3" in lead(ev.compare(X, X + 1, [5] * 4, seed=1))
     call = {"groups": ["A", "B", "wild"], "control": "wild", "margin": 2, "alternative": "less"}
     undirected = ev.compare(named, **call)
     assert lead(undirected).startswith("The margin could not be tested.")
@@ -279,15 +279,10 @@ def test_the_plot_shows_the_data_beside_the_intervals():
     data, intervals = found.plot(figure.subplots()).figure.axes
     figure.draw_without_rendering()
     assert data.get_xlabel() == r"width \$"
-    assert data.collections[0].get_offsets()[:, 0].tolist() == sorted(X)
+    assert data.collections[0].get_offsets()[:, 0].tolist() == sorted(900 * Z[:20])
     drawn = np.array(intervals.collections[0].get_segments())[:, :, 0]
-    assert drawn == pytest.approx(np.c_[found.pairs.low, found.pairs.high])
-    assert 1 in intervals.get_xticks()
-    left = [
-        min(label.get_window_extent().x0 for label in ax.get_yticklabels()) for ax in figure.axes
-    ]
-    assert left[0] >= 0
-    assert left[1] >= data.get_window_extent().x1
+    assert drawn == pytest.approx(np.c_[found.ranking.low, found.ranking.high])
+    assert min(label.get_window_extent().x0 for label in data.get_yticklabels()) >= 0
     assert data.get_position().width > 0.2
 
 

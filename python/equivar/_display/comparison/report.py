@@ -2,66 +2,150 @@
 
 import math
 
+from ..._typing import Floats
 from ..page import Block, Grid, Item, Page, figure
-from ..ratios import pair_table
+from ..ratios import Intervals
 from ..reports import pvalue_and_method, title
-from .facts import Compared
-from .sentences import conclusion
+from .facts import Compared, Ranked, both_ends, percent
+from .sentences import NO_HIT, conclusion, is_bound
 
-_MOST_GROUPS_SHOWN = 40
+_MOST_ROWS = 17
+_SCALES = {
+    "log": "natural logarithms, whose spread is that of the values relative to their level",
+    "sqrt": "square roots, whose spread in counts does not grow with their level",
+}
 
 
 def describe(found: Compared) -> Page:
     """Return the report."""
-    blocks: list[Block] = ["", *_groups(found), *_blocks(found)]
-    if found.ratios is not None and found.adjusted is not None:
-        shown, count = found.clearest_pairs(), len(found.adjusted)
-        heading = f"Ratios of mean deviations, with simultaneous {found.level} intervals"
-        if len(shown) < count:
-            heading += f"; the {len(shown)} furthest from 1 of {count:,}"
-        blocks += ["", heading, *pair_table(found.ratios.only(shown), found.adjusted[shown])]
-    blocks.append("")
+    blocks: list[Block] = ["", *_groups(found), *_blocks(found), ""]
+    notes = list(found.notes)
+    if found.transform is not None:
+        blocks.append(Item("scale", _SCALES[found.transform]))
     if found.test is not None:
         pvalue, method = pvalue_and_method(found.test)
-        if found.alternative != "two-sided" and len(found.tested) == 2:
+        if is_bound(found.test):
+            pvalue = f"{found.test.pvalue:.4g} (an upper bound)"
+            if NO_HIT in notes:
+                notes.remove(NO_HIT)
+                pvalue = pvalue.replace(")", ": no draw was as extreme as the data)")
+        if found.test.alternative != "two-sided":
             pvalue += ", one-sided"
         blocks += [
             Item("test", f"{title(found.test)}, because {found.reason}"),
             Item("p-value", pvalue),
             Item("method", method),
         ]
+    if found.interval_by is not None:
+        blocks.append(Item("interval", f"from {found.interval_by}, since this test has none"))
+    if found.trend is not None and found.ratios is not None:
+        blocks.append(
+            Item("per step" if found.trend.by_name else "per unit", _factor(found.ratios))
+        )
     if found.equivalence_pvalue is not None:
         kind = "equivalence" if found.alternative == "two-sided" else "non-inferiority"
         blocks.append(
             Item("margin", f"{found.margin:g}; {kind} p = {found.equivalence_pvalue:.4g}")
         )
-    blocks += [Item("note", note) for note in found.notes]
-    caution = " See the notes." if found.notes[1:] else " See the note." if found.notes else ""
+    blocks += [Item("note", note) for note in notes]
+    caution = " See the notes." if notes[1:] else " See the note." if notes else ""
     return Page(conclusion(found) + caution, blocks)
 
 
+def ranking_page(ranked: Ranked) -> Page:
+    """Return the table of a ranking on its own."""
+    ranks = both_ends(len(ranked.labels), _MOST_ROWS)
+    columns = {"group": ["" if rank is None else ranked.labels[rank] for rank in ranks]}
+    grid = _grid(columns | _ranking_columns(ranked, ranks), ranks, len(ranked.labels))
+    return Page("Groups from the most to the least spread", [grid, _legend(ranked)])
+
+
+def _factor(ratios: Intervals) -> str:
+    """Return a trend's factor and limits, with the digits that tell them from 1."""
+    (ratio,), (low,), (high,) = ratios[2:]
+    nearest = max(min(max(abs(low - 1), abs(high - 1)), 1), 1e-12)
+    digits = 3 - math.floor(math.log10(nearest))
+    factor, first, last = (f"{value:.{digits}g}" for value in (ratio, low, high))
+    return f"the standard deviation is multiplied by {factor} ({first} to {last})"
+
+
 def _groups(found: Compared) -> list[Block]:
+    order, rank_of = found.order(_MOST_ROWS), found.ranks()
+    rows = both_ends(len(order), _MOST_ROWS)
+    places = [order[row or 0] for row in rows]
+    sd = "sd" if not found.adjusted else "adjusted sd" if found.covariates else "pooled sd"
     columns = {
-        "group": found.labels,
-        "n": [f"{n:,}" for n in found.n],
-        "missing": [f"{n:,}" for n in found.n_missing],
-        "median": list(map(_median, found.median, found.sd)),
-        "sd" if found.cells is None else "pooled sd": [
-            "-" if math.isnan(sd) else figure(sd) for sd in found.sd
-        ],
+        "group": [found.labels[i] for i in places],
+        "n": [f"{found.n[i]:,}" for i in places],
+        "missing": [f"{found.n_missing[i]:,}" for i in places],
+        "median": [_median(found.median[i], found.sd[i]) for i in places],
+        sd: ["-" if math.isnan(found.sd[i]) else figure(found.sd[i]) for i in places],
     }
     if not any(found.n_missing):
         del columns["missing"]
-    rows = list(zip(*columns.values(), strict=True))
-    more = len(rows) - _MOST_GROUPS_SHOWN
-    rest = [f"and {more:,} more groups"] if more > 0 else []
-    return [Grid(list(columns), rows[:_MOST_GROUPS_SHOWN]), *rest]
+    if found.ranked is None:
+        return [_grid(columns, rows, len(order), found.trend and found.trend.name)]
+    columns |= _ranking_columns(found.ranked, [rank_of.get(place) for place in places])
+    if found.trend is None:
+        return [_grid(columns, rows, len(order)), _legend(found.ranked)]
+    columns.pop("letters", None)
+    return [_grid(columns, rows, len(order), found.trend.name), _limits(found.ranked)]
+
+
+def _grid(
+    columns: dict[str, list[str]], rows: list[int | None], count: int, first: str | None = None
+) -> Grid:
+    """Return a table of some of `count` rows. The `first` column may have another heading."""
+    gap = [f"({count - len(rows) + 1:,} more)", *[""] * (len(columns) - 1)]
+    cells = zip(rows, zip(*columns.values(), strict=True), strict=True)
+    header = [first or "group", *list(columns)[1:]]
+    return Grid(header, [gap if row is None else own for row, own in cells])
+
+
+def _ranking_columns(ranked: Ranked, ranks: list[int | None]) -> dict[str, list[str]]:
+    """Return each group's own limits and its letters, or its ratio to the control."""
+
+    def shown(figures: Floats) -> list[str]:
+        return ["-" if rank is None else figure(figures[rank]) for rank in ranks]
+
+    columns = {"mean deviation": shown(ranked.spread)}
+    if ranked.control is None:
+        columns |= {"low": shown(ranked.low), "high": shown(ranked.high)}
+        if ranked.lettered:
+            width = max(len("letters"), *map(len, ranked.letters))
+            letters = ("" if rank is None else ranked.letters[rank] for rank in ranks)
+            columns["letters"] = [own.ljust(width) for own in letters]
+        return columns
+    ratios = ranked.ratios(range(len(ranked.labels)), ranked.control)
+    ranks = [None if rank == ranked.control else rank for rank in ranks]
+    columns |= {"ratio": shown(ratios.ratio), "low": shown(ratios.low), "high": shown(ratios.high)}
+    differs = ratios.differs()
+    return columns | {"": ["*" if rank is not None and differs[rank] else "" for rank in ranks]}
+
+
+def _limits(ranked: Ranked) -> str:
+    return f"Mean deviations are from medians, with {percent(ranked.alpha)} limits."
+
+
+def _legend(ranked: Ranked) -> str:
+    if ranked.control is not None:
+        return (
+            f"Ratios of mean deviations to {ranked.labels[ranked.control]}, with simultaneous "
+            f"{percent(ranked.alpha)} limits; * where those exclude 1."
+        )
+    if not ranked.lettered:
+        return f"{_limits(ranked)} The ranking has the letters, which are too many to show."
+    return f"{_limits(ranked)} Groups that share no letter differ."
 
 
 def _blocks(found: Compared) -> list[Block]:
     """Return what the pooled figures mean, and the blocks one by one if they are few."""
     if (cells := found.cells) is None:
-        return []
+        if not found.adjusted:
+            return []
+        typical = [f"in a typical {found.blocks_called(1)}"] * found.blocked
+        typical += ["at the mean of each covariate"] * bool(found.covariates)
+        return [f"Spreads are those {' and '.join(typical)}."]
     legend = f"pooled within each {found.blocks_called(1)}"
     if found.n_blocks == 1:
         return [f"{legend}, of which only {cells.names[0]} was used"]

@@ -2,6 +2,7 @@
 
 import operator
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple
@@ -29,6 +30,7 @@ from .steps import (
     label_names,
     note_unlabelled,
     observed,
+    place_among,
     read_block,
     read_combined,
     read_table,
@@ -44,6 +46,8 @@ class Long(NamedTuple):
     keys: list[Labels]
     block: Labels | None
     counts: pl.Series | None = None
+    place: Callable[[int], str] = str
+    """Names a row as the user would find it in the file."""
 
 
 def read_long(arguments: Namespace) -> Long:
@@ -108,13 +112,13 @@ def _long_columns(table: Table, value_names: list[str], arguments: Namespace) ->
     kept = without_notes(table).filled_rows() if group.cells.has_nulls() else None
     note_unnamed(table)
     if kept is None:
-        return Long(values, group, keys, block, counts)
+        return Long(values, group, keys, block, counts, table.place)
 
     note_unlabelled(table, kept & group.cells.is_null(), arguments.group, "count as missing")
     group, *keys = (labels.filter(kept) for labels in (group, *keys))
     values = [column.filter(kept) for column in values]
     counts = None if counts is None else counts.filter(kept)
-    return Long(values, group, keys, block and block.filter(kept), counts)
+    return Long(values, group, keys, block and block.filter(kept), counts, place_among(table, kept))
 
 
 def _groups_to_use(present: list[str], asked: list[str], column: str) -> list[str]:

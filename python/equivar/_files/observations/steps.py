@@ -3,7 +3,7 @@
 import contextlib
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import polars as pl
@@ -133,3 +133,8 @@ def distinct(found: Iterable[int], names: list[str], subject: str) -> list[int]:
     if repeated := [position for position, count in counts.items() if count > 1]:
         raise ValueError(f"{subject} {quoted(names[repeated[0]])} more than once")
     return list(counts)
+
+
+def place_among(table: Table, kept: pl.Series) -> Callable[[int], str]:
+    """Return what names a row as the user would find it, given its place among those `kept`."""
+    return lambda row: table.place(kept.arg_true()[row])

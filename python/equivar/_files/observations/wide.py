@@ -3,7 +3,7 @@
 import operator
 from argparse import Namespace
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple
@@ -26,7 +26,7 @@ from ..values.labels import Labels
 from ..values.missing import note_odd_values, with_missing
 from ..values.numbers import of_one_type, read_numbers
 from .long import read_long
-from .steps import distinct, observed, read_block, read_table, visible
+from .steps import distinct, observed, place_among, read_block, read_table, visible
 
 
 class Samples(NamedTuple):
@@ -37,6 +37,8 @@ class Samples(NamedTuple):
     rows: Sequence[Indices] = ()
     """Where each group's values stand in `block` and `counts`."""
     counts: pl.Series | None = None
+    place: Callable[[int], str] = str
+    """Names one of those rows as the user would find it in the file."""
 
 
 def read_wide(arguments: Namespace) -> Samples:
@@ -87,20 +89,21 @@ def read_wide(arguments: Namespace) -> Samples:
     samples = {name: of_one_type(own) for name, own in parts.items()}
     rows = [np.concatenate([np.arange(len(part)) for part in own]) for own in parts.values()]
     if not blocking:
-        return Samples(samples, None, rows)
+        return Samples(samples, None, rows, place=place_among(table, kept))
     block = read_block(table, blocking, reduce(operator.or_, written), arguments.paired)
-    return Samples(samples, block.filter(kept), rows)
+    return Samples(samples, block.filter(kept), rows, place=place_among(table, kept))
 
 
 def read_samples(arguments: Namespace) -> Samples:
     """Return the values of each group, in order, from a table of either shape."""
     if not arguments.value:
         return read_wide(arguments)
-    (values,), group, _, block, counts = read_long(arguments)
+    (values,), group, _, block, counts, place = read_long(arguments)
     parts = pl.DataFrame({"group": group.cells, "value": values}).with_row_index("row")
     found = {part["group"][0]: part for part in parts.partition_by("group")}
     rows = [found[label]["row"].to_numpy().astype(np.intp) for label in group.order]
-    return Samples({label: found[label]["value"] for label in group.order}, block, rows, counts)
+    samples = {label: found[label]["value"] for label in group.order}
+    return Samples(samples, block, rows, counts, place)
 
 
 def _guessed(

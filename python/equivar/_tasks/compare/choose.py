@@ -18,7 +18,9 @@ FEWEST_VALUES = 3
 _BAKER_VALUES_PER_GROUP = 15
 _OUTNUMBERED, _BAKER_VALUES_IF_OUTNUMBERED = 4, 7
 _FORMULA_VALUES = 5000
-_SMALL_CELL = 30
+_SMALL_CELL, _TINY_CELL = 30, 6
+_FEWEST_ON_A_TREND = 6
+TINY_AND_UNEQUAL = f"most blocks have under {_TINY_CELL} values of a group"
 _MANY_VALUES, _HITS_AT_THE_LEVEL = 50_000, 50
 
 
@@ -32,11 +34,18 @@ class Matching(NamedTuple):
     sizes: NDArray[np.int64]
     """The values that are not missing, with a row for each group and a column for each block."""
     fewest: int
-    """The values of each group that a block needs."""
+    """The values that a group needs in a block to count there."""
+    fewest_groups: int
+    """The groups that a block needs to be used: two, or for pairs all."""
 
     @property
     def used(self) -> Mask:
-        return np.asarray(self.sizes.min(axis=0) >= self.fewest)
+        return np.asarray((self.sizes >= self.fewest).sum(axis=0) >= self.fewest_groups)
+
+    @property
+    def cells(self) -> Mask:
+        """Which of the `sizes` count."""
+        return np.asarray((self.sizes >= self.fewest) & self.used)
 
 
 class Choice(NamedTuple):
@@ -56,21 +65,62 @@ def choose(study: Study, question: Question) -> Choice:
     """Return what to test in this study."""
     sizes, matching = list(study.sizes(omit_nan=True)), None
     if study.design.paired or study.design.blocks is not None:
-        matching, test, reason = _match(study)
-        used, tested = matching.used, []
-        if used.sum() >= (FEWEST_VALUES if study.design.paired else 1):
-            tested, sizes = [0, 1], matching.sizes[:, used].sum(axis=1).tolist()
-    else:
+        matching = _match(study)
+    test, reason = _pick(study, sizes, matching)
+    if question.test is not None:
+        test, reason = question.test, "it was asked for"
+    if study.has_trend:
+        tested = [place for place, size in enumerate(sizes) if size]
+        tested = tested if sum(sizes) >= _FEWEST_ON_A_TREND else []
+        matching = matching and matching._replace(fewest_groups=1)
+    elif matching is None:
         tested = [place for place, size in enumerate(sizes) if size >= FEWEST_VALUES]
-        test, reason = recipe([sizes[place] for place in tested]) if tested else ("", "")
+    else:
+        matching, tested = _usable(matching, test, study.design.paired)
+        sizes = (matching.sizes * matching.cells).sum(axis=1).tolist() if tested else sizes
     if len(tested) == 2 and tested[0] == question.control:
         tested.reverse()
     draws = question.options.get("n_resamples") or _default_resamples(sum(sizes), question.alpha)
     return Choice(tested, sizes, test, reason if len(tested) > 1 else "", draws, matching)
 
 
-def _match(study: Study) -> tuple[Matching, str, str]:
-    """Return the blocks or the pairs, the test for them, and why."""
+def planned(sizes: Sequence[int], blocks: int | None, alpha: float) -> tuple[str, str, int]:
+    """Return the test, the reason and the draws, for groups of these sizes in each block."""
+    if min(sizes) < (fewest := FEWEST_VALUES if blocks is None else 2):
+        raise ValueError(f"compare tests only groups of {fewest} or more; got the sizes {sizes}")
+    test, reason = recipe(sizes) if blocks is None else _blocked_recipe(np.array(sizes)[:, None])
+    return test, reason, _default_resamples(sum(sizes) * (blocks or 1), alpha)
+
+
+def _usable(matching: Matching, test: str, paired: bool) -> tuple[Matching, list[int]]:
+    """Return the blocks or pairs as this test uses them, and the groups that it can test."""
+    if paired:
+        enough = matching.used.sum() >= FEWEST_VALUES
+        return matching, list(range(len(matching.sizes))) if enough else []
+    needing = matching._replace(fewest=FEWEST_VALUES if test == "squared_deviations" else 2)
+    tested = np.flatnonzero(needing.cells.any(axis=1)).tolist()
+    return matching if test == "dispersion" and tested else needing, tested
+
+
+def _pick(study: Study, sizes: list[int], matching: Matching | None) -> tuple[str, str]:
+    """Return the test for this design, and why."""
+    if study.has_trend:
+        return "dispersion", "it is the test for a trend"
+    if "covariates" in study.design.columns:
+        return "dispersion", "it is the test that takes covariates"
+    if matching is None:
+        enough = [size for size in sizes if size >= FEWEST_VALUES]
+        return recipe(enough) if enough else ("", "")
+    if study.design.paired:
+        return (
+            "squared_deviations",
+            f"the values come in {'pairs' if len(sizes) == 2 else 'matched sets'}",
+        )
+    return _blocked_recipe(matching.sizes)
+
+
+def _match(study: Study) -> Matching:
+    """Return the blocks or the pairs. How many values a block needs is left to its test."""
     blocks, lengths = study.design.blocks, study.sizes(omit_nan=False)
     if blocks is None:
         blocks = np.tile(np.arange(lengths[0], dtype=np.uint32), len(lengths))
@@ -78,10 +128,7 @@ def _match(study: Study) -> tuple[Matching, str, str]:
     places = np.split(inverse, np.cumsum(lengths[:-1]))
     present = [own[sample == sample] for own, sample in zip(places, study.samples, strict=True)]
     sizes = np.array([np.bincount(own, minlength=len(codes)) for own in present], np.int64)
-    if study.design.paired:
-        return Matching(codes, places, sizes, 1), "squared_deviations", "the values come in pairs"
-    test, reason = _blocked_recipe(sizes)
-    return Matching(codes, places, sizes, 2 if test == "baker" else FEWEST_VALUES), test, reason
+    return Matching(codes, places, sizes, 1, len(sizes) if study.design.paired else 2)
 
 
 def recipe(sizes: Sequence[int]) -> tuple[str, str]:
@@ -98,7 +145,9 @@ def recipe(sizes: Sequence[int]) -> tuple[str, str]:
 
 
 def _blocked_recipe(sizes: NDArray[np.int64]) -> tuple[str, str]:
-    """Return the test for blocks with these sizes, which have a row for each of two groups."""
+    """Return the test for blocks with these sizes, which have a row for each group, and why."""
+    if len(sizes) > 2:
+        return _recipe_for_many_in_blocks(sizes[:, (sizes > 0).sum(axis=0) > 1])
     first, second = sizes[:, sizes.min(axis=0) >= 2]
     if (first != second).any():
         reason = "it is the safer test where a block has more of one group"
@@ -110,6 +159,23 @@ def _blocked_recipe(sizes: NDArray[np.int64]) -> tuple[str, str]:
         reason = f"in each block the groups are equal in size, and under {_SMALL_CELL}"
         return "squared_deviations", reason
     return "baker", reason
+
+
+def _recipe_for_many_in_blocks(sizes: NDArray[np.int64]) -> tuple[str, str]:
+    cells = sizes[sizes > 0]
+    if 2 * cells[cells >= FEWEST_VALUES].sum() <= cells.sum():
+        return "dispersion", f"it can use blocks with under {FEWEST_VALUES} values of a group"
+    if cells.max() >= _SMALL_CELL:
+        return "dispersion", f"a block has {_SMALL_CELL} or more values of a group"
+    largest, smallest = sizes.max(axis=0), np.where(sizes > 0, sizes, _SMALL_CELL).min(axis=0)
+    if (largest - smallest <= np.maximum(1, smallest / 4)).all():
+        return (
+            "squared_deviations",
+            f"in each block the groups are about equal in size, and under {_SMALL_CELL}",
+        )
+    if 2 * (cells < _TINY_CELL).sum() > len(cells):
+        return "squared_deviations", TINY_AND_UNEQUAL
+    return "dispersion", "it is the safer test where a block has more of one group"
 
 
 def _default_resamples(values: int, alpha: float) -> int:

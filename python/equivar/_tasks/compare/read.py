@@ -1,6 +1,6 @@
 """Step 1: the arguments of `compare`, as the study to look at and the question to answer."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,10 +13,19 @@ from ..._inputs.long_table import Roles, split_table
 from ..._inputs.options import ALTERNATIVES, choice, number, position, resolve_seed, significance
 from ..._inputs.samples import converted, require_two
 from ..._inputs.study import Study, label
-from ..._methods.catalogue import validate_named
+from ..._methods.catalogue import TESTS, validate_named
 from ..._typing import Seed
 
 _LONG_FORM = "For a long table, name its columns with value= and group="
+TRANSFORMS = {"log": np.log, "sqrt": np.sqrt}
+
+
+class Source(NamedTuple):
+    """What the notes need to know of where the data came from. The command gives its own."""
+
+    row: Callable[[int], str] = "row {}, counting from 0".format
+    notes_codes: bool = True
+    """Whether to note codes for missing. The command does that as it reads its file."""
 
 
 class Question(NamedTuple):
@@ -31,6 +40,10 @@ class Question(NamedTuple):
     seed: int
     options: dict[str, Any]
     """Those that go to the tests."""
+    test: str | None
+    """The one that the caller asked for."""
+    transform: str | None
+    source: Source = Source()
 
 
 def read_question(
@@ -40,13 +53,22 @@ def read_question(
     control: Hashable = None,
     margin: float | None = None,
     seed: Seed = None,
+    test: object = None,
+    transform: str | None = None,
     **options: Any,
 ) -> Question:
     """Check these arguments of `compare`. Further `options` are for its tests."""
     alternative, count = choice("alternative", alternative, ALTERNATIVES), len(study.samples)
+    if study.has_trend and (control is not None or margin is not None):
+        raise TypeError("a trend has no groups, so it takes neither a control nor a margin")
     margin = None if margin is None else number("margin", margin, 1)
     base = None if control is None else position("control", control, study.names, count)
-    if alternative != "two-sided" and count > 2 and (margin is None or base is None):
+    if (
+        alternative != "two-sided"
+        and count > 2
+        and not study.has_trend
+        and (margin is None or base is None)
+    ):
         raise ValueError(
             f"alternative={alternative!r} takes two groups, or more with both a control and a "
             f"margin; got {count}. Choose two of the groups"
@@ -54,7 +76,49 @@ def read_question(
     alpha, replay = significance(confidence_level), resolve_seed(seed)
     options = {name: value for name, value in options.items() if value is not None}
     validate_named("baker", replay, options)  # Also where no test will be run.
-    return Question(alternative, float(confidence_level), alpha, base, margin, replay, options)
+    name = None if test is None else _test_named(test, study, margin)
+    transform = None if transform is None else choice("transform", transform, TRANSFORMS)
+    level = float(confidence_level)
+    return Question(alternative, level, alpha, base, margin, replay, options, name, transform)
+
+
+def _test_named(test: object, study: Study, margin: float | None) -> str:
+    """Return the name of a test, if it can take this design and a margin."""
+    design = {**study.design.columns, "paired": study.design.paired}
+    name = validate_named(test, 0, design).request.test
+    able = [own for own, function in TESTS.items() if "ratio" in (function.__kwdefaults__ or ())]
+    if margin is not None and name not in able:
+        raise ValueError(f"{name} cannot test a margin; use one of {', '.join(able)}")
+    return name
+
+
+def option_called(name: str, value: str) -> str:
+    """Return how notes refer to an option."""
+    return f'{name}="{value}" (in the command, --{name} {value})'
+
+
+def group_called(study: Study, place: int) -> str:
+    """Return how notes refer to a group."""
+    return label(None, place) if study.names is None else f"group {study.names[place]!r}"
+
+
+def transformed(study: Study, name: str | None) -> Study:
+    """Return the study on another scale. Durations are first put in the unit of the report."""
+    if name is None:
+        return study
+    samples = []
+    for place, sample in enumerate(study.samples):
+        values = sample if study.unit is None else study.unit.of(sample)
+        values = values if values.dtype in (np.float32, np.float64) else values.astype(float)
+        if (outside := values[values <= 0 if name == "log" else values < 0]).size:
+            needed = "above 0" if name == "log" else "of 0 or more"
+            advice = '. For counts, use "sqrt"' if outside.min() == 0 else ""
+            raise ValueError(
+                f"the transform {name!r} needs values {needed}, but {group_called(study, place)} "
+                f"holds {outside.min():g}{advice}"
+            )
+        samples.append(TRANSFORMS[name](values))
+    return study._replace(samples=samples, unit=None)
 
 
 def read_study(
@@ -102,7 +166,7 @@ def checked(found: Study, advice: str | None = None) -> Study:
                     f"{label(study.names, place)} holds an infinite value; replace it with NaN "
                     "to leave it out"
                 )
-    if paired:
+    if study.design.paired:
         study.require_pairs()
     return study
 

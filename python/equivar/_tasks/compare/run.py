@@ -1,8 +1,8 @@
 """The function `compare`, its steps in order, and the result that they add up to."""
 
 import math
-from collections.abc import Hashable, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +11,13 @@ from ..._inputs.design import given_columns
 from ..._inputs.options import flag
 from ..._inputs.study import Study
 from ..._results.comparison import Comparison
+from ..._results.result import Result
 from ..._typing import Alternative, Labels, Sample, Seed
-from .choose import Choice, choose
-from .estimate import Estimates, estimate
-from .read import Question, read_question, read_study
+from .estimate import Answer, pairs, work_out
+from .fit import reported
+from .read import Question, read_question, read_study, transformed
 from .review import review
-from .test import Tests, test
+from .summary import shown_places
 
 
 def compare(
@@ -28,6 +29,8 @@ def compare(
     block: Hashable | Sequence[Hashable] | Labels = None,
     paired: bool = False,
     counts: Hashable | ArrayLike = None,
+    test: str | Callable[..., Result] | None = None,
+    transform: Literal["log", "sqrt"] | None = None,
     alternative: Alternative = "two-sided",
     confidence_level: float = 0.95,
     control: Hashable = None,
@@ -68,6 +71,12 @@ def compare(
         How many observations each row of a long table, or each value with `labels`, stands for:
         whole numbers from 0. The result is that of the repeated rows. Counts may add at most ten
         million rows.
+    test : str or function, optional
+        Any of equivar's tests, with its default options, instead of the choice by sizes. If it has
+        no interval for two groups, theirs comes from the test that would have been chosen.
+    transform : {"log", "sqrt"}, optional
+        Compare the spreads on this scale. ``"log"`` compares spread relative to the level, as a
+        coefficient of variation does, and ``"sqrt"`` suits counts.
     alternative : {"two-sided", "greater", "less"}, default "two-sided"
         ``"less"``: the first of two groups is less spread. With `margin`, only that side of the
         margin is tested; more than two groups then need a `control`.
@@ -102,37 +111,30 @@ def compare(
     """
     given = given_columns(locals())
     study = read_study(samples, value, group, groups, labels, given, flag("paired", paired))
-    options = {"n_resamples": n_resamples, "workers": workers, "progress": progress}
-    question = read_question(study, alternative, confidence_level, control, margin, seed, **options)
+    options: Any = {"n_resamples": n_resamples, "workers": workers, "progress": progress}
+    asked = (alternative, confidence_level, control, margin, seed, test, transform)
+    question = read_question(study, *asked, **options)
     return answer(study, question)
 
 
 def answer(study: Study, question: Question) -> Comparison:
     """Take the steps that follow the reading."""
-    choice = choose(study, question)
-    tests = test(study, question, choice)
-    estimates = estimate(study, question, choice, tests)
-    notes = review(study, question, choice, tests, estimates)
-    return _comparison(study, question, choice, tests, estimates, notes)
+    found = work_out(transformed(study, question.transform), question)
+    return _comparison(study, found, review(study, found))
 
 
-def _comparison(
-    study: Study,
-    question: Question,
-    choice: Choice,
-    tests: Tests,
-    estimates: Estimates,
-    notes: tuple[str, ...],
-) -> Comparison:
+def _comparison(study: Study, found: Answer, notes: tuple[str, ...]) -> Comparison:
+    _, question, choice, tests, estimates = found
     names = study.names or tuple(range(len(study.samples)))
     # Of two named groups the control goes second, since the other is divided by it.
     flipped = study.names is not None and (len(names), question.control) == (2, 0)
     order = slice(None, None, -1 if flipped else 1)
     n, n_missing, medians, sds, shown = zip(*estimates.summaries[order], strict=True)
     sd_ratio, low, high = estimates.limits or (None, None, None)
-    variable = study.variable
+    variable, borrowed = study.variable, tests.interval
     if study.unit is not None:
         variable = study.unit.name if variable is None else f"{variable} ({study.unit.name})"
+    fields: Any = {"_shown": shown} | _block_fields(found, order) | _covariate_fields(found)
     return Comparison(
         names[order],
         n,
@@ -144,7 +146,7 @@ def _comparison(
         sd_ratio=sd_ratio,
         low=low,
         high=high,
-        pairs=estimates.pairs,
+        pairs=pairs(found),
         equivalence_pvalue=None if tests.margin is None else float(tests.margin.pvalue),
         variable=variable,
         alternative=question.alternative,
@@ -156,14 +158,15 @@ def _comparison(
         _named=study.names is not None,
         _tested=tuple(1 - place if flipped else place for place in choice.tested),
         _reason=choice.reason,
-        _shown=shown,
-        **_block_fields(study, choice, estimates, order),
+        ranking=estimates.ranking,
+        transform=question.transform,
+        _interval_by=None if borrowed is None or borrowed is tests.overall else borrowed.test,
+        **fields,
     )
 
 
-def _block_fields(
-    study: Study, choice: Choice, estimates: Estimates, order: slice
-) -> dict[str, Any]:
+def _block_fields(found: Answer, order: slice) -> dict[str, Any]:
+    study, _, choice, _, estimates = found
     if choice.matching is None:
         return {}
     used, column = choice.matching.used, study.design.columns.get("blocks")
@@ -174,4 +177,32 @@ def _block_fields(
         "n_blocks": int(used.sum()),
         "n_blocks_left_out": int((~used).sum()),
         "_cells": cells and (cells.names, cells.n[order], cells.sd[order]),
+    }
+
+
+def _covariate_fields(found: Answer) -> dict[str, Any]:
+    """Return the names of the covariates and the trend, and what the plot of a trend needs."""
+    study, fitted = found.study, found.estimates.fit
+    columns = study.design.columns
+    fields: dict[str, Any] = {}
+    if "covariates" in columns:
+        fields["covariates"] = tuple(columns["covariates"].names())
+    if not study.has_trend:
+        return fields
+    trend, shown, along = columns["trend"], [], []
+    for place, (entries, rows) in enumerate(
+        zip(study.columns()["trend"], fitted.rows, strict=True)
+    ):
+        values = reported(study)[place][rows].astype(float)
+        if fitted.residuals is not None and len(columns) > 1:
+            values = fitted.residuals[place]
+        kept = np.lexsort([entries[rows], values])[shown_places(len(rows))]
+        shown.append(values[kept])
+        along.append(entries[rows][kept])
+    middles = np.array([np.median(own) for own in study.columns()["trend"]])
+    ends = (float(trend.entries.min()), float(trend.entries.max()))
+    return fields | {
+        "trend": "trend" if trend.title is None else trend.title,
+        "_shown": tuple(shown),
+        "_along": (ends, middles, tuple(along), bool(trend.names())),
     }

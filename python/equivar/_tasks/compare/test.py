@@ -1,16 +1,20 @@
 """Step 3: the p-values of `compare`. The rule for refining a small one is frozen, too."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
+from ..._display.comparison.sentences import NO_HIT
+from ..._engine.facts import FACTS
+from ..._engine.tukey.intervals import pair_places
 from ..._inputs.study import Study
 from ..._methods.call import run
-from ..._methods.catalogue import validate_named
+from ..._methods.catalogue import TESTS, validate_named
 from ..._results.result import Result
-from ..ratios import pair_places
-from .choose import Choice, recipe
+from .choose import Choice, choose, recipe
 from .read import Question
+from .trend import whole
 
 _RESOLVED_HITS = 100
 # For more groups than this the tail sampler splits, which can take half a minute on more values.
@@ -19,10 +23,8 @@ _MOST_TILTED_GROUPS, _MOST_SPLIT_VALUES = 6, 150
 # A margin runs two tests on every pair, which for this many groups takes minutes.
 _MOST_MARGIN_GROUPS = 500
 
-_NO_HIT = (
-    "No draw was a hit, so the p-value is only a bound. squared_deviations with "
-    'method="tail" estimates it, which for so many groups can take half a minute.'
-)
+# These have limits for the ratio of variances.
+_OF_VARIANCES = ("baker", "squared_deviations", "dispersion", "bonett", "f_test")
 
 _Test: TypeAlias = tuple[Sequence[int], str, float]
 """The places of some groups, an alternative, and the ratio of variances to test."""
@@ -34,6 +36,8 @@ class Tests(NamedTuple):
     overall: Result | None = None
     margin: Result | None = None
     """The least significant of the one-sided tests of a margin."""
+    interval: Result | None = None
+    """For two groups or a trend, the test that gives the limits: `overall`, if that has any."""
 
 
 def test(study: Study, question: Question, choice: Choice) -> Tests:
@@ -43,10 +47,21 @@ def test(study: Study, question: Question, choice: Choice) -> Tests:
         return Tests()
     # Without its control, a one-sided comparison has no direction.
     controlled = question.control is None or question.control in tested
-    alternative = question.alternative if controlled and len(tested) == 2 else "two-sided"
+    directed = study.has_trend or len(tested) == 2
+    asked = (tested, question.alternative if controlled and directed else "two-sided", 1.0)
     sides = _margin_tests(tested, question) if controlled else []
-    overall = tester.largest([(tested, alternative, 1.0)])
-    return Tests(overall, tester.largest(sides) if sides else None)
+    overall = tester.largest([asked])
+    interval = overall if directed else None
+    if directed and overall.test not in _OF_VARIANCES:
+        usual = question._replace(test=None)
+        interval = _Tester(study, usual, choose(study, usual))._run(*asked, "auto")
+    return Tests(overall, tester.largest(sides) if sides else None, interval)
+
+
+def hits(result: Result) -> int:
+    """Return how many of a Monte Carlo test's draws were as extreme as the data."""
+    sides = 2 if len(result.sizes) <= 2 and result.alternative == "two-sided" else 1
+    return round(float(result.pvalue) / sides * (int(result.n_resamples) + 1)) - 1
 
 
 def _margin_tests(tested: list[int], question: Question) -> list[_Test]:
@@ -63,7 +78,7 @@ def _margin_tests(tested: list[int], question: Question) -> list[_Test]:
     control = None if question.control is None else tested.index(question.control)
     return [
         ([tested[first], tested[second]], side, ratio)
-        for first, second in pair_places(len(tested), control)
+        for first, second in zip(*pair_places(len(tested), control), strict=True)
         for side, ratio in {"less": variances, "greater": 1 / variances}.items()
         if question.alternative in (side, "two-sided")
     ]
@@ -71,9 +86,11 @@ def _margin_tests(tested: list[int], question: Question) -> list[_Test]:
 
 def as_tested(study: Study, places: Sequence[int]) -> Study:
     """Return some groups as a test takes them. Those without names keep their numbers."""
+    if study.has_trend:
+        return whole(study)
     part = study.of_groups(places)
-    whole = len(places) == len(study.samples) and list(places) == sorted(places)
-    names = tuple(places) if part.names is None and not whole else part.names
+    every = len(places) == len(study.samples) and list(places) == sorted(places)
+    names = tuple(places) if part.names is None and not every else part.names
     if part.design.paired or part.design.columns:
         # Missing values stay, so that the others keep their entries in the design.
         return Study(part.samples, names, design=part.design)
@@ -98,13 +115,17 @@ class _Tester(NamedTuple):
             return weakest
 
         plain = run_all("auto")
-        sides = 2 if (len(plain.sizes), plain.alternative) == (2, "two-sided") else 1
-        hits = round(float(plain.pvalue) / sides * (int(plain.n_resamples) + 1)) - 1
-        if plain.method != "monte-carlo" or hits >= _RESOLVED_HITS:
+        if (
+            plain.method != "monte-carlo"
+            or math.isnan(plain.pvalue)
+            or hits(plain) >= _RESOLVED_HITS
+        ):
             return plain
-        splits = plain.test == "squared_deviations" and len(plain.sizes) > _MOST_TILTED_GROUPS
+        splits = plain.test != "baker" and len(plain.sizes) > _MOST_TILTED_GROUPS
         if splits and sum(plain.sizes) > _MOST_SPLIT_VALUES:
-            return plain if hits else dataclasses.replace(plain, notes=(*plain.notes, _NO_HIT))
+            return (
+                plain if hits(plain) else dataclasses.replace(plain, notes=(*plain.notes, NO_HIT))
+            )
         fine = run_all("tail")
         # Intervals come from the plain draws, so those keep a verdict that is too close to call.
         return (
@@ -117,9 +138,21 @@ class _Tester(NamedTuple):
         study, question, choice = self
         options = question.options | {"n_resamples": choice.n_resamples, "method": method}
         options |= {"alternative": alternative, "ratio": ratio}
-        if choice.matching is None:
-            name = recipe([choice.sizes[place] for place in places])[0]
-        else:
-            name = choice.test
+        name = self._name(places)
+        if method not in FACTS[name].methods:
+            del options["method"]
+        # A test by formula has no draws to set, and a rank test no ratio.
+        known = TESTS[name].__kwdefaults__ or {}
+        options = {key: own for key, own in options.items() if key in known}
+        if study.design.columns or study.design.paired:
             options |= {**study.design.columns, "paired": study.design.paired, "nan_policy": "omit"}
         return run(validate_named(name, question.seed, options), as_tested(study, places))
+
+    def _name(self, places: Sequence[int]) -> str:
+        """Return the test for these groups. Each pair under a margin gets the one for its sizes."""
+        study, question, choice = self
+        if question.test is not None or len(places) == len(choice.tested):
+            return choice.test
+        if not study.design.columns and not study.design.paired:
+            return recipe([choice.sizes[place] for place in places])[0]
+        return choose(study.of_groups(places), question._replace(control=None)).test
