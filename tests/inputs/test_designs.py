@@ -249,3 +249,19 @@ def test_power_with_blocks():
     # Baker's test loses much to blocks this small, which shows that they were passed on.
     within = ev.power("baker", (4, 4), 1.6, blocks=10, **call)
     assert within.power < ev.power("baker", (40, 40), 1.6, **call).power - 0.15
+
+
+def test_sizes_of_many_groups_are_those_of_the_cells_that_were_used():
+    cells = np.array([[4, 3, 2], [3, 0, 5], [6, 1, 2]])  # A row for each block.
+    blocks, labels = (np.repeat(own.ravel(), cells.ravel()) for own in np.indices(cells.shape))
+    matrix = np.random.default_rng(1).normal(size=(3, len(labels)))
+    matrix[1, 0] = matrix[2, 4] = np.nan
+    call = {"labels": labels, "blocks": blocks, "nan_policy": "omit", "seed": 1}
+    single = ev.squared_deviations(matrix[0], **call)
+    assert (single.sizes, single.details["n_blocks_left_out"]) == ((7, 3, 5), 1)
+    assert any("only one or two values of a group" in note for note in single.notes)
+    assert "imbalance T" in str(single)
+    batch = ev.squared_deviations(matrix, axis=1, **call)
+    assert np.transpose(batch.sizes)[:2].tolist() == [[7, 3, 5], [6, 3, 5]]
+    assert "no block has at least 3 values of sample 1 and" in batch.notes[2][0]
+    assert ev.dispersion(matrix[0], **call).sizes == (13, 4, 9)

@@ -22,6 +22,7 @@ _LIBRARY_OPTIONS = (
     "method",
     "n_resamples",
     "stop_after",
+    "tail_error",
     "center",
     "ties",
     "ratio",
@@ -30,6 +31,7 @@ _LIBRARY_OPTIONS = (
     "quantiles",
     "window",
     "variance",
+    "robust",
     "confidence_level",
     "control",
     "margin",
@@ -68,10 +70,13 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     try:
         _gather_groups(arguments)
         arguments.counts = [] if arguments.counts is None else [arguments.counts]
+        arguments.trend = [] if arguments.trend is None else [arguments.trend]
+        arguments.covariates = list(dict.fromkeys([*arguments.covariates, *arguments.categorical]))
         _check_columns(arguments)
         arguments.format = arguments.format or _format_of(arguments.output)
         if arguments.command == "test" and arguments.test is None:
-            arguments.test = "squared_deviations" if arguments.paired else "baker"
+            plain = "squared_deviations" if arguments.paired else "baker"
+            arguments.test = "dispersion" if arguments.covariates or arguments.trend else plain
         given = {name: getattr(arguments, name, None) for name in _LIBRARY_OPTIONS}
         arguments.options = {name: value for name, value in given.items() if value is not None}
         if arguments.command == "compare" and arguments.test is not None:
@@ -109,7 +114,8 @@ def _parser() -> argparse.ArgumentParser:
         )
         command.register("action", None, _Once)
         command.set_defaults(refuse=command.error, by=[], plot=None, all_values=False)
-        command.set_defaults(block=[], paired=False)
+        command.set_defaults(block=[], paired=False, test=None)
+        command.set_defaults(covariates=[], categorical=[], trend=None)
         _add_columns(command, many=name == "test")
         if name != "ratios":
             _add_design(command)
@@ -139,7 +145,7 @@ def _add_columns(command: argparse.ArgumentParser, many: bool) -> None:
 
 
 def _add_design(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("blocks and pairs, for two groups").add_argument
+    add = command.add_argument_group("design").add_argument
     add(
         "--block",
         **_MANY,
@@ -147,9 +153,15 @@ def _add_design(command: argparse.ArgumentParser) -> None:
         help="compare within each lot, day or site of this column",
     )
     paired = (
-        "the groups are the same parts, measured twice: each row is a pair, or --block names it"
+        "the groups are the same parts, measured again: each row is a pair, or --block names it"
     )
     add("--paired", action="store_true", help=paired)
+    others = "columns that may also change the mean or the spread, such as age; text is categories"
+    add("--covariates", **_MANY, metavar="COL", help=others)
+    labels = "covariates whose numbers or dates are only labels, such as a plate's number"
+    add("--categorical", **_MANY, metavar="COL", help=labels)
+    trend = "instead of --group: does the spread rise or fall with this column, such as a dose?"
+    add("--trend", metavar="COL", help=trend)
 
 
 def _add_compare(command: argparse.ArgumentParser) -> None:
@@ -177,10 +189,13 @@ def _add_test_name(add: Callable[..., object], default: str) -> None:
 
 def _add_test(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("test").add_argument
-    _add_test_name(add, "baker, or squared_deviations with --paired")
-    add("--alternative", choices=ALTERNATIVES, help="greater: the first group is more spread")
+    _add_test_name(add, "baker, unless the design needs another")
+    greater = "greater: the first group is more spread, or the spread rises with --trend"
+    add("--alternative", choices=ALTERNATIVES, help=greater)
     add("--method", metavar="NAME", help="auto, exact, monte-carlo, tail, asymptotic or stratified")
     add("--stop-after", type=_whole, metavar="HITS", help="stop resampling at this many hits")
+    error = "with --method tail: the relative error to aim at, from 0.02 to 0.5"
+    add("--tail-error", type=float, metavar="SHARE", help=error)
     add(
         "--adjust",
         choices=[*ADJUSTMENTS, "none"],
@@ -192,7 +207,10 @@ def _add_test(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("options of some tests").add_argument
     add("--center", **_MANY, help="mean, median, trimmed, none, or one location per group")
     add("--ties", choices=["mid-ranks", "average-scores"], help="rank tests: scores of ties")
-    add("--ratio", type=float, help="baker, squared_deviations, bonett: the variance ratio to test")
+    ratio = "baker, squared_deviations, dispersion, bonett: the variance ratio to test"
+    add("--ratio", type=float, help=ratio)
+    full = "dispersion: give values that lie far out their full weight"
+    add("--no-robust", dest="robust", action="store_const", const=False, help=full)
     add("--uninformative", choices=["count", "drop"], help="baker: uninformative relabellings")
     add("--proportiontocut", type=float, metavar="P", help="levene: share trimmed at each end")
     add("--quantiles", **_MANY, type=float, metavar="Q", help="jha: where spread is measured")
@@ -243,11 +261,21 @@ def _gather_groups(arguments: argparse.Namespace) -> None:
 
 
 def _check_columns(arguments: argparse.Namespace) -> None:
-    if arguments.all_values and (arguments.value or not arguments.group):
+    if arguments.trend and (arguments.group or arguments.paired):
+        raise ValueError(
+            "--trend takes the place of --group, and takes no --paired; to allow for groups or "
+            "subjects, name their column with --block"
+        )
+    if arguments.trend and not (arguments.value or arguments.all_values):
+        raise ValueError("--trend needs --value, the column of observations")
+    is_long = bool(arguments.group or arguments.trend)
+    if arguments.covariates and not is_long:
+        raise ValueError("--covariates needs --value and --group")
+    if arguments.all_values and (arguments.value or not is_long):
         raise ValueError("--all-values needs --group, and takes the place of --value")
-    if not arguments.all_values and bool(arguments.value) != bool(arguments.group):
+    if not arguments.all_values and bool(arguments.value) != is_long:
         raise ValueError("give both --value and --group, or neither if each column is a group")
-    if (arguments.by or arguments.counts) and not arguments.group:
+    if (arguments.by or arguments.counts) and not is_long:
         raise ValueError(f"{'--by' if arguments.by else '--counts'} needs --value and --group")
     if arguments.paired and arguments.group and not arguments.block:
         raise ValueError("with --group, --paired needs --block, the column that names each pair")

@@ -24,10 +24,18 @@ from .._tasks.scan.run import scan
 from .._tasks.scan.test import most_spread_note
 from .._tasks.spreads import spreads
 from .comparing import compare
-from .designs import as_study, check_groups, design_fields, has_design, read_counts, stacked
+from .designs import (
+    as_study,
+    by_name,
+    check_groups,
+    design_fields,
+    has_design,
+    read_counts,
+    stacked,
+)
 from .formats import Report, as_csv, as_json
 from .picture import draw, picture_format
-from .readable import describe_tests
+from .readable import describe_tests, design_items
 
 
 def run(arguments: Namespace) -> None:
@@ -49,13 +57,16 @@ def _arrays(samples: dict[str, pl.Series]) -> dict[str, NDArray[Any]]:
 
 def _test(arguments: Namespace) -> Report:
     design = {"blocks": arguments.block or None, "paired": arguments.paired}
+    design |= {"covariates": arguments.covariates or None, "trend": arguments.trend or None}
+    long = None
     call = validate_named(arguments.test, arguments.seed, arguments.options | design)
-    if arguments.group:
+    if arguments.group or arguments.trend:
         if arguments.all_values:
             names, long = read_all_values(arguments)
         else:
             names, long = arguments.value, read_long(arguments)
         groups, rows = long.group.order, _test_long(long, names, arguments)
+        groups = [] if arguments.trend else groups
         orders = [key.order for key in long.keys]
     else:
         samples = read_wide(arguments)
@@ -77,7 +88,8 @@ def _test(arguments: Namespace) -> Report:
         raise ValueError(subject + cause)
     about = {"test": arguments.test, "adjust": arguments.adjust, "groups": groups}
     about |= design_fields(arguments)
-    return Report(arguments, about, rows, lambda: describe_tests(rows, groups, orders, arguments))
+    items = design_items(groups, long, arguments)
+    return Report(arguments, about, rows, lambda: describe_tests(rows, items, orders, arguments))
 
 
 def _test_long(long: Long, names: list[str], arguments: Namespace) -> pl.DataFrame:
@@ -93,12 +105,14 @@ def _test_long(long: Long, names: list[str], arguments: Namespace) -> pl.DataFra
     rows = scan(
         pl.DataFrame({**values, **ranks, "group": long.group.cells}),
         value=list(values),
-        group="group",
+        group="group" if long.trend is None else None,
+        covariates=by_name(long.covariates) or None,
+        trend=long.trend,
         by=list(keys),
         block=None if long.block is None else "block",
         counts=None if long.counts is None else "counts",
         paired=arguments.paired,
-        groups=long.group.order,
+        groups=long.group.order if long.trend is None else None,
         effects=arguments.effects,
         test=arguments.test,
         adjust=None if arguments.adjust == "none" else arguments.adjust,

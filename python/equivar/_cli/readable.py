@@ -6,7 +6,9 @@ from argparse import Namespace
 import polars as pl
 
 from .._display.page import Block, Grid, Item, Page, as_text, first_few
+from .._display.reports import digits_of_factor
 from .._engine.facts import FACTS
+from .._files.observations.long import Long
 from .._files.values.dates import in_time_order
 from .._tasks.scan.plan import result_columns
 from .designs import has_design
@@ -19,14 +21,26 @@ _ADJUSTMENTS = {
 }
 
 
-def describe_tests(
-    rows: pl.DataFrame, groups: list[str], orders: list[list[str]], arguments: Namespace
-) -> str:
-    """Return what was run, one line per test, and the notes. `orders` has each key's labels."""
+def design_items(groups: list[str], long: Long | None, arguments: Namespace) -> list[Item]:
+    """Return what was compared, and how each column of the design was taken."""
     items = [("groups", first_few(groups))]
+    if long is not None and (trend := long.trend) is not None:
+        unit = "step" if trend.dtype == pl.Enum else "day" if trend.dtype.is_temporal() else "unit"
+        items = [("trend", f"{trend.name}; the statistic is the factor of the variance per {unit}")]
     if has_design(arguments):
         named = " / ".join(arguments.block)
         items.append(("pairs", f"by {named or 'row'}") if arguments.paired else ("blocks", named))
+    if long is not None and long.covariates:
+        names = [own.name + " (categories)" * (own.dtype == pl.Enum) for own in long.covariates]
+        items.append(("covariates", ", ".join(names)))
+    return [Item(*item) for item in items]
+
+
+def describe_tests(
+    rows: pl.DataFrame, design: list[Item], orders: list[list[str]], arguments: Namespace
+) -> str:
+    """Return what was run, one line per test, and the notes. `orders` has each key's labels."""
+    items = []
     if options := [
         f"{name}={value}" for name, value in arguments.options.items() if name != "workers"
     ]:
@@ -41,8 +55,8 @@ def describe_tests(
     rows = pl.DataFrame([c.alias(str(i)) if i < len(keys) else c for i, c in enumerate(rows)])
     rows = _in_time_order(rows, orders)
     columns = [(key, [cell or "" for cell in rows[str(i)]]) for i, key in enumerate(keys)]
+    columns += [] if arguments.trend else [("groups", _counts(rows["groups"]))]
     columns += [
-        ("groups", _counts(rows["groups"])),
         ("n", _counts(rows["n"])),
         ("missing", _counts(rows["n_missing"])),
     ]
@@ -51,8 +65,9 @@ def describe_tests(
             ("pairs" if arguments.paired else "blocks", _counts(rows["n_blocks"])),
             ("left out", _counts(rows["n_blocks_left_out"])),
         ]
+    digits = max(map(digits_of_factor, rows["statistic"])) if arguments.trend else 5
     columns += [
-        ("statistic", _figures(rows["statistic"], 5)),
+        ("statistic", _figures(rows["statistic"], digits)),
         ("p-value", _figures(rows["pvalue"], 4)),
     ]
     if adjusts:
@@ -67,7 +82,7 @@ def describe_tests(
         columns.append(("note", [notes.get(note, "") for note in rows["note"]]))
     header, cells = zip(*columns, strict=True)
 
-    blocks: list[Block] = [Item(*item) for item in items]
+    blocks: list[Block] = [*design, *(Item(*item) for item in items)]
     blocks += ["", Grid(header, list(zip(*cells, strict=True)), len(keys))]
     if notes:
         blocks += ["", *(Item(f"note {number}", note) for note, number in notes.items())]

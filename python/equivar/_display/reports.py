@@ -127,11 +127,15 @@ def pvalue_and_method(result: Findings) -> tuple[str, str]:
     return pvalue, method
 
 
+def digits_of_factor(factor: float) -> int:
+    """Return the digits that tell a trend's factor from 1. A small unit brings it close."""
+    change = abs(factor - 1)
+    return 3 - math.floor(math.log10(change)) if 0 < change < 0.01 else 5
+
+
 def _single_items(result: Findings, labels: list[str]) -> list[tuple[str, str]]:
     pvalue, method = pvalue_and_method(result)
-    digits = 5
-    if "trend" in result.details and 0 < (change := abs(result.statistic - 1)) < 0.01:
-        digits = 3 - math.floor(math.log10(change))  # A small unit gives a factor close to 1.
+    digits = digits_of_factor(result.statistic) if "trend" in result.details else 5
     items = [("statistic", f"{statistic_name(result)} = {result.statistic:.{digits}g}")]
     if "selected" in result.details and not math.isnan(result.pvalue):
         selected = result.details["selected"]

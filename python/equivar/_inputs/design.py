@@ -61,6 +61,12 @@ class Kind(NamedTuple):
             raise ValueError(f"{option} has no columns; pass None for a study without any")
         return parts
 
+    def of_values(self, parts: Mapping[Any, Any]) -> Column:
+        """Convert the `parts` of an argument."""
+        first, *others = parts.values()
+        name = None if others or self.tabular else getattr(first, "name", None)
+        return self.read(parts)._replace(title=name or None)
+
     def of_table(self, columns: Mapping[Hashable, Any]) -> Column:
         """Convert some columns of a table, given by their names."""
         first, *others = columns

@@ -156,7 +156,7 @@ def _by_labels(
 
 
 def _title(column: Any) -> Any:
-    return None if is_table(column) else getattr(column, "name", None) or None
+    return getattr(column, "name", None) or None
 
 
 def _require_column(column: Any, option: str, example: object) -> None:
@@ -209,11 +209,11 @@ def _placed(
     columns, indexed = {}, [("values", values, axis), ("labels", labels, 0)]
     for option, column in given.items():
         parts = KINDS[option].parts(option, column)
-        read = KINDS[option].read(parts)
+        read = KINDS[option].of_values(parts)
         what = f"{'rows' if len(parts) > 1 else 'entries'} in {option}"
         _require_one_each(len(read.entries), what, shape, axis, len(parts))
         indexed += [(option, part, 0) for part in parts.values()]
-        columns[KINDS[option].name] = read._replace(title=_title(column))
+        columns[KINDS[option].name] = read
     notes += _reordered_columns(indexed) if given else ()
     named = None if names is None else tuple(names)
     found = Study(places, named, None, unlabelled, notes=notes, origins=places)

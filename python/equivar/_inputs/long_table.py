@@ -108,7 +108,7 @@ class Roles(NamedTuple):
             found[kind.name] = kind.of_table({name: columns[name] for name in names})
         for option, column in self.passed.items():
             kind = KINDS[option]
-            found[kind.name] = read = kind.read(kind.parts(option, column))
+            found[kind.name] = read = kind.of_values(kind.parts(option, column))
             if (count := len(read.entries)) != rows:
                 raise ValueError(f"there are {count:,} entries in {option} for {rows:,} rows")
         return Design(found, self.paired)

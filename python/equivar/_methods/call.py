@@ -32,8 +32,8 @@ from .refusals import refusal, refuse_nan, refuse_shape
 SCORE_METHODS = ("auto", "exact", "monte-carlo", "tail", "asymptotic")
 _POOLED_METHODS = ("asymptotic", "stratified")
 _TAIL_ERRORS = (0.02, 0.5)
-# A cell is one group's values in one block. Among three or more groups, smaller ones are left out.
-_FEWEST_IN_CELL = 3
+# A cell is one group's values in one block. squared_deviations leaves out smaller ones.
+FEWEST_IN_CELL = 3
 
 
 class Call(NamedTuple):
@@ -170,7 +170,7 @@ def _used_sizes(figures: Figures, given: tuple[Any, ...], study: Study) -> tuple
 
 def _in_usable_cells(cells: Indices) -> Indices:
     """Add up sizes by group, row and block, over the blocks that can compare two groups."""
-    usable = cells >= _FEWEST_IN_CELL
+    usable = cells >= FEWEST_IN_CELL
     return np.asarray((cells * usable * (usable.sum(axis=0) > 1)).sum(axis=-1))
 
 

@@ -1,6 +1,7 @@
 """Power by simulation, on the batch engine."""
 
 import math
+import numbers
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal, TypeAlias
@@ -8,15 +9,17 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._display.page import first_few
 from .._engine.progress import Progress
-from .._inputs.design import PLAIN, Column, Design
+from .._inputs.design import KINDS, Column, Design
 from .._inputs.frames.arrays import as_array
 from .._inputs.options import choice, integer, number, number_list, resolve_seed
 from .._inputs.samples import gather
+from .._inputs.study import Study
 from .._methods.call import run
 from .._methods.catalogue import DEFAULT, Default, validate_named
 from .._results.power import Power
-from .._typing import Alternative, RankCenter, Seed, Ties
+from .._typing import Alternative, Covariates, RankCenter, Seed, Ties
 from .compare.choose import planned
 from .compare.run import compare
 
@@ -33,6 +36,8 @@ DISTRIBUTIONS: dict[str, Sampler] = {
 }
 _VALUES_AT_ONCE = 1 << 18
 _MOST_VALUES = 10**7
+# Random covariates are drawn anew after this many data sets, so that no one draw sets the power.
+_SETS_PER_DESIGN = 50
 
 
 def power(
@@ -45,10 +50,13 @@ def power(
     n_simulations: int = 10_000,
     shift: float | Sequence[float] = 0.0,
     blocks: int | None = None,
+    covariates: int | Covariates = None,
+    trend: Sequence[float] | None = None,
     alternative: Alternative = "two-sided",
     method: str | Default = DEFAULT,
     n_resamples: int | Default = DEFAULT,
     stop_after: int | Default | None = DEFAULT,
+    tail_error: float | Default | None = DEFAULT,
     seed: Seed = None,
     center: RankCenter | Literal["trimmed"] | Default = DEFAULT,
     ties: Ties | Default = DEFAULT,
@@ -58,6 +66,7 @@ def power(
     quantiles: Sequence[float] | float | Default = DEFAULT,
     window: int | Default | None = DEFAULT,
     variance: Literal["pooled", "first"] | Default = DEFAULT,
+    robust: bool | Default = DEFAULT,
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Power:
@@ -73,7 +82,8 @@ def power(
         The number of values in each sample; at most 10**7 in all.
     scale_ratio : float or sequence of float
         The first sample's standard deviation (not variance) over that of the others, or one
-        scale for each sample.
+        scale for each sample. With a `trend`, one number is the standard deviation at its highest
+        level over that at its lowest, which is reached by the same factor for each unit.
     distribution : str or callable, default "normal"
         ``"normal"``, ``"uniform"``, ``"laplace"``, ``"t3"``, ``"exponential"`` or
         ``"lognormal"``, each with median 0 and variance 1. Or a function ``sampler(rng, shape)``
@@ -89,13 +99,20 @@ def power(
     blocks : int, optional
         The number of blocks, each with samples of these `sizes`, for a test that takes blocks.
         Their locations and spreads do not affect its power. The result's sizes are the totals.
+    covariates : int, or array_like or table, optional
+        For `dispersion`. A number stands for that many random normal covariates that have nothing
+        to do with the groups. Or the study's own covariates, with a row for each value: all those
+        of the first sample, block after block, then those of the second, and so on. Their effect
+        on the mean does not change the power, and they are given none on the spread.
+    trend : sequence of float, optional
+        For `dispersion`: each sample's level, such as its dose. The test is then of that trend.
     alternative : {"two-sided", "greater", "less"}, default "two-sided"
-        ``"greater"``: the first sample is more spread.
-    method, n_resamples, stop_after : optional
+        ``"greater"``: the first sample is more spread, or the spread rises with the trend.
+    method, n_resamples, stop_after, tail_error : optional
         As in the test's own function.
     seed : int or numpy.random.Generator, optional
         For the data and for the test. By default fresh entropy, which the result records.
-    center, ties, ratio, uninformative, proportiontocut, quantiles, window, variance : optional
+    center, ties, ratio, robust, uninformative, proportiontocut, quantiles, window, variance
         As in the test's own function, which must have the option.
     workers : int, optional
         Threads. By default ``EQUIVAR_NUM_THREADS``, or else all cores.
@@ -122,25 +139,42 @@ def power(
     counts = tuple(integer("each of sizes", size, 1, _MOST_VALUES) for size in sizes)
     if len(counts) < 2:
         raise ValueError(f"at least two sizes are needed; got {len(counts)}")
-    design, notes = PLAIN, []
+    notes = []
     if blocks is not None:
         blocks = integer("blocks", blocks, 1, _MOST_VALUES)
     alpha = number("alpha", alpha, 0, 1)
     if test is compare or (isinstance(test, str) and test == "compare"):
         test, reason, draws = planned(counts, blocks, alpha)
+        if covariates is not None or trend is not None:
+            test, reason = "dispersion", "it is the test for covariates and trends"
         arguments |= {"n_resamples": draws} if n_resamples is DEFAULT else {}
         notes.append(f"compare picks {test} here, because {reason}.")
     call = validate_named(test, replay, arguments)
     call = call._replace(setting=call.setting._replace(progress=False))
+    columns = {}
     if blocks is not None:
         integer("blocks times the sum of sizes", blocks * sum(counts), 2, _MOST_VALUES)
         codes = [np.arange(blocks, dtype=np.uint32).repeat(count) for count in counts]
-        design = Design({"blocks": Column(np.concatenate(codes))})
+        columns["blocks"] = Column(np.concatenate(codes))
         cells = "+".join(map(str, counts))
         notes.append(f"The values are in blocks of {cells}, {blocks:,} in all.")
         counts = tuple(blocks * count for count in counts)
     step = max(1, _VALUES_AT_ONCE // integer("the sum of sizes", sum(counts), 2, _MOST_VALUES))
     scales = _per_sample("scale_ratio", scale_ratio, len(counts), 1.0, 0)
+    if trend is not None:
+        levels = _levels(trend, len(counts))
+        columns["trend"] = KINDS["trend"].read({"trend": np.repeat(levels, counts)})
+        if np.ndim(scale_ratio) == 0:
+            low, high = min(levels), max(levels)
+            scales = tuple(scales[0] ** ((level - low) / (high - low)) for level in levels)
+        notes.append(f"The test is of a trend over {first_few([f'{own:g}' for own in levels])}.")
+    drawn = 0
+    if isinstance(covariates, numbers.Real):
+        drawn, step = integer("covariates", covariates, 0, sum(counts)), min(step, _SETS_PER_DESIGN)
+        notes.append(f"Random normal covariates, unrelated to the samples: {drawn:,}.")
+    elif covariates is not None:
+        columns["covariates"] = _covariates(covariates, sum(counts))
+        notes.append("The covariates are those that were given.")
     shifts = _per_sample("shift", shift, len(counts), 0.0, -math.inf)
     total = integer("n_simulations", n_simulations, 1, 10**12)
 
@@ -152,7 +186,10 @@ def power(
             samples = [
                 _draw(sampler, rng, *own) for own in zip(shapes, scales, shifts, strict=True)
             ]
-            result = run(call, gather(tuple(samples), 1)._replace(design=design))
+            if drawn:
+                random = rng.standard_normal((sum(counts), drawn))
+                columns["covariates"] = _covariates(random, sum(counts))
+            result = run(call, _study(samples, Design(columns)))
             rejected += int(np.count_nonzero(result.pvalue <= alpha))
             undefined += int(np.count_nonzero(np.isnan(result.pvalue)))
             noted.update(note for row in result.notes for note in row)
@@ -162,6 +199,30 @@ def power(
     rate = rejected / total
     error = math.sqrt(rate * (1 - rate) / total)
     return Power(rate, error, call.request.test, counts, scales, alpha, total, replay, tuple(notes))
+
+
+def _levels(trend: object, count: int) -> tuple[float, ...]:
+    levels = number_list("trend", trend)
+    if len(levels) != count or len(set(levels)) < 2:
+        raise ValueError(f"trend must give a level for each of {count} samples, not all the same")
+    return levels
+
+
+def _covariates(given: Any, values: int) -> Column:
+    kind = KINDS["covariates"]
+    column = kind.of_values(kind.parts("covariates", given))
+    if len(column.entries) != values or np.any(column.absent):
+        raise ValueError(
+            f"covariates must be a number, or have a row without missing entries for each of the "
+            f"{values:,} values; got {len(column.entries):,} rows"
+        )
+    return column._replace(absent=None)
+
+
+def _study(samples: list[ArrayLike], design: Design) -> Study:
+    """Return a batch with a row for each data set. A trend takes all the values as one sample."""
+    study = gather(tuple(samples), 1)._replace(design=design)
+    return study._replace(samples=[np.hstack(study.samples)]) if study.has_trend else study
 
 
 def _sampler(distribution: Any) -> Sampler:

@@ -25,7 +25,9 @@ from ..values.counts import checked_counts
 from ..values.labels import Labels, read_labels
 from ..values.missing import note_odd_values, with_missing
 from ..values.numbers import read_numbers
+from . import covariates
 from .steps import (
+    column_names,
     distinct,
     label_names,
     note_unlabelled,
@@ -48,18 +50,22 @@ class Long(NamedTuple):
     counts: pl.Series | None = None
     place: Callable[[int], str] = str
     """Names a row as the user would find it in the file."""
+    covariates: tuple[pl.Series, ...] = ()
+    """Each under its name in the file, as is the trend."""
+    trend: pl.Series | None = None
+    """With this, all rows are in one group that has no name."""
 
 
 def read_long(arguments: Namespace) -> Long:
     """Return the columns that the command line names, without blank and summary rows."""
-    names = [*arguments.value, *label_names(arguments), *arguments.counts]
+    names = [*arguments.value, *column_names(arguments)]
     table = read_table(arguments, Wanted(names, wide=False, labels=arguments.groups or []))
     return _long_columns(table, arguments.value, arguments)
 
 
 def read_all_values(arguments: Namespace) -> tuple[list[str], Long]:
     """Return the names of the columns of numbers, and what --value would read for those names."""
-    labels = [*label_names(arguments), *arguments.counts]
+    labels = column_names(arguments)
     wanted = Wanted(labels, wide=False, labels=arguments.groups or [], with_others=True)
     table = read_table(arguments, wanted)
     names = choose_values(table, labels, arguments.missing, arguments.as_is)
@@ -78,47 +84,68 @@ def _long_columns(table: Table, value_names: list[str], arguments: Namespace) ->
     positions = distinct(map(table.find, names), table.names, f"{flags} name the column")
     counting = [table.find(name) for name in arguments.counts]
     distinct([*positions, *counting], table.names, "--counts and another flag name the column")
-    note_code_page(table, positions)
+    adjusting = covariates.find(table, arguments, [*positions, *counting])
+    note_code_page(table, [*positions, *adjusting.numbers, *adjusting.labels])
     count, groups = len(value_names), len(arguments.group)
     measured, labelled = positions[:count], positions[count:]
     keyed = groups + len(arguments.by)
     grouping, keying, blocking = labelled[:groups], labelled[groups:keyed], labelled[keyed:]
-    for position in () if arguments.as_is else labelled:
-        table = with_gaps_read(table, position, measured, asked if position in grouping else ())
-    table = with_missing(table, arguments.missing, measured, labelled)
+    ordered = grouping or adjusting.trend
+    for position in () if arguments.as_is else [*labelled, *adjusting.heading]:
+        table = with_gaps_read(table, position, measured, asked if position in ordered else ())
+    table = with_missing(
+        table, arguments.missing, [*measured, *adjusting.numbers], [*labelled, *adjusting.labels]
+    )
     whole, values = observed(table, [*measured, *counting], arguments, grouping, keying, blocking)
     table = visible(whole, arguments)
     if values is None or counting or table is not whole:
         values = read_numbers(table, measured, arguments.decimal)
     if not counting and not arguments.as_is:
-        note_counts(table, measured, labelled)
+        note_counts(table, measured, [*labelled, *adjusting.numbers, *adjusting.labels])
 
     keys = [read_labels(table, position) for position in keying]
-    group = read_combined(table, grouping, "group", arguments.group, quiet=bool(asked))
-    if asked:
-        group = Labels(group.cells, _groups_to_use(group.order, asked, " / ".join(arguments.group)))
+    group, steps = _read_groups(table, grouping, adjusting.trend, arguments)
+    beside = covariates.read(table, adjusting, measured[0], steps, arguments)
     used, counts = group.cells.is_in(group.order).fill_null(False), None
     if counting:
         (numbers,) = read_numbers(table, counting, arguments.decimal)
         has_value = reduce(operator.or_, (column.is_not_null() for column in values))
         counts = checked_counts(table, counting[0], numbers, used & has_value)
-    else:
+    elif grouping:
         note_lone_group(table, group)
     variables = [{i: column} for i, column in zip(measured, values, strict=True)]
+    variables += [{i: beside[i]} for i in adjusting.numbers]
     note_odd_values(table, variables, labelled, used, counts)
     block = read_block(table, blocking, used, arguments.paired) if blocking else None
     if block is not None and arguments.paired:
         note_repeated_pair(table, block, group, keys)
     kept = without_notes(table).filled_rows() if group.cells.has_nulls() else None
     note_unnamed(table)
-    if kept is None:
-        return Long(values, group, keys, block, counts, table.place)
+    place = table.place if kept is None else place_among(table, kept)
+    if kept is not None:
+        note_unlabelled(table, kept & group.cells.is_null(), arguments.group, "count as missing")
+        group, *keys = (labels.filter(kept) for labels in (group, *keys))
+        values = [column.filter(kept) for column in values]
+        beside = {position: column.filter(kept) for position, column in beside.items()}
+        block = block and block.filter(kept)
+        counts = None if counts is None else counts.filter(kept)
+    trend = beside.pop(adjusting.trend[0]) if adjusting.trend else None
+    return Long(values, group, keys, block, counts, place, tuple(beside.values()), trend)
 
-    note_unlabelled(table, kept & group.cells.is_null(), arguments.group, "count as missing")
-    group, *keys = (labels.filter(kept) for labels in (group, *keys))
-    values = [column.filter(kept) for column in values]
-    counts = None if counts is None else counts.filter(kept)
-    return Long(values, group, keys, block and block.filter(kept), counts, place_among(table, kept))
+
+def _read_groups(
+    table: Table, grouping: list[int], trend: list[int], arguments: Namespace
+) -> tuple[Labels, list[str] | None]:
+    """Return the groups, and the steps of a trend whose labels --groups puts in order."""
+    asked, names, steps = arguments.groups, arguments.group or arguments.trend, None
+    if not trend or asked:
+        kind = "place in the trend" if trend else "group"
+        group = read_combined(table, grouping or trend, kind, names, quiet=bool(asked))
+        steps = _groups_to_use(group.order, asked, " / ".join(names)) if asked else group.order
+        if not trend:
+            return Labels(group.cells, steps), None
+    blank = ~without_notes(table).filled_rows()
+    return Labels(pl.repeat("", len(blank), eager=True).set(blank, None), [""]), steps
 
 
 def _groups_to_use(present: list[str], asked: list[str], column: str) -> list[str]:

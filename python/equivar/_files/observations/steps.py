@@ -27,6 +27,11 @@ def label_names(arguments: Namespace) -> list[str]:
     return [*arguments.group, *arguments.by, *arguments.block]
 
 
+def column_names(arguments: Namespace) -> list[str]:
+    """Return all the columns that the command line names, but for the values."""
+    return [*label_names(arguments), *arguments.counts, *arguments.trend, *arguments.covariates]
+
+
 def read_table(arguments: Namespace, wanted: Wanted) -> Table:
     """Return the file's table, less --drop-rows, units and footnotes."""
     table = read_file(arguments, wanted)
@@ -39,7 +44,8 @@ def read_table(arguments: Namespace, wanted: Wanted) -> Table:
             raise ValueError(f"--drop-rows names {place}, which is not a row below the header")
         rows += found.tolist()
     if rows and not arguments.as_is:
-        labels = [i for name in label_names(arguments) for i in table.index.matches(name)]
+        names = [*label_names(arguments), *arguments.trend, *arguments.covariates]
+        labels = [i for name in names for i in table.index.matches(name)]
         table = with_labels_handed_down(table, rows, labels)
     table = table.without(rows)
     return table if arguments.as_is else without_units_and_footnotes(table)

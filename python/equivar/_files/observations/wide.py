@@ -35,10 +35,12 @@ class Samples(NamedTuple):
     values: dict[str, pl.Series]
     block: Labels | None = None
     rows: Sequence[Indices] = ()
-    """Where each group's values stand in `block` and `counts`."""
+    """Where each group's values stand in `block` and in the columns below."""
     counts: pl.Series | None = None
     place: Callable[[int], str] = str
     """Names one of those rows as the user would find it in the file."""
+    covariates: tuple[pl.Series, ...] = ()
+    trend: pl.Series | None = None
 
 
 def read_wide(arguments: Namespace) -> Samples:
@@ -98,12 +100,12 @@ def read_samples(arguments: Namespace) -> Samples:
     """Return the values of each group, in order, from a table of either shape."""
     if not arguments.value:
         return read_wide(arguments)
-    (values,), group, _, block, counts, place = read_long(arguments)
+    (values,), group, _, block, counts, place, covariates, trend = read_long(arguments)
     parts = pl.DataFrame({"group": group.cells, "value": values}).with_row_index("row")
     found = {part["group"][0]: part for part in parts.partition_by("group")}
     rows = [found[label]["row"].to_numpy().astype(np.intp) for label in group.order]
     samples = {label: found[label]["value"] for label in group.order}
-    return Samples(samples, block, rows, counts, place)
+    return Samples(samples, block, rows, counts, place, covariates, trend)
 
 
 def _guessed(

@@ -148,6 +148,11 @@ def joined(arrays: Sequence[Any], numeric: bool = False) -> Any:
     return pandas.concat(parts, ignore_index=True)
 
 
+def as_categories(column: Any) -> Any:
+    """Return a joined column as a categorical again, so that its numbers count as labels."""
+    return column.astype("category")
+
+
 def _common(dtypes: list[Any], numeric: bool) -> Any:
     if all(isinstance(dtype, np.dtype) for dtype in dtypes):
         kinds = {dtype.kind for dtype in dtypes}

@@ -9,37 +9,45 @@ from numpy.typing import NDArray
 from ..._display.page import name_of
 from ..._engine import calls
 from ..._inputs.rows import Ragged, codes_by_run
-from ..._methods.call import Call
+from ..._methods.call import FEWEST_IN_CELL, Call
 from ..._typing import Floats, Indices
 from ..spreads import common_ratio_call, spreads
+from .cells import common_spreads
 from .plan import EFFECTS
 
 _SOLVED_TO = 1e-9
 
 
-def spreads_by_design(rows: Ragged, call: Call) -> Floats:
-    """Return the `spreads` that the call's test compares: of whole pairs, or within blocks."""
-    if call.request.blocked:
-        return _within_blocks(rows, call.setting.workers)
-    return spreads(_whole_pairs(rows) if call.request.paired else rows)
+def spreads_by_design(rows: Ragged, call: Call, statistic: Floats) -> Floats:
+    """Return the `spreads` that the call's test compares, given each row's `statistic`.
+
+    With blocks or covariates there is no one spread, so these are right only in their ratios.
+    """
+    request, workers, groups = call.request, call.setting.workers, np.diff(rows.row_starts)
+    if not request.blocked and rows.design.covariates is None:
+        return spreads(_whole_pairs(rows) if request.paired else rows)
+    adjusts, found = "covariates" in request.facts.designs, np.full(groups.sum(), np.nan)
+    if (groups > 2).any():
+        left = rows
+        if rows.design.covariates is not None:
+            left = rows._replace(values=calls.residuals(request, rows, workers))
+        fewest = 2 if adjusts else FEWEST_IN_CELL
+        found = common_spreads(left, fewest) if request.blocked else spreads(left)[0]
+    if not adjusts:
+        common = common_ratio_call(workers)
+        batch = calls.test_all(common.request, rows, rows.sizes(), common.setting)
+        statistic = batch.figures["statistic"]
+    ratio, firsts = statistic[groups == 2], rows.row_starts[:-1][groups == 2]
+    found[firsts] = np.sqrt(np.minimum(ratio, 1))
+    found[firsts + 1] = 1 / np.sqrt(np.maximum(ratio, 1))
+    return np.array([found, _SOLVED_TO * found])
 
 
 def _whole_pairs(rows: Ragged) -> Ragged:
     pairs = codes_by_run(rows.design.blocks, rows.sample_starts[rows.row_starts])
     _, pair, sides = np.unique(pairs, return_inverse=True, return_counts=True)
-    kept = np.flatnonzero(sides[pair] == 2)
+    kept = np.flatnonzero(sides[pair] == np.diff(rows.row_starts)[pairs >> 32])
     return Ragged(rows.values[kept], np.searchsorted(kept, rows.sample_starts), rows.row_starts)
-
-
-def _within_blocks(rows: Ragged, workers: int | None) -> Floats:
-    """Blocks have no spread in common, so these are right only in their ratio."""
-    call, sizes = common_ratio_call(workers), rows.sizes()
-    two = sizes.groups == 2
-    ratio = calls.test_all(call.request, rows, sizes, call.setting).figures["statistic"][two]
-    found, firsts = np.full(len(rows.sample_starts) - 1, np.nan), rows.row_starts[:-1][two]
-    found[firsts] = np.sqrt(np.minimum(ratio, 1))
-    found[firsts + 1] = 1 / np.sqrt(np.maximum(ratio, 1))
-    return np.array([found, _SOLVED_TO * found])
 
 
 def effects(

@@ -9,7 +9,16 @@ import numpy as np
 
 from ..._engine.calls import Setting
 from ..._inputs.frames.columns import Columns, taken
-from ..._inputs.frames.dask import PARTITION, as_declared, destinations, exchange, joined, portable
+from ..._inputs.frames.dask import (
+    PARTITION,
+    as_categories,
+    as_declared,
+    destinations,
+    exchange,
+    joined,
+    portable,
+)
+from ..._inputs.frames.distinct import is_categorical
 from ..._inputs.frames.values import Values
 from ..._inputs.keys import (
     GROUPS_SHOWN,
@@ -34,13 +43,15 @@ def scan_lazily(table: Any, declared: Columns, plan: Plan) -> Any:
     setting = Setting(plan.call.setting.workers or 1, progress=False)
     plan = plan._replace(call=plan.call._replace(setting=setting))
     # Scanning no rows checks the options and the column types now, not at compute time.
-    empty = test_keys(declared.read(roles.labels), declared.values(roles.values), plan)
+    labels = declared.read(roles.labels)
+    empty = test_keys(labels, declared.values(roles.values), plan)
+    coded = [name for name in roles.given.get("covariates", ()) if is_categorical(labels[name])]
     count = table.npartitions if roles.by else 1
     return exchange(
         table[declared.own_names(roles.columns)],
         count,
         partial(_cut, plan=plan, count=count),
-        partial(_test_pieces, plan=plan),
+        partial(_test_pieces, plan=plan, coded=coded),
         partial(_sort_and_adjust, plan=plan, empty=empty),
         result_table(empty, plan, PARTITION),
     )
@@ -58,7 +69,8 @@ def _cut(partition: Any, plan: Plan, count: int) -> list[Any]:
         return []
     places = destinations({name: columns[name] for name in roles.by}, height, count)
     order, ends = sorting_order(Coded(places, count)), np.bincount(places, minlength=count).cumsum()
-    arrays = [portable(column, name in roles.group) for name, column in columns.items()]
+    ordered = [*roles.group, *roles.given.get("trend", ())]
+    arrays = [portable(column, name in ordered) for name, column in columns.items()]
     shown = _example_rows({name: columns[name] for name in roles.group}, plan)
     examples = pickle.dumps(
         [
@@ -75,6 +87,8 @@ def _cut(partition: Any, plan: Plan, count: int) -> list[Any]:
 
 def _example_rows(columns: dict[Hashable, Any], plan: Plan) -> Indices:
     """Return a row for each group that a check or a note may need to know of."""
+    if not columns:
+        return np.arange(0)
     groups, keys = all_groups(called(columns))
     first = max(GROUPS_SHOWN + 1, ordered_groups(plan.call.request))
     wanted = [
@@ -85,7 +99,8 @@ def _example_rows(columns: dict[Hashable, Any], plan: Plan) -> Indices:
     return row_of[wanted]
 
 
-def _test_pieces(received: list[Any], plan: Plan) -> Found:
+def _test_pieces(received: list[Any], plan: Plan, coded: list[Hashable]) -> Found:
+    """`coded` has the covariates that are declared as categorical."""
     roles = plan.roles
     pieces, examples = zip(*received, strict=True)
     # The examples come last, and add rows to the group columns only. Most partitions' are alike.
@@ -93,6 +108,7 @@ def _test_pieces(received: list[Any], plan: Plan) -> Found:
     parts, count = list(zip(*tables, strict=True)), len(roles.values)
     numbers = [joined(arrays, numeric=True) for arrays in parts[:count]]
     columns = dict(zip(roles.labels, map(joined, parts[count:]), strict=True))
+    columns |= {name: as_categories(columns[name]) for name in coded}
     values = Values(roles.values, len(numbers[0]), numbers.__getitem__)
     return test_keys(columns, values, plan)
 

@@ -13,7 +13,7 @@ from ..._inputs.long_table import Roles
 from ..._inputs.options import choice, resolve_seed
 from ..._methods.catalogue import DEFAULT, Default, validate_named
 from ..._results.result import Result
-from ..._typing import Alternative, RankCenter, Seed, Ties
+from ..._typing import Alternative, Covariates, RankCenter, Seed, Ties
 from .plan import Plan
 from .result import result_table
 from .test import test_keys
@@ -21,16 +21,25 @@ from .test import test_keys
 Table = TypeVar("Table")
 
 
+class _Unnamed(str):
+    """The default test, which can be told from a call that names it."""
+
+
+_BAKER = _Unnamed("baker")
+
+
 def scan(
     table: Table,
     *,
     value: Hashable | Sequence[Hashable],
-    group: Hashable | Sequence[Hashable],
+    group: Hashable | Sequence[Hashable] = None,
     by: Hashable | Sequence[Hashable] | None = None,
     block: Hashable | Sequence[Hashable] | None = None,
     paired: bool = False,
+    covariates: Covariates = None,
+    trend: Hashable | ArrayLike = None,
     counts: Hashable | ArrayLike = None,
-    test: str | Callable[..., Result] = "baker",
+    test: str | Callable[..., Result] = _BAKER,
     adjust: Literal["bh", "by", "holm", "bonferroni"] | None = "bh",
     groups: Sequence[Hashable] | None = None,
     effects: bool = False,
@@ -38,6 +47,7 @@ def scan(
     method: str | Default = DEFAULT,
     n_resamples: int | Default = DEFAULT,
     stop_after: int | Default | None = DEFAULT,
+    tail_error: float | Default | None = DEFAULT,
     seed: Seed = None,
     center: RankCenter | Literal["trimmed"] | Default = DEFAULT,
     ties: Ties | Default = DEFAULT,
@@ -47,6 +57,7 @@ def scan(
     quantiles: Sequence[float] | float | Default = DEFAULT,
     window: int | Default | None = DEFAULT,
     variance: Literal["pooled", "first"] | Default = DEFAULT,
+    robust: bool | Default = DEFAULT,
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Table:
@@ -62,20 +73,27 @@ def scan(
         The column of numbers or durations, or several to test in turn. Missing values are omitted.
     group : column name or sequence of them
         The column that names each observation's sample, or several, whose combinations are then
-        the groups. Rows with a null in any of them count as missing.
+        the groups. Rows with a null in any of them count as missing. Only a `trend` needs none.
     by : column name or sequence of them, optional
         The key columns. Null is a key like any other. By default the table is one key.
     block : column name or sequence of them, optional
-        The lot, day or site of each row. Two groups are then compared within each of a key's
-        blocks, by `baker` or `squared_deviations`. Rows with a null block count as missing.
+        The lot, day or site of each row. The groups are then compared within each of a key's
+        blocks, by `dispersion`, `squared_deviations` or, for two groups, `baker`. Rows with a null
+        block count as missing.
     paired : bool, default False
         `block` names pairs, each with one row of each group. It needs
         ``test="squared_deviations"``.
+    covariates : column name or sequence of them, optional
+        Other things that may change the mean or the spread, as in `dispersion`. Rows that lack one
+        count as missing. Except on Dask, their values can be passed instead, as a table or array.
+    trend : column name or array_like, optional
+        In place of `group`: a column such as the dose, which the spread may rise or fall with, as
+        in `dispersion`. Rows that lack it count as missing. Dask takes only a name.
     counts : column name or array_like, optional
         How many observations each row stands for, as whole numbers from 0. The result is that of
         the repeated rows. Counts may add at most ten million rows. Dask takes only a name.
     test : str or function, default "baker"
-        Any of equivar's tests.
+        Any of equivar's tests. With `covariates` or a `trend` the default is `dispersion`.
     adjust : {"bh", "by", "holm", "bonferroni", None}, default "bh"
         Benjamini-Hochberg, Benjamini-Yekutieli, Holm or Bonferroni, over all keys and value
         columns that have a p-value.
@@ -85,14 +103,15 @@ def scan(
         has values, and directions and known centres refer to that key's own first group, second
         group, and so on. Its note says so where those are not the table's.
     effects : bool, default False
-        Add the direction and the size of each key's difference, as four last columns.
+        Add the direction and the size of each key's difference, as four last columns. A trend
+        takes none, since its statistic is its effect.
     alternative : {"two-sided", "greater", "less"}, default "two-sided"
-        ``"greater"``: a key's first group is more spread.
-    method, n_resamples, stop_after : optional
+        ``"greater"``: a key's first group is more spread, or its spread rises with the trend.
+    method, n_resamples, stop_after, tail_error : optional
         As in the test's own function.
     seed : int or numpy.random.Generator, optional
         One seed for all keys. By default fresh entropy, which the result records.
-    center, ties, ratio, uninformative, proportiontocut, quantiles, window, variance : optional
+    center, ties, ratio, robust, uninformative, proportiontocut, quantiles, window, variance
         As in the test's own function, which must have the option.
     workers : int, optional
         Threads. By default ``EQUIVAR_NUM_THREADS``, or else all cores; one per task on Dask.
@@ -114,7 +133,8 @@ def scan(
 
         `block` adds ``n_blocks`` and ``n_blocks_left_out`` after ``n_missing``, which count the
         blocks or the pairs. ``n`` and the effects are then of the values that were used, and
-        ``sd_ratio`` is the ratio that the blocks have in common.
+        ``sd_ratio`` is the ratio that the blocks have in common. With `covariates` it is adjusted
+        for those.
 
     Examples
     --------
@@ -133,6 +153,15 @@ def scan(
     """
     if not isinstance(effects, bool):
         raise TypeError(f"effects must be True or False; got {effects!r}")
+    if group is None and trend is None:
+        raise TypeError("scan needs group=, the column that names each row's group, or else trend=")
+    if effects and trend is not None:
+        raise TypeError(
+            "effects compares groups, and a trend has none; its statistic is the effect, the "
+            "factor by which the variance grows per unit"
+        )
+    if test is _BAKER and (covariates is not None or trend is not None):
+        test = "dispersion"
     replay, given = resolve_seed(seed), given_columns(locals())
     design = {KINDS[option].name: column for option, column in given.items()}
     call = validate_named(test, replay, locals() | design)

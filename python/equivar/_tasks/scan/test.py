@@ -81,7 +81,7 @@ def _test(stack: Stack, layout: Layout, plan: Plan, bar: Progress) -> dict[str, 
             notes[key] = f"{notes[key]} {layout.design.left_out_note(kind, lacking[key])}".lstrip()
     found["note"] = notes
     if plan.effects:
-        spread = spreads_by_design(rows, plan.call)
+        spread = spreads_by_design(rows, plan.call, figures["statistic"])
         found |= effects(spread, rows.row_starts, cell_groups, labels, ~faulty)
     return found
 
