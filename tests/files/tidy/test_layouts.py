@@ -18,6 +18,9 @@ SUMMARIES = {
     "psychology": [("Condition", "N", "M", "SD"), *LINES],
     "beside a dose": [("Line", "Dose", "Mean (mm)", "Std. Error"), *LINES],
     "in one cell": [("", "n", "size"), *((x, n, f"{m} ± {s}") for x, n, m, s in LINES)],
+    "in brackets": [("", "n", "size"), *((x, n, f"{m} ({s})") for x, n, m, s in LINES)],
+    "numbered": [("study", "n1", "m1", "sd1"), *LINES],
+    "quantiles": [("Line", "Max", "Median", "Min"), *LINES],
     "rows": [("", "old", "new"), *BY_ROW],
     "two rows": [("", "old", "new"), ("Moyenne", 12.5, 12.4), ("Écart-type", 0.03, 0.23)],
     "described": [("", "old", "new"), *DESCRIBED],
@@ -77,8 +80,16 @@ def test_replicates_are_pooled(tmp_path, layout, flags):
 
 def test_replicates_under_merged_names_and_captions(tmp_path):
     assert_reads(workbook(tmp_path, ["B1:C1", "D1:E1"], Data=[TOP, *BODY]), CLEAN)
-    path = saved(tmp_path, as_text([TOP, ("Y1", "Y2") * 2, *BODY]))
-    assert_reads(path, CLEAN, "--groups", "A", "B")
+    rows = [TOP, ("Y1", "Y2") * 2, *BODY]
+    for path in (saved(tmp_path, as_text(rows)), workbook(tmp_path, ["B1:C1", "D1:E1"], Data=rows)):
+        assert "--groups A B pools them" in run("test", path).err
+        assert_reads(path, CLEAN, "--groups", "A", "B")
+
+
+@pytest.mark.parametrize("flags", [(), ("--groups", "A", "B")])
+def test_means_and_deviations_under_each_name_are_not_pooled(tmp_path, flags):
+    path = saved(tmp_path, as_text([TOP, ("Mean", "SD") * 2, *BODY]))
+    assert "table of summaries" in refusal("test", path, *flags)
 
 
 def test_replicates_in_blocks_but_not_in_pairs(tmp_path):

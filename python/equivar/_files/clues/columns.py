@@ -114,6 +114,9 @@ class Column:
         parts = [other for other in self.among if not _statistic_of(other)]
         return _is_derived(self.own, parts, statistic)
 
+    def is_computed_from_others(self) -> bool:
+        return self.unnamed_row_statistic() is not None
+
     def unnamed_row_statistic(self) -> str | None:
         """Return the statistic of the other columns that it equals, whatever its name."""
         # Sorted samples, and those of a few values, agree so by chance.
@@ -129,6 +132,14 @@ class Column:
         if self.own.role != "group" and _are_one_series(self.others):
             return False
         return 2 <= texts.n_unique() <= len(texts) / 2
+
+    def heads_cross_table(self) -> bool:
+        """Whether it lists the values of a scale, and the others how often each occurred."""
+        own = self.own
+        if own.role or not own.name or not own.is_evenly_spaced or len(own.numbers) > 20:
+            return False
+        are_counts = (o.is_whole and o.numbers.min() >= 0 and not o.is_sorted for o in self.others)
+        return len(self.others) > 1 and all(are_counts) and not self._in_series
 
     def may_be_doubted(self) -> bool:
         """Measurements with fractions, which is what most columns hold, raise no doubt."""

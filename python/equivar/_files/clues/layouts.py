@@ -4,22 +4,27 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import polars as pl
 
-from ..values.numbers import PLUS_MINUS
+from ..values.numbers import MEAN_AND_SPREAD
 from .profiles import Profile
-from .words import are_siblings, names_frequency, statistic_named
+from .words import names_frequency, statistic_named
 
 _CENTRES, _SPREADS = {"mean", "median"}, {"sd", "variance", "error", "cv"}
 _MOST_LABELS, _MOST_VALUES = 40, 200
 
 
+def _statistic(name: str) -> str | None:
+    """Return the statistic in a name, also if a sample's number is joined to it, as in "sd2"."""
+    return statistic_named(name) or statistic_named(name.rstrip("0123456789"))
+
+
 def _describe_a_sample(names: Sequence[str]) -> bool:
     """Whether these name a centre and a spread, or a size and a deviation as in "n, M, SD"."""
-    named = set(map(statistic_named, names))
-    spelt_out = {statistic_named(name) for name in names if len(name) > 1}  # Not north and south.
-    return bool(named & _CENTRES and named & _SPREADS) or ("count" in named and "sd" in spelt_out)
+    named = set(map(_statistic, names))
+    spelt_out = {_statistic(name) for name in names if len(name) > 2 or name.casefold() == "sd"}
+    has_spread = named & _SPREADS or named >= {"min", "median", "max"}
+    return bool(named & _CENTRES and has_spread) or ("count" in named and "sd" in spelt_out)
 
 
 @dataclass
@@ -41,7 +46,7 @@ class Summaries:
                 continue
             labels = [label for label in texts.unique() if statistic_named(label)]
             captioned = texts.is_in(labels) | texts.str.contains("%", literal=True)
-            rows = max(len(each.numbers) for each in self.used)
+            rows = max((len(each.numbers) for each in self.used), default=0)
             if 2 * captioned.sum() > rows and _describe_a_sample(labels):
                 return True
         return False
@@ -50,20 +55,25 @@ class Summaries:
         """Whether the numbers bear the names out: groups called Mean and SD share one scale."""
         if self.were_named or not self.tests_statistics():
             return False
-        named = [each for each in self.used if statistic_named(each.name) and len(each.numbers)]
+        named = [each for each in self.used if _statistic(each.name) and len(each.numbers)]
         if len(named) == len(self.used):
             return True
         return any(one.is_apart_from(other) for one in named for other in named[:_MOST_LABELS])
 
+    def has_two_statistics_in_each_cell(self) -> bool:
+        """Whether there is nothing to compare but cells like "20.1 ± 1.2" or "20.1 (1.2)"."""
+        plain = [each for each in self.used if len(each.numbers) and not _statistic(each.name)]
+        if self.were_named or len(plain) > 1:
+            return False
+        tops = (each.texts.head(5) for each in self.others if each.texts.dtype == pl.String)
+        return any(len(top) > 1 and top.str.contains(MEAN_AND_SPREAD.pattern).all() for top in tops)
+
     def tests_statistics(self) -> bool:
         """Whether one in use is named like a statistic, among others that describe samples."""
-        if not {statistic_named(each.name) for each in self.used} & {*_CENTRES, *_SPREADS, "count"}:
+        if not {_statistic(each.name) for each in self.used} & {*_CENTRES, *_SPREADS, "count"}:
             return False
         columns = [*self.used, *self.others] if self.were_named else self.used
-        in_one_cell = (c.texts.head(5) for c in self.others if c.texts.dtype == pl.String)
-        return _describe_a_sample([c.name for c in columns if len(c.numbers)]) or any(
-            len(texts) > 1 and texts.str.contains(PLUS_MINUS.pattern).all() for texts in in_one_cell
-        )
+        return _describe_a_sample([each.name for each in columns if len(each.numbers)])
 
 
 @dataclass
@@ -88,9 +98,9 @@ class Tally:
         return (self._values_recur and cells.n_unique() == len(cells)) or self._lists_values
 
     def is_unnamed_frequency(self) -> bool:
-        """Under any name: the only other numbers, beside the same few values in every group."""
+        """Under any name: the only other whole numbers, beside the same values in each group."""
         counts = self.counts
-        if counts.role or any(len(each.numbers) and each.name for each in self.others):
+        if counts.role or any(c.name and len(c.numbers) and c.is_whole for c in self.others):
             return False
         return self._could_count and self._values_recur and self._lists_values
 
@@ -115,14 +125,3 @@ class Tally:
 
     def _frame(self, *columns: pl.Series) -> pl.DataFrame:
         return pl.DataFrame({str(i): cells for i, cells in enumerate([*columns, *self.groups])})
-
-
-def is_cross_table(first: Profile, others: Sequence[Profile]) -> bool:
-    """Whether a first column lists a scale's values, and the others how often each occurred."""
-    if first.role or not first.name or not first.is_evenly_spaced or len(first.numbers) > 20:
-        return False
-    if any(are_siblings(first.name, each.name) for each in others):
-        return False
-    return len(others) > 1 and all(
-        each.is_whole and np.all(each.numbers >= 0) and not each.is_sorted for each in others
-    )

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..messages import say
+from ..messages import say, typed
 from ..table import MISSING, NUMBER, Wanted, count_filled
 
 # The header is looked for among this many rows.
@@ -57,3 +57,8 @@ def check_header(rows: Sequence[Sequence[str]], header: int, wanted: Wanted, pla
         say("note", f"the numbers on {place} were taken as the names of the groups")
     if any(map(count_filled, rows[:header])) and wanted.is_met_by(rows[header]):
         say("note", f"the header is on {place}; what is above it was left out")
+    above = [cell.strip() for cell in rows[header - 1] if cell.strip()] if header else []
+    captions = [cell.rpartition(" / ")[2] for cell in rows[header] if cell.strip()]
+    if not wanted.names and len(above) > 1 and len(captions) - len(set(captions)) >= len(above):
+        pools = f"--groups {typed(list(dict.fromkeys(above)))} pools them"
+        say("note", f"if {place} numbers the replicates of the names above it, {pools}")

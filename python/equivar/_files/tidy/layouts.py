@@ -24,17 +24,21 @@ def check_not_summaries(
     known = {*used, *labels}
     others = [Profile(top, i) for i in range(len(top.columns)) if i not in known]
     tested = [Profile(top, i) for i in used if i < _MOST_COLUMNS]
-    rule = first_rule(SUMMARY_TABLES, Summaries(tested, others, were_named)) if tested else None
+    rule = first_rule(SUMMARY_TABLES, Summaries(tested, others, were_named))
     if rule and rule.outcome is STOP:
-        raise ValueError(
-            f"this is a table of summaries, with {rule.wording}. A test of spread needs the "
-            "observations behind them; if these are observations after all, use --as-is"
-        )
+        raise not_observations(rule.wording)
     if rule is None:
         return None
     return (
         f"{listed([each.name for each in tested])} may be among {rule.wording}; if so, the test is "
         "of how those summaries vary, and says nothing of the observations behind them"
+    )
+
+
+def not_observations(content: str) -> ValueError:
+    return ValueError(
+        f"this is a table of summaries, with {content}. A test of spread needs the observations "
+        "behind them; if these are observations after all, use --as-is"
     )
 
 

@@ -63,6 +63,7 @@ FOOTERS = (
 SUMMARY_TABLES = (
     Rule(Summaries.has_statistic_in_each_row, STOP, "a statistic such as the mean in each row"),
     Rule(Summaries.has_statistic_in_each_column, STOP, "columns of means, deviations or sizes"),
+    Rule(Summaries.has_two_statistics_in_each_cell, STOP, "a mean and a deviation in each cell"),
     Rule(Summaries.tests_statistics, NOTE, "the means, deviations or sizes of samples"),
 )
 TALLIES = (
@@ -70,9 +71,9 @@ TALLIES = (
     Rule(Tally.is_unnamed_frequency, NOTE),
 )
 
-# Columns of a table in which each column is a group. --as-is skips the last two parts.
+# Columns of a table in which each column is a group. --as-is skips all but the first part.
 ROW_NAMES, TEXT, SIDE_NOTE = "row names", "text", "a note beside the table"
-GROUP_CODES = "the codes of groups"
+GROUP_CODES, GROUP_NAMES = "the codes of groups", "the names of groups"
 WIDE_NOT_NUMBERS = (
     Rule(Column.is_row_names, LEAVE_OUT, ROW_NAMES),
     Rule(Column.is_unnamed_text, LEAVE_OUT, SIDE_NOTE),
@@ -85,6 +86,9 @@ WIDE_NOT_SAMPLES = (
     Rule(Column.is_first_and_counts_up, LEAVE_OUT, "identifiers"),
     Rule(Column.is_named_row_statistic, LEAVE_OUT, "a summary of each row"),
 )
+WIDE_FIRST = (Rule(Column.heads_cross_table, NOTE),)
+WIDE_TEXT = (Rule(Column.names_groups, STOP, GROUP_NAMES),)
+WIDE_LAST = (Rule(Column.is_computed_from_others, STOP, "the {statistic} of other columns"),)
 WIDE_DOUBTS = (
     Rule(Column.looks_like_years, STOP, "years"),
     Rule(Column.looks_like_codes, STOP, GROUP_CODES),

@@ -1,11 +1,13 @@
 """Replicates side by side under one name, as Prism and plate readers lay them out."""
 
 from dataclasses import replace
+from itertools import chain
 
 from ..clues.profiles import Profile
 from ..clues.words import are_siblings, statistic_named
 from ..messages import listed, quoted, say
 from ..table import Table, tidy
+from .layouts import not_observations
 
 Subcolumns = dict[int, list[int]]
 """For the first column under a name, the others."""
@@ -18,6 +20,9 @@ def with_subcolumns(table: Table, names: list[str]) -> tuple[Table, Subcolumns]:
     layout. `names` are the columns that were asked for, if any were.
     """
     found = _runs(table)
+    captions = {statistic_named(_top(table, i)) for i in chain(found, *found.values())}
+    if len(captions - {None}) > 1:
+        raise not_observations("columns of means, deviations or sizes under each name")
     if len(found) < 2 or all(_differ_in_kind(table, [i, *rest]) for i, rest in found.items()):
         _note_unused(table, found, names)
         return table, {}
@@ -73,10 +78,8 @@ def _holds_numbers(table: Table, position: int) -> bool:
 
 
 def _differ_in_kind(table: Table, positions: list[int]) -> bool:
-    """Whether they are a mean and its deviation, say: by their captions, or by their ranges."""
+    """Whether they are a mean and its deviation, say, going by their ranges."""
     first, *rest = (Profile(table, i) for i in positions)
-    if any(statistic_named(_top(table, i)) for i in positions):
-        return True
     return len(first.numbers) >= 4 and any(
         len(other.numbers) >= 4 and _is_far_apart(first, other) for other in rest
     )

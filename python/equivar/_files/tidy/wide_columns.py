@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from ..clues.columns import Column, side_notes
-from ..clues.layouts import is_cross_table
 from ..clues.profiles import Profile
 from ..messages import flag, listed, quoted, say, typed
 from ..table import Table, first, is_blank
@@ -89,25 +88,32 @@ def _doubt(choice: Choice) -> None:
     """Stop at columns that are probably not observations, and note those that may not be."""
     samples = [own for own in choice.samples.values() if len(own.numbers)]
     labels = [choice.profiles[i] for i, kind in choice.left_out.items() if kind == rules.TEXT]
-    if samples and is_cross_table(scale := choice.profiles[0], [s for s in samples if s.position]):
+    if not samples:
+        return
+    if first_rule(rules.WIDE_FIRST, Column(scale := choice.profiles[0], samples)):
         say(
             "note",
-            f"if the other columns count how often each {quoted(scale.name)} occurred, they "
-            "are no observations: stack them into one column, and name that with --counts",
+            f"if the other columns count how often each {quoted(scale.name)} occurred, they are no "
+            "observations: stack them into one column, and name that with --counts",
         )
     for own in sorted(labels, key=lambda own: own.role != "group"):
-        if samples and Column(own, samples).names_groups():
-            raise _long_table(own, samples, "the names of groups")
+        if rule := first_rule(rules.WIDE_TEXT, Column(own, samples)):
+            _act(rule, Column(own, samples))
     for own in sorted(samples, key=lambda own: own.role != "group"):
-        if not (rule := _doubt_about(own, samples)):
-            continue
-        if rule.outcome is rules.STOP:
-            refusal = _long_table if rule.wording == rules.GROUP_CODES else _not_observations
-            raise refusal(own, Column(own, samples).others, rule.wording)
-        doubt = rule.wording.format(leave="--groups can leave it out")
-        say("note", f"column {quoted(own.name)} was taken as a group, but {doubt}")
-    if len(samples) > 2 and (statistic := Column(samples[-1], samples).unnamed_row_statistic()):
-        raise _not_observations(samples[-1], samples[:-1], f"the {statistic} of other columns")
+        if rule := _doubt_about(own, samples):
+            _act(rule, Column(own, samples))
+    if rule := first_rule(rules.WIDE_LAST, last := Column(samples[-1], samples)):
+        wording = rule.wording.format(statistic=last.unnamed_row_statistic())
+        _act(rule._replace(wording=wording), last)
+
+
+def _act(rule: rules.Rule[Column], column: Column) -> None:
+    if rule.outcome is rules.STOP:
+        is_long = rule.wording in (rules.GROUP_CODES, rules.GROUP_NAMES)
+        refusal = _long_table if is_long else _not_observations
+        raise refusal(column.own, column.others, rule.wording)
+    doubt = rule.wording.format(leave="--groups can leave it out")
+    say("note", f"column {quoted(column.own.name)} was taken as a group, but {doubt}")
 
 
 def _doubt_about(own: Profile, samples: list[Profile]) -> rules.Rule[Column] | None:

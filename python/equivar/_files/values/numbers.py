@@ -13,7 +13,7 @@ _OTHER = {".": ",", ",": "."}
 # Either a decimal fraction or a count of thousands.
 _AMBIGUOUS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _SPACED_THOUSANDS = r"^[-+]?[1-9]\d{0,2}([\s'\x{2019}]\d{3})+([.,]\d*)?$"
-PLUS_MINUS = re.compile(r"\d\s*(±|\+/?-)\s*\d")
+MEAN_AND_SPREAD = re.compile(r"\d\s*(±|\+/?-)\s*\d|^\d+[.,]\d+\s*\(\d+[.,]\d+\)$")
 _CHOOSE = "say which is the decimal mark with --decimal point or --decimal comma"
 
 
@@ -120,7 +120,7 @@ def _not_a_number(cell: str, row: int) -> str:
             f"is not a number, and seems to mark a value beyond a limit of detection; {DANGER}. "
             "Use the instrument's raw readings, or a method for censored data"
         )
-    if PLUS_MINUS.search(cell):
+    if MEAN_AND_SPREAD.search(cell):
         return "is not a number but a summary; a test of spread needs the observations behind it"
     return (
         f"is not a number; correct it, or use --drop-rows {row} if the row holds no observation, "
