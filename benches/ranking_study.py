@@ -9,7 +9,9 @@ from populations import DATA, generate, sizes_of
 
 from equivar._display.wording import tukey_notes
 from equivar._engine.tukey import intervals, spreads
-from equivar._engine.tukey.adjusted import Observations, adjusted
+from equivar._tasks.compare.choose import choose
+from equivar._tasks.compare.fit import fit
+from equivar._tasks.compare.read import read_question, read_study
 
 DATA_SETS = 1000
 SYMMETRIC = ("normal", "uniform", "laplace", "t3", "bimodal", "rounded", "binary")
@@ -51,14 +53,16 @@ def fitted(design, blocks=1, covariates=0, following=0):
         scale = rng.lognormal(size=blocks)[codes] * np.exp(following * columns[:, :1].sum(axis=1))
         errors = scale * scales[groups] * draw(data, len(groups), rng)
         values = codes + columns.sum(axis=1) + errors
-        return adjusted(Observations(values, groups, codes, columns)).spreads
+        given = {"block": codes} if blocks > 1 else {"covariates": columns}
+        study = read_study((values,), None, None, None, groups, given, False)
+        return fit(study, choose(study, read_question(study))).spreads
 
     return one, tuple(blocks * size for size in cells)
 
 
 DESIGNS = {
     **{own: plain(own) for own in ("3x5", "3x10", "6x12", "3x100", "8+40+300+300")},
-    **{own: plain(own) for own in ("20x10", "20x30", "100x5")},
+    **{own: plain(own) for own in ("20x10", "20x30", "50x5")},
     "10 subjects, 3 times": paired("3x10"),
     "40 subjects, 5 times": paired("5x40"),
     "6 blocks of 3x3": fitted("3x3", 6),
@@ -75,10 +79,8 @@ def errors(design, data, rng):
     wrong = noted = 0
     for _ in range(DATA_SETS):
         if (found := one(data, np.ones(len(sizes)), rng)) is not None:
-            pairs = intervals.ratios(
-                found, 0.05, None, *intervals.pair_places(len(found.logs), None)
-            )
-            wrong += (differs := pairs["pvalue"].min() <= 0.05)
+            rows = range(len(found.logs) - 1)
+            wrong += (differs := any(intervals.differing(found, 0.05, None, i).any() for i in rows))
             noted += differs and bool(tukey_notes(found, sizes))
     rate = wrong / DATA_SETS
     if rate <= (0.06 if data in SYMMETRIC else 0.10):

@@ -240,8 +240,6 @@ WOOL = {"value": "breaks", "group": "wool"}
 @pytest.mark.parametrize(
     ("samples", "options", "error", "message"),
     [
-        ([WARP], WOOL | {"group": "tension", "block": "wool"}, ValueError, r"groups=\['H', 'L'\]"),
-        ([[1, 2, 3]] * 3, {"paired": True}, ValueError, "exactly two groups; got 3"),
         ([[1, 2, 3], [1, 2]], {"paired": True}, ValueError, "same length.*3 and 2"),
         ([WARP], WOOL | {"paired": True}, TypeError, "needs block="),
         ([WARP], WOOL | {"block": "tension", "paired": True}, ValueError, "'H' has 9 values"),

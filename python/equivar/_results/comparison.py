@@ -167,7 +167,9 @@ class Comparison(Stored):
             n_blocks=self.n_blocks,
             cells=None if self._cells is None else Cells(*self._cells),
             transform=self.transform,
-            covariates=list(map(name_of, self.covariates)),
+            covariates=[
+                f"column {own}" if type(own) is int else name_of(own) for own in self.covariates
+            ],
             trend=None if self._along is None else Trend(name_of(self.trend), *self._along),
         )
 

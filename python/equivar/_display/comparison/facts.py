@@ -83,8 +83,16 @@ class Trend(NamedTuple):
     """Its mean in each group."""
     shown: tuple[Floats, ...]
     """Its entry for each value that a plot shows."""
-    by_name: bool
-    """Whether its entries only number the levels of a category."""
+    unit: str
+    """What a difference of 1 is: a "unit", a "day", or a "step" between categories."""
+
+    @property
+    def by_name(self) -> bool:
+        return self.unit == "step"
+
+    @property
+    def heading(self) -> str:
+        return f"{self.name}, in days from the first" if self.unit == "day" else self.name
 
 
 def both_ends(count: int, most: int) -> list[int | None]:

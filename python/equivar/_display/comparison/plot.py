@@ -137,7 +137,8 @@ def _along_trend(found: Compared, trend: Trend, shown: Sequence[Floats], ax: "Ax
     values = np.concatenate(shown)
     size = 22 if len(values) <= 200 else 8
     ax.scatter(np.concatenate(trend.shown), values, s=size, color=NEUTRAL, alpha=0.6, linewidths=0)
-    ax.set(title="Residuals" if found.adjusted else "Values", ylabel=_measured(found))
+    ax.set_title("Residuals, scaled to the typical spread" if found.adjusted else "Values")
+    ax.set_ylabel(literal(found.variable or "value") + " less its fitted mean" * found.adjusted)
     panels = [ax]
     if (ranked := found.ranked) is not None and found.test is not None:
         panels.append(beside := _beside(ax))
@@ -154,7 +155,7 @@ def _along_trend(found: Compared, trend: Trend, shown: Sequence[Floats], ax: "Ax
         beside.set_title(f"Spreads, with {found.level} intervals ({p_of(found.test)})")
         beside.set_ylabel("mean deviation from the median")
     for panel in panels:
-        panel.set_xlabel(literal(trend.name))
+        panel.set_xlabel(literal(trend.heading))
         if trend.by_name:
             panel.set_xticks(trend.middles, [wrapped(label, 12) for label in found.labels])
     return ax
@@ -230,5 +231,5 @@ def _data(ax: "Axes", found: Compared, shown: Sequence[Floats], rows: list[int |
         what = "Pairs" if len(rows) == 2 else "Sets"
         what = f"{len(shown[0])} of the {what.lower()}" if thinned else what
     elif found.adjusted:
-        what, bars = what if thinned else "Deviations", "± standard deviation"
+        what, bars = what if thinned else "Deviations", "their standard deviation"
     ax.set(title=f"{what}, with {bars}", ylim=(len(rows) - 0.4, -0.6), xlabel=_measured(found))

@@ -38,10 +38,8 @@ def describe(found: Compared) -> Page:
         ]
     if found.interval_by is not None:
         blocks.append(Item("interval", f"from {found.interval_by}, since this test has none"))
-    if found.trend is not None and found.ratios is not None:
-        blocks.append(
-            Item("per step" if found.trend.by_name else "per unit", _factor(found.ratios))
-        )
+    if found.trend is not None and found.ratios and not math.isnan(found.ratios.ratio[0]):
+        blocks.append(Item(f"per {found.trend.unit}", _factor(found.ratios)))
     if found.equivalence_pvalue is not None:
         kind = "equivalence" if found.alternative == "two-sided" else "non-inferiority"
         blocks.append(
@@ -63,10 +61,17 @@ def ranking_page(ranked: Ranked) -> Page:
 def _factor(ratios: Intervals) -> str:
     """Return a trend's factor and limits, with the digits that tell them from 1."""
     (ratio,), (low,), (high,) = ratios[2:]
-    nearest = max(min(max(abs(low - 1), abs(high - 1)), 1), 1e-12)
-    digits = 3 - math.floor(math.log10(nearest))
+    furthest = max(abs(value - 1) for value in (ratio, low, high, 1) if 0 < value < math.inf)
+    digits = 3 - math.floor(math.log10(min(max(furthest, 1e-12), 1)))
     factor, first, last = (f"{value:.{digits}g}" for value in (ratio, low, high))
-    return f"the standard deviation is multiplied by {factor} ({first} to {last})"
+    reach = (
+        f"at least {first}"
+        if high == math.inf
+        else f"{first} to {last}"
+        if low
+        else f"at most {last}"
+    )
+    return f"the standard deviation is multiplied by {factor} ({reach})"
 
 
 def _groups(found: Compared) -> list[Block]:
@@ -84,12 +89,12 @@ def _groups(found: Compared) -> list[Block]:
     if not any(found.n_missing):
         del columns["missing"]
     if found.ranked is None:
-        return [_grid(columns, rows, len(order), found.trend and found.trend.name)]
+        return [_grid(columns, rows, len(order), found.trend and found.trend.heading)]
     columns |= _ranking_columns(found.ranked, [rank_of.get(place) for place in places])
     if found.trend is None:
         return [_grid(columns, rows, len(order)), _legend(found.ranked)]
     columns.pop("letters", None)
-    return [_grid(columns, rows, len(order), found.trend.name), _limits(found.ranked)]
+    return [_grid(columns, rows, len(order), found.trend.heading), _limits(found.ranked)]
 
 
 def _grid(

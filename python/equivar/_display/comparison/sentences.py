@@ -203,6 +203,7 @@ def _trend_size(found: Compared) -> str:
     with np.errstate(over="ignore", under="ignore"):
         factor, low, high = np.ravel(found.ratios[2:]) ** (last - first)
     ends = found.labels if found.trend.by_name else [f"{first:.6g}", f"{last:.6g}"]
+    ends = [f"day {end}" for end in ends] if found.trend.unit == "day" else ends
     return (
         f"From {ends[0]} to {ends[-1]}, the standard deviation is multiplied by {figure(factor)}"
         f"{_allowed(found, low, high, 'factor')}."
@@ -325,4 +326,5 @@ def _margin(found: Compared, subject: str) -> str:
     if found.test is not None and NO_HIT in found.notes and found.n_blocks:
         no_hit = math.isclose(found.equivalence_pvalue, 1 / (found.test.n_resamples + 1))
         pvalue = pvalue.replace("p =", "p <=" if no_hit else "p =")
-    return f"The data {shown} that {claim}{_design(found)} ({pvalue})."
+    # For more groups, the next sentence gives the design.
+    return f"The data {shown} that {claim}{_design(found) * (len(found.tested) == 2)} ({pvalue})."

@@ -1,7 +1,7 @@
-"""The spreads of groups within blocks and beside covariates, which change both level and spread.
+"""The spreads of groups within blocks and beside covariates, which may change the spread too.
 
-The level is taken out first. Then the expected size of a deviation is fitted as a product of
-factors: one for its group, one for its block, and one that follows the covariates.
+The expected size of a deviation is fitted as a product of factors: one for its group, one for its
+block, and one that follows the covariates.
 """
 
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 from ..._typing import Floats, Indices, Mask
 from .spreads import Spreads, at_least_pooled, lean, of_differences
 
-_HUBER_STEPS, _MOST_STEPS = 4, 100
+_MOST_STEPS = 100
 _FEWEST_FREE_CELLS = 8
 _NOISE = 1e-12
 
@@ -54,18 +54,18 @@ class _Model(NamedTuple):
     slopes: Floats
 
 
-def adjusted(data: Observations, only_level: Floats | None = None) -> Adjusted:
-    """Fit the spreads. `only_level` is one more covariate, whose effect on spread is to stay."""
+def adjusted(data: Observations, are_residuals: bool) -> Adjusted:
+    """Fit the spreads. Unless the values `are_residuals`, each cell's mean is taken out first."""
     unit = float(np.abs(data.values).max()) or 1.0
     # Sorted, so that not even the last digit depends on the order of the rows.
     order = np.lexsort([*data.covariates.T, data.values, data.blocks, data.groups])
-    data = data.take(order)._replace(values=data.values[order] / unit)
-    cells, columns = data.cells(), data.covariates
-    if only_level is not None:
-        columns = np.column_stack([columns, only_level[order]])
-    residuals = _residuals(data.values, cells, columns)
+    data = data.take(order)
+    cells, residuals = data.cells(), data.values / unit
+    if not are_residuals:
+        residuals -= medians(residuals, cells)[cells]  # Equal values then leave exactly 0.
+        residuals -= (np.bincount(cells, residuals) / np.bincount(cells))[cells]
     deviations = residuals - medians(residuals, cells)[cells]
-    deviations[np.abs(deviations) < _NOISE * np.abs(deviations).max() + 1e-15] = 0
+    deviations[np.abs(deviations) < _NOISE * np.abs(deviations).max()] = 0
 
     sizes = np.bincount(cells)[cells]
     varies = [np.bincount(own, deviations != 0)[own] > 0 for own in (data.groups, data.blocks)]
@@ -75,8 +75,7 @@ def adjusted(data: Observations, only_level: Floats | None = None) -> Adjusted:
         spreads, factors = _fit(data.take(used)._replace(values=deviations[used]), sizes[used])
         spreads = spreads._replace(logs=spreads.logs + np.log(unit))
         residuals[used] /= factors
-    residuals = np.where(varies[0], unit * residuals, 0)
-    return Adjusted(residuals[np.argsort(order)], varying, spreads)
+    return Adjusted(unit * residuals[np.argsort(order)], varying, spreads)
 
 
 def _renumbered(codes: Indices) -> Indices:
@@ -99,27 +98,6 @@ def _basis(columns: Floats, codes: Indices, weights: Floats) -> Floats:
     scaled = shifted / np.maximum(np.abs(shifted).max(axis=0), 1e-300)
     basis, sizes, _ = np.linalg.svd(_less_means(scaled, codes, weights), full_matrices=False)
     return np.asarray(basis[:, sizes > 1e-9])
-
-
-def _residuals(values: Floats, cells: Indices, columns: Floats) -> Floats:
-    """Take out each cell's mean, and slopes on the columns that a wild value does not drag."""
-    ones, sizes = np.ones(len(values)), np.bincount(cells)[cells]
-    basis = _basis(columns, cells, ones)
-
-    def centred(column: Floats) -> Floats:
-        return _less_means(column[:, None], cells, ones)[:, 0]
-
-    residuals = centred(values)
-    if not basis.size:
-        return residuals
-    residuals -= basis @ (residuals @ basis)
-    for _ in range(_HUBER_STEPS):
-        bound = 2 * (np.bincount(cells, np.abs(residuals))[cells] / sizes)
-        clipped = np.clip(residuals, -bound, bound)
-        residuals -= clipped - centred(clipped) + basis @ (clipped @ basis)
-    # The fit comes closest to the values whose covariates are unusual.
-    free = 1 - 1 / sizes
-    return centred(residuals * np.sqrt(free / np.maximum(free - (basis**2).sum(axis=1), _NOISE)))
 
 
 def medians(values: Floats, cells: Indices) -> Floats:
@@ -156,6 +134,11 @@ def _fit(data: Observations, sizes: Indices) -> tuple[Spreads, Floats]:
     # No ratio is known between groups that the blocks do not link, or that covariates tell apart.
     undetermined = np.eye(len(inverse)) - inverse @ information
     of_pairs[of_differences(undetermined[:count, :count]) > 1e-6] = np.inf
+    np.fill_diagonal(of_pairs, np.inf)  # Nor is a group ever compared with itself.
+    # A group's own spread is known less well, too, if its blocks or covariates are unusual.
+    from_mean = np.eye(count) - totals / totals.sum()
+    own = ((from_mean @ inverse[:count, :count]) * from_mean).sum(axis=1) + 1 / totals.sum()
+    variances = variances * np.maximum(own * totals, 1)
     typical = np.average(factors, weights=weights)
     constant = np.mean(_table(np.abs(relative), model)[_table(weights, model) > 0] == 0)
     spreads = Spreads(logs + typical, variances, freedom, lean(relative), float(constant), of_pairs)

@@ -82,7 +82,7 @@ def _describe(study: Study, choice: Choice, fitted: Fit) -> tuple[list[Summary],
     found = list(map(summary, counted)) if pooled is None else pooled.summaries
     if choice.tested and study.design.paired:
         found = _in_pairs(found, counted)
-    elif pooled is None and fitted.residuals is not None and set(study.design.columns) != {"trend"}:
+    elif pooled is None and fitted.residuals is not None:
         found = _of_residuals(found, fitted.residuals, choice)
     missing = [int(np.sum(array != array)) for array in arrays]
     return [own._replace(n_missing=n) for own, n in zip(found, missing, strict=True)], pooled

@@ -1,13 +1,17 @@
 """The groups' mean deviations in any design, from which they are ranked."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._engine import calls
 from ..._engine.tukey import spreads
 from ..._engine.tukey.adjusted import Observations, adjusted
+from ..._inputs.design import Design
 from ..._inputs.study import Study
+from ..._methods.catalogue import validate_named
 from ..._typing import Floats, Indices
 from ..ratios import doubles
 from .choose import Choice
@@ -23,7 +27,7 @@ class Fit(NamedTuple):
     spreads: spreads.Spreads | None
     """Theirs, if there are two or more."""
     residuals: list[Floats] | None
-    """With blocks, covariates or ranges of a trend: what those leave of each value that counts."""
+    """With blocks, covariates or a trend: what those leave of each value that counts."""
 
 
 def reported(study: Study) -> list[NDArray[Any]]:
@@ -64,12 +68,22 @@ def _adjusted(study: Study, choice: Choice, rows: list[Indices], samples: list[F
     groups = np.repeat(tested, sizes)
     blocks = np.zeros_like(groups) if design.blocks is None else design.blocks.astype(np.intp)
     values = np.concatenate([samples[place] for place in tested])
-    covariates, trend = np.empty((len(values), 0)), None
+    covariates, has_slopes = np.empty((len(values), 0)), set(design.columns) != {"blocks"}
     if design.covariates is not None:
         covariates = design.covariates.as_numbers(design.columns["covariates"].entries)
-    if "trend" in design.columns:
-        trend = design.columns["trend"].entries
-    found = adjusted(Observations(values, groups, blocks, covariates), trend)
+    if has_slopes:
+        values = _residuals(values, [len(values)] if study.has_trend else sizes, design)
+    found = adjusted(Observations(values, groups, blocks, covariates), has_slopes)
     parts = dict(zip(tested, np.split(found.residuals, np.cumsum(sizes[:-1])), strict=True))
     residuals = [parts.get(place, np.empty(0)) for place in range(len(rows))]
     return Fit(rows, found.varying.tolist(), found.spreads, residuals)
+
+
+def _residuals(values: Floats, sizes: list[int], design: Design) -> Floats:
+    """Return what `dispersion` leaves of the values, which are those of samples of these sizes."""
+    power = math.frexp(float(np.abs(values).max()))[1]  # Their squares must not overflow.
+    study = Study(
+        np.split(np.ldexp(values, -power), np.cumsum(sizes[:-1], dtype=int)), design=design
+    )
+    request = validate_named("dispersion", 0, design.columns).request
+    return np.asarray(np.ldexp(calls.residuals(request, study, 1), power))

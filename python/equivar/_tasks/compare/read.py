@@ -15,6 +15,7 @@ from ..._inputs.samples import converted, require_two
 from ..._inputs.study import Study, label
 from ..._methods.catalogue import TESTS, validate_named
 from ..._typing import Seed
+from .trend import divided
 
 _LONG_FORM = "For a long table, name its columns with value= and group="
 TRANSFORMS = {"log": np.log, "sqrt": np.sqrt}
@@ -137,7 +138,12 @@ def read_study(
             raise TypeError(f"{next(iter(given))} needs a row for each observation. {_LONG_FORM}")
         found = _with_column_names(separate(samples, labels, 0, given, paired))
         return checked(_selected(found, groups), _LONG_FORM if wide else None)
-    if value is None or group is None or labels is not None or len(samples) != 1:
+    if (
+        value is None
+        or (group is None and "trend" not in given)
+        or labels is not None
+        or len(samples) != 1
+    ):
         raise TypeError("value and group go together, and name the columns of one long table")
     source = Columns.of(samples[0])
     return checked(split_table(source, Roles.of(source, value, group, groups, given, paired)))
@@ -149,13 +155,6 @@ def checked(found: Study, advice: str | None = None) -> Study:
     The `advice` is for a table that may not be wide.
     """
     require_two(found)
-    paired = found.design.paired
-    if (paired or found.design.blocks is not None) and len(found.samples) > 2:
-        example = "pass two samples" if found.names is None else f"groups={list(found.names[:2])!r}"
-        raise ValueError(
-            f"{'pairs' if paired else 'blocks'} compare exactly two groups; got "
-            f"{len(found.samples):,}. Choose two: for example, {example}"
-        )
     study = converted(found, 0, advice=advice)
     if study.shape:
         raise ValueError("compare takes one-dimensional samples, such as single columns")
@@ -168,7 +167,7 @@ def checked(found: Study, advice: str | None = None) -> Study:
                 )
     if study.design.paired:
         study.require_pairs()
-    return study
+    return divided(study) if study.has_trend else study
 
 
 def _with_column_names(found: Study) -> Study:

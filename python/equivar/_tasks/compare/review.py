@@ -41,7 +41,7 @@ _OF_FALSE_ALARMS = (
 _OF_LOW_POWER = ("TOO_SMALL", "FEW_RESAMPLES", "UNBALANCED", "MIDDLE_VALUES", "SEVERAL_SMALL")
 _OF_STRICT_LEVELS, _STRICT = ("SMALL_AND_SKEWED", "SKEWED_TAIL"), 0.01
 # Other notes say these things, with the counts and the names, or only where they apply.
-_SAID_ELSEWHERE = ("BLOCKS_LEFT_OUT", "PAIRS_LEFT_OUT", "NO_SAMPLER")
+_SAID_ELSEWHERE = ("BLOCKS_LEFT_OUT", "CELLS_LEFT_OUT", "PAIRS_LEFT_OUT", "NO_SAMPLER")
 
 
 def review(given: Study, answer: Answer) -> tuple[str, ...]:

@@ -12,12 +12,13 @@ from ..._inputs.options import flag
 from ..._inputs.study import Study
 from ..._results.comparison import Comparison
 from ..._results.result import Result
-from ..._typing import Alternative, Labels, Sample, Seed
+from ..._typing import Alternative, Covariates, Labels, Sample, Seed
 from .estimate import Answer, pairs, work_out
 from .fit import reported
 from .read import Question, read_question, read_study, transformed
 from .review import review
 from .summary import shown_places
+from .trend import as_shown
 
 
 def compare(
@@ -28,6 +29,8 @@ def compare(
     labels: Labels = None,
     block: Hashable | Sequence[Hashable] | Labels = None,
     paired: bool = False,
+    covariates: Hashable | Sequence[Hashable] | Covariates = None,
+    trend: Hashable | Labels = None,
     counts: Hashable | ArrayLike = None,
     test: str | Callable[..., Result] | None = None,
     transform: Literal["log", "sqrt"] | None = None,
@@ -47,8 +50,9 @@ def compare(
     5,000. Missing values are left out and counted. A group of under three values is described but
     not tested.
 
-    With blocks it takes `baker`, unless in every block the groups are equal in size and under 30.
-    Such blocks, and pairs, get `squared_deviations`.
+    Pairs, and blocks in which the groups are equal in size and under 30, get `squared_deviations`.
+    Other blocks get `baker` for two groups and `dispersion` for more. Covariates and trends get
+    `dispersion`.
 
     Parameters
     ----------
@@ -61,12 +65,18 @@ def compare(
         The groups to compare, in order. By default all.
     block : column name or array_like, optional
         The lot, day or site of each observation: a long table's column, or several; or with
-        `labels`, an array like it. Two groups are then compared within each block, so blocks may
+        `labels`, an array like it. The groups are then compared within each block, so blocks may
         differ in level and in spread. Those that cannot be used are left out, with a note.
     paired : bool, default False
-        The two groups are measurements of the same parts or subjects. Values are paired by
+        The groups are measurements of the same parts or subjects. Values are paired by
         position, or by `block`, which then names the pair; a long table needs that. A pair that
         lacks a value is left out whole.
+    covariates : column names, array_like, mapping or table, optional
+        Other things that may change the mean or the spread, such as age or plate, to allow for.
+        Text and categorical columns are categories. See `dispersion`.
+    trend : column name or array_like, optional
+        In place of the groups: a number or an ordered category for each observation, such as its
+        dose. The question is then whether the spread rises or falls with it.
     counts : column name or array_like, optional
         How many observations each row of a long table, or each value with `labels`, stands for:
         whole numbers from 0. The result is that of the repeated rows. Counts may add at most ten
@@ -78,8 +88,8 @@ def compare(
         Compare the spreads on this scale. ``"log"`` compares spread relative to the level, as a
         coefficient of variation does, and ``"sqrt"`` suits counts.
     alternative : {"two-sided", "greater", "less"}, default "two-sided"
-        ``"less"``: the first of two groups is less spread. With `margin`, only that side of the
-        margin is tested; more than two groups then need a `control`.
+        ``"less"``: the first of two groups is less spread, or the spread falls with the `trend`.
+        With `margin`, only that side of it is tested; more than two groups then need a `control`.
     confidence_level : float, default 0.95
         For the intervals. The report calls a p-value of at most ``1 - confidence_level`` small.
     control : name, optional
@@ -190,19 +200,19 @@ def _covariate_fields(found: Answer) -> dict[str, Any]:
     if not study.has_trend:
         return fields
     trend, shown, along = columns["trend"], [], []
-    for place, (entries, rows) in enumerate(
-        zip(study.columns()["trend"], fitted.rows, strict=True)
-    ):
+    every = as_shown(trend)
+    of_groups = np.split(every, np.cumsum(study.sizes(omit_nan=False)[:-1]))
+    for place, (entries, rows) in enumerate(zip(of_groups, fitted.rows, strict=True)):
         values = reported(study)[place][rows].astype(float)
         if fitted.residuals is not None and len(columns) > 1:
             values = fitted.residuals[place]
         kept = np.lexsort([entries[rows], values])[shown_places(len(rows))]
         shown.append(values[kept])
         along.append(entries[rows][kept])
-    middles = np.array([np.median(own) for own in study.columns()["trend"]])
-    ends = (float(trend.entries.min()), float(trend.entries.max()))
+    middles = np.array([np.median(own) for own in of_groups])
+    ends = (float(every.min()), float(every.max()))
     return fields | {
         "trend": "trend" if trend.title is None else trend.title,
         "_shown": tuple(shown),
-        "_along": (ends, middles, tuple(along), bool(trend.names())),
+        "_along": (ends, middles, tuple(along), trend.unit),
     }

@@ -222,7 +222,7 @@ def _on_level(answer: Answer, found: _Values) -> Iterator[str]:
         assert overall is not None
         remains = "shrinks, but remains" if overall.pvalue <= question.alpha else "shrinks"
         yield (
-            f"The spread follows the level: the higher groups are the more spread. On the "
+            f"The spread follows the level: higher values are more spread. On the "
             f"{'log' if name == 'log' else 'square root'} scale the difference {remains} "
             f"({p_of(overall._findings())}). To ask whether spreads differ beyond that, pass "
             f"{option_called('transform', name)}."

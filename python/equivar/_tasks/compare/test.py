@@ -20,6 +20,9 @@ _RESOLVED_HITS = 100
 # For more groups than this the tail sampler splits, which can take half a minute on more values.
 _MOST_TILTED_GROUPS, _MOST_SPLIT_VALUES = 6, 150
 
+# `dispersion`, and more than two groups in blocks or pairs, always split. That is worth its time
+# only below this many hits, and with no hit it can take a minute on more values.
+_ROUGHLY_RESOLVED_HITS, _MOST_REORDERED_VALUES = 16, 200
 # A margin runs two tests on every pair, which for this many groups takes minutes.
 _MOST_MARGIN_GROUPS = 500
 
@@ -115,14 +118,9 @@ class _Tester(NamedTuple):
             return weakest
 
         plain = run_all("auto")
-        if (
-            plain.method != "monte-carlo"
-            or math.isnan(plain.pvalue)
-            or hits(plain) >= _RESOLVED_HITS
-        ):
+        if plain.method != "monte-carlo" or math.isnan(plain.pvalue):
             return plain
-        splits = plain.test != "baker" and len(plain.sizes) > _MOST_TILTED_GROUPS
-        if splits and sum(plain.sizes) > _MOST_SPLIT_VALUES:
+        if not self._is_refined(plain):
             return (
                 plain if hits(plain) else dataclasses.replace(plain, notes=(*plain.notes, NO_HIT))
             )
@@ -133,6 +131,15 @@ class _Tester(NamedTuple):
             if (fine.pvalue <= self.question.alpha) == (plain.pvalue <= self.question.alpha)
             else plain
         )
+
+    def _is_refined(self, plain: Result) -> bool:
+        """Return whether a tail sampler would improve a Monte Carlo p-value, and be quick."""
+        groups, values, design = len(plain.sizes), sum(plain.sizes), self.study.design
+        if plain.test == "dispersion" or (groups > 2 and (design.columns or design.paired)):
+            quick = hits(plain) > 0 or values <= _MOST_REORDERED_VALUES
+            return quick and hits(plain) < _ROUGHLY_RESOLVED_HITS
+        splits = plain.test != "baker" and groups > _MOST_TILTED_GROUPS
+        return hits(plain) < _RESOLVED_HITS and not (splits and values > _MOST_SPLIT_VALUES)
 
     def _run(self, places: Sequence[int], alternative: str, ratio: float, method: str) -> Result:
         study, question, choice = self

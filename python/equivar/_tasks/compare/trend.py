@@ -5,6 +5,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from ..._inputs.design import Column
 from ..._inputs.study import Study
 from ..._typing import Floats, Indices
 
@@ -15,7 +16,7 @@ _MOST_RANGES, _VALUES_PER_RANGE = 6, 10
 def divided(study: Study) -> Study:
     """Return the study of one sample and a trend, with the sample divided along the trend."""
     (sample,), column = study.samples, study.design.columns["trend"]
-    levels, codes = np.unique(column.entries, return_inverse=True)
+    levels, codes = np.unique(as_shown(column), return_inverse=True)
     if len(levels) < 2:
         called = "trend" if column.title is None else f"the trend {column.title!r}"
         raise ValueError(f"{called} must have at least two different values")
@@ -36,6 +37,12 @@ def divided(study: Study) -> Study:
         design=study.design.take(order),
         origins=np.split(origins, np.cumsum([len(own) for own in rows[:-1]])),
     )
+
+
+def as_shown(trend: Column) -> Floats:
+    """Return a trend's entries as a report gives them: times in days from the first."""
+    first = trend.entries.min(initial=np.inf) if trend.unit == "day" else 0
+    return np.asarray(trend.entries - first)
 
 
 def whole(study: Study) -> Study:
