@@ -94,7 +94,7 @@ def read_sheet_xml(data: bytes, sheet: str, only_visible: bool) -> SheetXml:
     hidden = _HIDDEN_COLUMNS.findall(xml, 0, xml.find(b"sheetData"))
     used = {cell[1] for cell in _FILLED.finditer(xml)} if merges or unsaved or hidden else ()
     first = min(map(_number, used), default=1)
-    may_hide = any(word in xml for word in (b"hidden=", b'ht="0'))
+    may_hide = any(word in xml for word in (b"hidden=", b' ht="0'))
     return SheetXml(
         is_xlsx=True,
         far_cell=_far_cell(xml, width),
