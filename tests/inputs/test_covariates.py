@@ -67,6 +67,15 @@ def test_categories_are_indicators_and_numbers_are_a_line():
     assert len({tuple(grouped(covariates=own)) for own in flags}) == 1
 
 
+def test_covariates_with_coordinates_are_put_in_the_order_of_the_values():
+    places = {"specimen": np.arange(48)}
+    sheet = xr.Dataset({name: ("specimen", own) for name, own in COLUMNS.items()}, places)
+    values, turned = xr.DataArray(VALUES, places), sheet.isel(specimen=slice(None, None, -1))
+    assert grouped(values, covariates=turned) == grouped(covariates=COLUMNS)
+    grids = {name: own.reshape(6, 8) for name, own in COLUMNS.items()}
+    assert grouped(VALUES.reshape(6, 8), covariates=grids, axis=None) == grouped(covariates=COLUMNS)
+
+
 def test_a_trend_of_two_levels_is_a_ratio_of_two_groups():
     rising = along(2.0 * (GROUPS == "x"), covariates=COLUMNS)
     assert rising.statistic**2 == pytest.approx(grouped(covariates=COLUMNS).statistic, rel=1e-9)

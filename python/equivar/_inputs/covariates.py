@@ -105,11 +105,15 @@ def _scale(column: Any, called: str) -> Scale | None:
             return Scale(_doubles(numbers, called))
     found = distinct(column, called)
     examples = {_sort_of(key): place for place, key in enumerate(found.keys) if key is not None}
-    if set(examples) <= {"text"}:
+    if not examples:
+        return Scale(np.full(len(found.codes), np.nan))
+    if set(examples) == {"text"}:
         return None
     if len(examples) == 1 and set(examples) <= {LOCAL, INSTANT, CLOCK, DURATION}:
         return Scale(_days(found), "day")
     shown = " beside ".join(f"{found.values()[place]!r:.40}" for place in examples.values())
+    if len(examples) == 1:
+        raise TypeError(f"{called} holds {shown}; convert it to real numbers, dates or text")
     raise TypeError(
         f"{called} holds {shown}; it must be all numbers, all times or all text, with None or NaN "
         "where an entry is missing"

@@ -125,7 +125,7 @@ def _by_labels(
     given = dict(given)
     for option, column in given.items():
         _require_column(column, option, _EXAMPLES.get(option, KINDS[option].noun))
-        given[option], more = along(values, column, axis, option)
+        given[option], more = _aligned(values, column, axis, option)
         notes += more
     matrix = None
     if lazy and axis is not None and _is_large(values, axis):
@@ -155,6 +155,15 @@ def _by_labels(
     )
 
 
+def _aligned(values: Any, given: Any, axis: int | None, option: str) -> tuple[Any, tuple[str, ...]]:
+    """Put a column, or each of a mapping of covariates, in the order of the values' coordinates."""
+    if not (KINDS[option].tabular and is_mapping(given)):
+        return along(values, given, axis, option)
+    parts = {name: along(values, column, axis, option) for name, column in given.items()}
+    notes = dict.fromkeys(note for _, own in parts.values() for note in own)
+    return {name: column for name, (column, _) in parts.items()}, tuple(notes)
+
+
 def _title(column: Any) -> Any:
     return getattr(column, "name", None) or None
 
@@ -171,6 +180,8 @@ def _require_column(column: Any, option: str, example: object) -> None:
 
 
 def _flattened(column: Any, shape: tuple[int, ...]) -> Any:
+    if is_mapping(column):
+        return {name: _flattened(own, shape) for name, own in column.items()}
     return np.ravel(column) if np.shape(column) == shape else column
 
 

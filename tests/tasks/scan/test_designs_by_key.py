@@ -29,6 +29,7 @@ def long_table():
             "step": pd.Categorical.from_codes(rng.integers(0, 3, rows), list("LMH"), ordered=True),
             "v": rng.normal(size=rows),
             "w": rng.exponential(size=rows),
+            "day": pd.date_range("2024-01-01", periods=rows, freq="7h"),
         }
     )
     table.loc[::31, "age"] = table.loc[::23, "w"] = np.nan
@@ -41,6 +42,7 @@ DESIGNS = [
     {"group": "g", "covariates": COVARIATES},
     {"group": "g", "block": "lot", "covariates": "age", "robust": False},
     {"trend": "step", "covariates": COVARIATES, "alternative": "greater"},
+    {"trend": "day", "covariates": "sex"},
     {"trend": "age", "block": "lot", "ratio": 1.01},
     {"group": "g", "block": "lot", "test": "squared_deviations"},
 ]

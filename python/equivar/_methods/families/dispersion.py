@@ -114,6 +114,9 @@ def dispersion(
     An observation whose block, trend or any covariate is missing is left out, and a note counts
     those. `nan_policy` is about the values alone.
 
+    Unless a trend has a few levels of five or more values each, the mean is taken to follow it in a
+    straight line. A mean that curves can then pass for a change in spread.
+
     This test is equivar's own, and docs/methods.md defines it. With under about 10 values of a
     group in each block, `squared_deviations` has more power.
 

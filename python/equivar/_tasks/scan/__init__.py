@@ -2,5 +2,6 @@
 
 A call becomes a `Plan` (`plan.py`). `layout.py` sorts the rows into keys and groups, `test.py`
 tests them, and `result.py` makes the table. `blocks.py`, `directions.py` and `effects.py` add
-columns and notes. On Dask, `partitioned.py` takes the same steps for each partition.
+columns and notes, the last with `cells.py`. On Dask, `partitioned.py` takes the same steps for each
+partition.
 """
