@@ -134,6 +134,7 @@ def test_notes_on_columns():
     assert found.statistic == pytest.approx(grouped(covariates=AGE).statistic, rel=1e-9)
     assert found.notes[0].startswith("The covariate 'months' is constant or follows from")
     assert "Merge rare" in grouped(covariates=["lone", *PLATE[1:]]).notes[0]
+    assert "fits the values exactly" in grouped(2 * AGE, covariates=AGE).notes[0]
     turned, values = pd.DataFrame(COLUMNS)[::-1], pd.Series(VALUES)
     for covariates in (turned, dict(turned.items())):
         (note,) = grouped(values, covariates=covariates).notes
@@ -217,6 +218,7 @@ def test_a_row_whose_missing_values_spoil_the_design_has_the_reason():
         ({"covariates": {"age": ["NA", *AGE[1:]]}}, TypeError, "'age' holds .*'NA'"),
         ({"covariates": np.column_stack([AGE, PLATE])}, TypeError, "column 0 .* numbers as text"),
         ({"covariates": {}}, ValueError, "no columns"),
+        ({"covariates": ["age", "sex"]}, TypeError, "If those are names of columns"),
         ({"covariates": "age"}, TypeError, "a row for each observation"),
         ({"trend": DOSE[1:]}, ValueError, "47 entries in trend for 48"),
         ({"trend": PLATE}, TypeError, "trend holds text"),

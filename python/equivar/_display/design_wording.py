@@ -7,6 +7,10 @@ from .._inputs.design import Design
 from .._inputs.study import label
 
 FAULTS = ("apart", "constant-trend", "no-residual", "determined", "saturated", "too-many-columns")
+NOTHING_LEFT = (
+    "The design fits the values exactly, or leaves the same deviation of each, so p = 1. Check "
+    "that the values vary, and that they are not among the covariates or the trend."
+)
 
 
 def fault(found: Fault, names: Names, design: Design) -> str:

@@ -72,7 +72,8 @@ def read_trend(column: Any, called: str) -> Scale:
     if scale is None:
         raise TypeError(
             f"{called} holds text or categories without an order, and a trend needs one. Convert "
-            "it to numbers or to an ordered categorical, or compare its values as groups"
+            "it to numbers or to an ordered categorical, which lists its labels in order. "
+            "Or compare its values as groups"
         )
     return scale
 

@@ -179,6 +179,12 @@ def _require_column(column: Any, option: str, example: object) -> None:
         )
 
 
+def _are_names(given: Any) -> bool:
+    return (
+        isinstance(given, list) and set(map(type, given)) == {str} and len(set(given)) == len(given)
+    )
+
+
 def _flattened(column: Any, shape: tuple[int, ...]) -> Any:
     if is_mapping(column):
         return {name: _flattened(own, shape) for name, own in column.items()}
@@ -222,6 +228,11 @@ def _placed(
         parts = KINDS[option].parts(option, column)
         read = KINDS[option].of_values(parts)
         what = f"{'rows' if len(parts) > 1 else 'entries'} in {option}"
+        if len(read.entries) != shape[axis] and KINDS[option].tabular and _are_names(column):
+            raise TypeError(
+                f"{option} has {len(column):,} labels for {shape[axis]:,} observations. If those "
+                f"are names of columns, pass the columns, as table[{column!r:.60}]"
+            )
         _require_one_each(len(read.entries), what, shape, axis, len(parts))
         indexed += [(option, part, 0) for part in parts.values()]
         columns[KINDS[option].name] = read

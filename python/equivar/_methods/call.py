@@ -200,6 +200,9 @@ def notes_of(remarks: Remarks, request: Request, names: Names, design: Design) -
     if remarks["fault"] is not None:
         return (wording.no_result(wording.fault(remarks["fault"], request, names, design)),)
     notes = wording.notes(remarks["notes"])
+    if "ALL_EQUAL" in remarks["notes"] and (request.trend or design.covariates is not None):
+        usual = wording.NOTES["ALL_EQUAL"]
+        notes = tuple([design_wording.NOTHING_LEFT if own == usual else own for own in notes])
     if "redundant" in remarks:
         notes += (design_wording.redundant_note(*remarks["redundant"], design),)
     return notes
