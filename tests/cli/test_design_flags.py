@@ -150,7 +150,7 @@ def test_paired_columns_of_two_types(tmp_path):
 @pytest.mark.parametrize("command", ["test", "compare"])
 def test_refusals(command):
     three = (WARP_FILE, "--value", "breaks", "--group", "tension", "--block", "wool")
-    assert "exactly two groups" in refusal(command, *three)
+    assert "choose two, as with --groups H L" in refusal(command, *three, "--test", "baker")
     assert "more than once" in refusal(command, WARP_FILE, *WOOL, "--block", "wool")
     assert "no column 'lot'" in refusal(command, WARP_FILE, *WOOL, "--block", "lot")
 

@@ -1,6 +1,7 @@
 """What each release did and stored still holds. `release.py` made the records."""
 
 import functools
+import inspect
 import json
 import math
 import pickle
@@ -45,6 +46,8 @@ def assert_holds(old, new, where, tolerance=0.0):
             assert_holds(*values, where, tolerance)
     elif isinstance(old, bool) and where[-1] in ("note", "notes"):
         assert new >= old, where
+    elif where[0] == "signatures" and old == repr(inspect.Parameter.empty):
+        return  # Every program passes a required argument, so it may gain a default.
     elif isinstance(old, float) and isinstance(new, float):
         both_nan = math.isnan(old) and math.isnan(new)
         assert both_nan or math.isclose(old, new, rel_tol=tolerance), (where, old, new)
