@@ -18,6 +18,8 @@ use crate::spec::{Method, Spec, Test};
 /// A chunk of rows shares its draws, and bounds one thread's workspace.
 const CHUNK_ROWS: usize = 1024;
 const CHUNK_VALUES: usize = 1 << 21;
+/// The orders of `dispersion` are dear to draw, and its rows are not kept.
+const CHUNK_ROWS_OF_ORDERS: usize = 8192;
 /// Rows that are read and sorted together, while they are in the cache.
 const READ_TOGETHER: usize = 16;
 
@@ -172,11 +174,10 @@ fn by_chunks<R: Send + Copy>(
     }
     let (order, workers) = (table.rows_by_shape(), context.workers());
     let few = rows < 2 * workers && workers > 1;
-    let most_rows = if few {
-        1
-    } else {
-        rows.div_ceil(if workers > 1 { 2 * workers } else { 1 }).min(CHUNK_ROWS)
-    };
+    let longest =
+        if matches!(spec.test, Test::Dispersion(_)) { CHUNK_ROWS_OF_ORDERS } else { CHUNK_ROWS };
+    let most_rows =
+        if few { 1 } else { rows.div_ceil(if workers > 1 { 2 * workers } else { 1 }).min(longest) };
     let (mut chunks, mut rest, mut all_values) = (Vec::new(), &order[..], 0);
     while !rest.is_empty() {
         let (mut len, mut values) = (0, 0);

@@ -10,7 +10,7 @@ use std::ops::{Add, Div, Mul, Range, Sub};
 
 use bytemuck::{Pod, Zeroable, cast};
 
-use super::Isa;
+use super::{Isa, Level};
 
 pub const LANES: usize = 16;
 
@@ -36,16 +36,26 @@ pub trait LaneWork {
 
 impl Isa {
     pub fn in_lanes<W: LaneWork>(self, work: W) -> W::Output {
-        self.by_width(
-            #[inline(always)]
-            |bytes| match bytes {
-                #[cfg(target_arch = "x86_64")]
-                64 => work.run::<Wide<[__m512; 1]>>(),
-                #[cfg(target_arch = "x86_64")]
-                32 => work.run::<Wide<[__m256; 2]>>(),
-                _ => work.run::<Wide<[[f32; 4]; 4]>>(),
+        // Each level has a closure of its own, which spares compiling the others' types for it.
+        match self.0 {
+            Level::Portable => work.run::<Wide<[[f32; 4]; 4]>>(),
+            // SAFETY: an `Isa` of this level exists only after detection.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe {
+                super::avx2::by_width(
+                    #[inline(always)]
+                    |_| work.run::<Wide<[__m256; 2]>>(),
+                )
             },
-        )
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe {
+                super::avx512::by_width(
+                    #[inline(always)]
+                    |_| work.run::<Wide<[__m512; 1]>>(),
+                )
+            },
+        }
     }
 }
 

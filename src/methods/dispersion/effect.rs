@@ -15,7 +15,7 @@ use crate::numeric::{sum, upper_normal_quantile};
 use crate::runtime::{Context, Work};
 
 /// The slope is refitted until the balance of its residuals asks for less change than this.
-const SETTLED: f64 = 0.01;
+const SETTLED: f64 = 0.02;
 
 /// The two sides of the balance that defines the estimate, by position.
 pub struct Balance {

@@ -184,9 +184,12 @@ impl Model {
 
 /// One over the standard deviation at each entry of a variable.
 pub fn weights(variable: &[f64], slope: f64) -> Vec<f64> {
-    let mut weights = Vec::with_capacity(variable.len());
-    for run in variable.chunk_by(|a, b| a == b) {
-        weights.resize(weights.len() + run.len(), libm::exp(-0.5 * slope * run[0]));
+    let (mut weights, mut last) = (vec![0.0; variable.len()], (f64::NAN, 0.0));
+    for (weight, &entry) in weights.iter_mut().zip(variable) {
+        if entry != last.0 {
+            last = (entry, libm::exp(-0.5 * slope * entry));
+        }
+        *weight = last.1;
     }
     weights
 }

@@ -54,8 +54,15 @@ impl Basis {
     /// Subtracts the fit of `values` on all the columns.
     #[inline(always)]
     pub fn remove(&self, values: &mut [f64]) {
-        for column in &self.columns {
-            remove(values, column);
+        // Products that do not wait for each other run side by side.
+        for columns in self.columns.chunks(8) {
+            let mut products = [0.0; 8];
+            for (product, column) in products.iter_mut().zip(columns) {
+                *product = dot(values, column);
+            }
+            for (&product, column) in products.iter().zip(columns) {
+                subtract(values, product, column);
+            }
         }
     }
 
@@ -70,7 +77,7 @@ impl Basis {
             outside(&mut column);
             self.remove(&mut column);
             left = dot(&column, &column);
-            if left > 0.01 * whole {
+            if left > 0.25 * whole {
                 break;
             }
         }

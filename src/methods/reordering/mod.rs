@@ -4,7 +4,7 @@
 //! Start at [`Reordering::test`]. A design becomes a [`layout`], and one row's [`values`] are seated
 //! in it. A [`supply`] draws orders, or takes them from the [`listing`] of all. The [`rule`] says
 //! whether an order is a hit; the `screen` does the same for sixteen `orders` at once, nearly
-//! always; and the [`judge`] asks the one and then the other. Small p-values take a `walk`,
+//! always; and the [`judge`] asks the one and then the other. Small p-values come from `tail`,
 //! and the orders that are `ties` for any values are counted instead.
 
 pub mod judge;
@@ -15,16 +15,16 @@ mod orders;
 pub mod rule;
 mod screen;
 mod supply;
+mod tail;
 #[cfg(test)]
 mod tests;
 mod ties;
 pub mod values;
-mod walk;
 
 use self::layout::Layout;
 use self::supply::Supply;
+use self::tail::Terrain;
 use self::values::Values;
-use self::walk::Terrain;
 use super::common::auto::{AUTO_ASSIGNMENTS, by_cost};
 use super::common::{noting_floor, with_draws};
 use crate::null::Tails;
@@ -122,8 +122,14 @@ impl Reordering {
             return Ok(None);
         };
         let (start, positions) = (|key| terrain.walk(key), self.layout().size());
-        let problem =
-            Problem { start, positions, cost: terrain.cost(), log_floor: self.log_floor, aim };
+        let problem = Problem {
+            start,
+            positions,
+            cost: terrain.cost(),
+            rough: terrain.is_rough(),
+            log_floor: self.log_floor,
+            aim,
+        };
         problem.estimate(context, key, plain)
     }
 

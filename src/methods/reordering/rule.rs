@@ -7,7 +7,7 @@ use super::layout::{Block, Fit, Layout, Tested};
 use super::linear::{centre, dot, remove, remove_second_factor, scale, subtract};
 use super::values::{Scoring, Values};
 use crate::null::Hit;
-use crate::numeric::{sum, sum_by};
+use crate::numeric::sum;
 
 /// What the arithmetic of one order can add to the rounding of a value, and more.
 const ARITHMETIC: f64 = 1e-13;
@@ -152,12 +152,18 @@ pub fn square(residuals: &mut [f64], least: f64) -> f64 {
     if level > least { level } else { 0.0 }
 }
 
-/// Replaces each square u by u / (1 + λu), where λ grows from 0 to ½ as the kurtosis passes 3.
+/// λ, which grows from 0 to ½ as the kurtosis passes 3.
+#[inline(always)]
+pub fn damping(squares: &[f64]) -> f64 {
+    let kurtosis = (dot(squares, squares) / squares.len() as f64).max(3.0);
+    (kurtosis - 3.0) / (2.0 * kurtosis)
+}
+
+/// Replaces each square u by u / (1 + λu).
 #[inline(always)]
 pub fn damp(squares: &mut [f64]) {
-    let kurtosis = sum_by(squares, |square| square * square) / squares.len() as f64;
-    if kurtosis > 3.0 {
-        let damping = (kurtosis - 3.0) / (2.0 * kurtosis);
+    let damping = damping(squares);
+    if damping > 0.0 {
         squares.iter_mut().for_each(|square| *square /= 1.0 + damping * *square);
     }
 }

@@ -82,10 +82,15 @@ impl<O: Orders> LaneWork for Pass<'_, '_, O> {
 
     #[inline(always)]
     fn run<V: Vector>(mut self) -> Compared<Lanes> {
-        let error = self.score::<V>();
+        let (error, damping) = self.square::<V>();
         let Compared { excess, observed, error } = match &self.screen.layout.tested {
-            Tested::Groups { weights, .. } if O::HAS_CELLS => self.of_groups(weights, error),
-            _ => Compared { excess: self.excess(), observed: V::zero(), error },
+            Tested::Groups { weights, .. } if O::HAS_CELLS => {
+                if self.screen.values.scoring != Scoring::Fixed {
+                    self.damp(damping);
+                }
+                self.of_groups(weights, error)
+            }
+            _ => Compared { excess: self.excess(damping), observed: V::zero(), error },
         };
         Compared { excess: excess.store(), observed: observed.store(), error: error.store() }
     }
@@ -111,12 +116,12 @@ impl<'a, 'b, O: Orders> Pass<'a, 'b, O> {
         self.orders.entries((list, &columns.lists[list]), self.block.clone(), strip)
     }
 
-    /// Works out the scores. Returns how far they may have moved a tested sum.
+    /// Works out the squared residuals. Returns how far a tested sum may be out, and λ.
     #[inline(always)]
-    fn score<V: Vector>(&mut self) -> V {
+    fn square<V: Vector>(&mut self) -> (V, V) {
         let Screen { layout, values, .. } = *self.screen;
         if values.scoring == Scoring::Fixed {
-            return V::splat(self.screen.bounds.iter().map(|bounds| bounds[0]).sum());
+            return (V::splat(self.screen.bounds.iter().map(|bounds| bounds[0]).sum()), V::zero());
         }
         let (mut error, mut fourth_powers) = (V::zero(), Total::zero());
         for (number, block) in layout.blocks.iter().enumerate() {
@@ -137,8 +142,7 @@ impl<'a, 'b, O: Orders> Pass<'a, 'b, O> {
         }
         let kurtosis = (fourth_powers.sum * (1.0 / layout.size() as f32)).at_least(3.0);
         let most = if values.scoring == Scoring::Damped { 0.5 } else { 0.0 };
-        self.damp((kurtosis - 3.0) / kurtosis * most);
-        error
+        (error, (kurtosis - 3.0) / kurtosis * most)
     }
 
     /// Puts the block's squared residuals among the scores. Returns the sums of those and of their
@@ -238,22 +242,13 @@ impl<'a, 'b, O: Orders> Pass<'a, 'b, O> {
         [squares.sum, fourths.sum]
     }
 
-    /// Turns squared residuals into scores. One division serves two of them, as it is slow.
+    /// Turns squared residuals into scores.
     #[inline(always)]
     fn damp<V: Vector>(&mut self, damping: V) {
         let Screen { layout, scales, scores, .. } = self.screen;
         for (block, &scale) in layout.blocks.iter().zip(&*scales) {
-            let ((pairs, last), scale) =
-                (scores[block.positions.clone()].as_chunks_mut(), V::load(scale));
-            for [first, second] in pairs {
-                let (a, b) = (V::load(*first) * scale, V::load(*second) * scale);
-                let (under_a, under_b) = (a * damping + 1.0, b * damping + 1.0);
-                let inverse = V::splat(1.0) / (under_a * under_b);
-                (*first, *second) =
-                    ((a * under_b * inverse).store(), (b * under_a * inverse).store());
-            }
-            for score in last {
-                let square = V::load(*score) * scale;
+            for score in &mut scores[block.positions.clone()] {
+                let square = V::load(*score) * V::load(scale);
                 *score = (square / (square * damping + 1.0)).store();
             }
         }
@@ -276,14 +271,39 @@ impl<'a, 'b, O: Orders> Pass<'a, 'b, O> {
         }
     }
 
+    /// For one tested column, in the same pass as the damping.
     #[inline(always)]
-    fn excess<V: Vector>(&mut self) -> V {
-        let mut totals = [Total::<V>::zero(); 2];
-        for block in &self.screen.layout.blocks {
+    fn excess<V: Vector>(&mut self, damping: V) -> V {
+        let (mut total, tested) = (Total::zero(), &self.screen.columns.lists[1]);
+        for (number, block) in self.screen.layout.blocks.iter().enumerate() {
             self.enter(&block.positions);
-            self.sums(1, &mut totals);
+            let scale = V::load(self.screen.scales[number]);
+            // The scale of a block moves into its damping and out of its sum.
+            let damping = damping * scale;
+            for (number, strip) in strips(&self.block) {
+                let (moved, mut sum) = (self.entries::<V>(1, number, &strip), V::zero());
+                let (pairs, last) = self.screen.scores[strip.clone()].as_chunks();
+                for (pair, (&[a, b], observed)) in
+                    pairs.iter().zip(tested[strip.clone()].chunks_exact(2)).enumerate()
+                {
+                    // One division serves two scores, as it is slow.
+                    let (a, b) = (V::load(a), V::load(b));
+                    let (under_a, under_b) = (a * damping + 1.0, b * damping + 1.0);
+                    let (a, b) = (
+                        a * (moved(2 * pair) - observed[0]),
+                        b * (moved(2 * pair + 1) - observed[1]),
+                    );
+                    sum = sum + (a * under_b + b * under_a) / (under_a * under_b);
+                }
+                for &square in last {
+                    let (square, change) =
+                        (V::load(square), moved(strip.len() - 1) - tested[strip.end - 1]);
+                    sum = sum + square * change / (square * damping + 1.0);
+                }
+                total.add(sum * scale);
+            }
         }
-        totals[0].sum - totals[1].sum
+        total.sum
     }
 
     #[inline(always)]

@@ -1,12 +1,14 @@
 //! The tail of any statistic of an order, by tempering (sequential Monte Carlo).
 //!
-//! Each order has a *height* h, which is 0 for a hit and negative otherwise. Under the *pull* t,
+//! Each order has a *height* h, which is negative unless it is a hit. Under the *pull* t,
 //! orders are weighted by exp(t·h). At t = 0 they are uniform, and as t grows the hits come to
 //! prevail. A crowd of sixteen walkers follows a rising pull. At each stage their weights are
 //! multiplied by exp(Δt·h), light walkers give way to copies of heavy ones, and all take a step that
 //! keeps the distribution. The mean weight of the hits at the end estimates their share among all
-//! orders without bias (Del Moral, Doucet and Jasra 2006), since crowds that do not count fix the
-//! stages beforehand. Independent crowds give the error.
+//! orders without bias (Del Moral, Doucet and Jasra 2006), since a pilot that does not count fixes
+//! the stages beforehand. Independent crowds give the error.
+
+use std::ops::Range;
 
 use super::estimate::{LEAST_POSITIVE, estimated};
 use crate::kernels::lanes::LANES;
@@ -15,10 +17,9 @@ use crate::outcome::{Found, Standing, Verdict};
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Stream};
 
-/// The crowds that find the stages, and those that measure how much a crowd's estimate varies.
+/// The crowds that find the stages, and the fewest that count.
 const PILOT_CROWDS: usize = 4;
-const TRIAL_CROWDS: usize = 8;
-const FEWEST_CROWDS: usize = 20;
+const FEWEST_CROWDS: usize = 16;
 /// The standard deviation of the logarithms of the weights that one stage gives.
 const STRIDE: f64 = 0.5;
 /// The share of hits at which the pull stops rising.
@@ -26,11 +27,17 @@ const ARRIVED: f64 = 0.3;
 /// The steps at the last pull, whose hits are averaged.
 const LAST_STEPS: usize = 4;
 /// The variance of the logarithm of a crowd's estimate, above which the stages are subdivided.
-const MOST_VARIANCE: f64 = 0.5;
-/// The crowds' estimates are skewed, so their spread is least just when their mean is too low.
-const WIDENING: f64 = 1.2;
+const MOST_VARIANCE: f64 = 0.8;
+/// The most by which a rough guide shortens the steps, and multiplies their number.
+const MOST_CAUTION: f64 = 10.0;
 /// The walkers' steps times the cost of one, for an error of a quarter: some seconds' work.
 const BUDGET: f64 = 4e9;
+
+/// The logarithm of an order's weight. It is capped, so that no order far beyond the first hits
+/// draws the walkers away from those.
+pub fn favour(pull: f32, height: f32) -> f32 {
+    (pull * height).min(2.0)
+}
 
 /// Sixteen orders.
 pub trait Walkers {
@@ -53,6 +60,8 @@ pub struct Problem<F> {
     pub positions: usize,
     /// Of one walker's step, in about nanoseconds.
     pub cost: f64,
+    /// Whether a long step is proposed from a poor likeness of the heights.
+    pub rough: bool,
     /// The logarithm of the share of the hits that are counted without drawing.
     pub log_floor: f64,
     /// The relative standard error to aim at.
@@ -82,14 +91,15 @@ impl<W: Walkers> Crowd<W> {
 
     /// Goes on to a stage. Returns how many walkers took its step.
     fn advance(&mut self, Stage { pull, swaps }: Stage) -> usize {
-        let (rise, heights) = (pull - self.pull, self.walkers.heights().map(f64::from));
-        let highest = heights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        for (weight, height) in self.weights.iter_mut().zip(heights) {
-            *weight *= libm::exp((rise * (height - highest)).max(-300.0));
+        let rise = |height| favour(pull as f32, height) - favour(self.pull as f32, height);
+        let rises = self.walkers.heights().map(rise);
+        let highest = rises.into_iter().fold(f32::NEG_INFINITY, f32::max);
+        for (weight, rise) in self.weights.iter_mut().zip(rises) {
+            *weight *= f64::from(libm::expf((rise - highest).max(-80.0)));
         }
         let mean = sum(&self.weights) / LANES as f64;
         self.weights = self.weights.map(|weight| weight / mean);
-        (self.pull, self.log_scale) = (pull, self.log_scale + rise * highest + libm::log(mean));
+        (self.pull, self.log_scale) = (pull, self.log_scale + f64::from(highest) + libm::log(mean));
         if sum_by(&self.weights, |weight| weight * weight) > 1.5 * LANES as f64 {
             self.resample();
         }
@@ -113,8 +123,9 @@ impl<W: Walkers> Crowd<W> {
     /// The weight of the hits that are not yet counted, without the pull, on the crowd's scale.
     fn share_of_hits(&mut self) -> f64 {
         let ([all, counted], heights) = (self.walkers.hits(), self.walkers.heights());
-        let own =
-            |lane: usize| self.weights[lane] * libm::exp(-self.pull * f64::from(heights[lane]));
+        let own = |lane: usize| {
+            self.weights[lane] * f64::from(libm::expf(-favour(self.pull as f32, heights[lane])))
+        };
         (0..LANES).filter(|lane| (all & !counted) >> lane & 1 == 1).map(own).sum::<f64>()
             / LANES as f64
     }
@@ -133,7 +144,7 @@ impl<W: Walkers, F: Fn(Key) -> W + Sync> Problem<F> {
     /// The share of all orders that are hits. `None` if the walkers cannot find them. `plain` is
     /// the p-value of the plain draws, which a bound must better.
     pub fn estimate(&self, context: Context, key: Key, plain: f64) -> Work<Option<Found>> {
-        let (stages, end, log_pilot) = self.pilot(context, key.with(0))?;
+        let (mut stages, end, log_pilot) = self.pilot(context, key.with(0))?;
         let bound = |log_ceiling: f64, draws: usize| {
             let (pvalue, standing) = match libm::exp(log_ceiling.max(self.log_floor)) {
                 0.0 => (LEAST_POSITIVE, Standing::Underflow),
@@ -149,54 +160,57 @@ impl<W: Walkers, F: Fn(Key) -> W + Sync> Problem<F> {
             End::Arrived => {}
         }
 
-        let mut parts = 1 + stages.len() / 16;
+        // A rough guide misleads the more, the smaller the share is for the number of positions.
+        let caution =
+            if self.rough { 1.0 - 100.0 * log_pilot.min(0.0) / self.positions as f64 } else { 1.0 };
+        let caution = caution.min(MOST_CAUTION);
+        let longest = ((self.longest_step() as f64 / caution) as usize).max(2);
+        stages.iter_mut().for_each(|stage| stage.swaps = stage.swaps.min(longest));
+        let mut parts = ((1 + stages.len() / 9) as f64 * caution) as usize;
         let steps = |parts: usize| LANES * parts * (stages.len() + LAST_STEPS);
         let affordable = |parts: usize| BUDGET / (steps(parts) as f64 * self.cost);
-        let run = |parts: usize, key: Key, crowds: std::ops::Range<usize>| {
+        // Each crowd's estimate, over the pilot's weight.
+        let run = |parts: usize, crowds: Range<usize>| {
             let context = context.sized_for((steps(parts) * crowds.len()) as f64 * self.cost);
             context.map(crowds.len(), |number| {
-                let key = key.with((crowds.start + number) as u64);
+                let key = key.with(parts as u64).with((crowds.start + number) as u64);
                 let drawn = libm::exp(self.ascend(context, key, &stages, parts)? - log_pilot);
                 Ok(drawn + libm::exp((self.log_floor - log_pilot).min(300.0)))
             })
         };
-        let variance = loop {
-            if affordable(parts) < (TRIAL_CROWDS + FEWEST_CROWDS) as f64 {
+        let mut shares = loop {
+            if affordable(parts) < FEWEST_CROWDS as f64 {
                 return bound(with_margin(log_pilot), pilot_draws);
             }
-            let shares = run(parts, key.with(parts as u64), 0..TRIAL_CROWDS)?;
-            let least = 0.01 * sum(&shares) / TRIAL_CROWDS as f64 + f64::MIN_POSITIVE;
-            let logs: Vec<f64> = shares.iter().map(|share| libm::log(share.max(least))).collect();
-            let variance = if sum(&shares) > 0.0 { moments(&logs)[1] } else { 4.0 };
-            if variance <= MOST_VARIANCE || parts >= 256 {
-                break libm::expm1(variance);
+            let shares = run(parts, 0..FEWEST_CROWDS)?;
+            let variance = variance_of_logarithms(&shares);
+            if variance <= MOST_VARIANCE {
+                break shares;
             }
-            parts *= (variance / MOST_VARIANCE).ceil().min(4.0) as usize;
+            parts *= (2.0 * variance / MOST_VARIANCE).min(4.0) as usize;
         };
 
         let most = (affordable(parts) * (0.25 / self.aim).max(1.0)) as usize;
-        let wanted = |variance: f64| (variance * (WIDENING / self.aim).powi(2)) as usize;
-        let (mut shares, mut crowds) =
-            (Vec::new(), wanted(variance.max(0.1)).clamp(FEWEST_CROWDS, most));
         loop {
-            shares.extend(run(parts, key.with(u64::MAX), shares.len()..crowds)?);
-            let [mean, variance] = moments(&shares);
-            if mean == 0.0 {
-                return Ok(None);
+            let ([mean, variance], crowds) = (moments(&shares), shares.len());
+            // Crowds that all miss some rare hits agree, so the error allows for one such hit.
+            let one = 1.0 / (crowds * LANES) as f64;
+            // Their estimates are skewed, so their spread is least just when their mean is too low.
+            let widening = 1.15 + 1.6 / (crowds as f64).sqrt();
+            let error = widening * (variance / (mean * mean * crowds as f64) + one * one).sqrt();
+            if error <= 1.2 * self.aim || crowds >= most {
+                let (share, draws) =
+                    (libm::exp(log_pilot + libm::log(mean)).min(1.0), crowds * steps(parts));
+                return Ok(Some(estimated(share, share * error, draws as u64, 2.0 * self.aim)));
             }
-            let needed = wanted(variance / (mean * mean));
-            if needed <= 3 * crowds / 2 || crowds >= most {
-                let share = libm::exp(log_pilot + libm::log(mean));
-                // Crowds that all miss the rare hits agree, so the error allows for one such hit.
-                let one = 1.0 / (crowds * LANES) as f64;
-                let error = share
-                    * WIDENING
-                    * (variance / (mean * mean * crowds as f64) + one * one).sqrt();
-                let draws = (crowds * steps(parts)) as u64;
-                return Ok(Some(estimated(share.min(1.0), error, draws, 2.0 * self.aim)));
-            }
-            crowds = needed.min(8 * crowds).min(most);
+            let wanted = (crowds as f64 * (error / self.aim).powi(2).min(16.0)) as usize;
+            shares.extend(run(parts, crowds..wanted.min(most))?);
         }
+    }
+
+    /// In swaps. After so many, hardly a position remembers its level.
+    fn longest_step(&self) -> usize {
+        5 * self.positions / 4
     }
 
     /// Finds the stages. Also returns the logarithm of the mean weight at the last of them.
@@ -210,7 +224,7 @@ impl<W: Walkers, F: Fn(Key) -> W + Sync> Problem<F> {
             .collect();
         let all = (PILOT_CROWDS * LANES) as f64;
         let (mut stages, mut first_rise) = (Vec::new(), None);
-        let mut stage = Stage { pull: 0.0, swaps: self.positions };
+        let mut stage = Stage { pull: 0.0, swaps: self.longest_step() };
         loop {
             let log_weight =
                 crowds.iter().map(|crowd| crowd.log_scale).sum::<f64>() / PILOT_CROWDS as f64;
@@ -239,7 +253,7 @@ impl<W: Walkers, F: Fn(Key) -> W + Sync> Problem<F> {
             }
             let growth = (moved as f64 / all / 0.55).clamp(0.5, 1.4);
             stage.swaps =
-                ((stage.swaps as f64 * growth).ceil() as usize).clamp(2, 3 * self.positions / 2);
+                ((stage.swaps as f64 * growth).ceil() as usize).clamp(2, self.longest_step());
         }
     }
 
@@ -275,4 +289,11 @@ fn with_margin(log_weight: f64) -> f64 {
 fn moments(values: &[f64]) -> [f64; 2] {
     let mean = sum(values) / values.len() as f64;
     [mean, sum_by(values, |value| (value - mean).powi(2)) / (values.len() - 1) as f64]
+}
+
+/// Estimates that are nearly nothing count as a hundredth of the mean.
+fn variance_of_logarithms(shares: &[f64]) -> f64 {
+    let least = 0.01 * sum(shares) / shares.len() as f64;
+    let logs: Vec<f64> = shares.iter().map(|share| libm::log(share.max(least))).collect();
+    if least > 0.0 { moments(&logs)[1] } else { f64::INFINITY }
 }

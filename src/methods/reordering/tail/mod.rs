@@ -1,26 +1,38 @@
 //! Sixteen orders that walk towards the hits, for the tail sampler. All of it is frozen.
 //!
 //! Judging an order takes a pass over all values, which is too dear for every swap. So a step makes
-//! many swaps, guided by the scores of the observed order, which never change. The true statistic
+//! many swaps, as a `guide` likes them: that for `one_column`, or for `groups`. The true statistic
 //! then accepts or undoes the whole step, which corrects whatever the guide had wrong (Liu's
 //! surrogate transitions). All lanes try the same swaps, and each decides for itself.
 
+mod groups;
+mod guide;
+mod one_column;
+
 use std::slice::from_mut;
 
-use bytemuck::Pod;
+use bytemuck::{Pod, cast_slice, pod_read_unaligned};
 
+use self::groups::{FollowGroups, Groups};
+use self::guide::Follower;
+use self::one_column::{FollowOne, Position};
 use super::judge::Judge;
-use super::layout::Tested;
+use super::layout::{Fit, Tested};
 use super::orders::{Moved, Orders};
-use super::rule::{Compared, Rule};
+use super::rule::Compared;
 use super::screen::Screen;
 use super::supply::Supply;
 use super::ties;
-use super::values::Values;
-use crate::kernels::lanes::{LANES, LaneWork, Lanes, Total, Vector};
+use super::values::{Scoring, Values};
+use crate::kernels::lanes::{LANES, LaneWork, Lanes, Vector};
 use crate::kernels::{Generators, Isa};
-use crate::null::tail::tempering::Walkers;
-use crate::sampling::stream::{Key, Stream};
+use crate::null::tail::tempering::{Walkers, favour};
+use crate::sampling::stream::Key;
+
+enum Guide {
+    One(Vec<Position>),
+    Groups(Groups),
+}
 
 /// What all walks of one side of a test share.
 pub struct Terrain<'a> {
@@ -28,46 +40,39 @@ pub struct Terrain<'a> {
     supply: &'a Supply,
     values: &'a Values,
     side: usize,
-    /// The scores of the observed order, over their mean for three or more groups.
-    guide: Vec<f32>,
-    /// For three or more groups, their weights.
-    weights: Vec<f32>,
-    /// For each position, the start and the length of its block.
-    blocks: Vec<[u32; 2]>,
+    guide: Guide,
+    /// For each position, the number of its block, and where that starts and ends.
+    blocks: Vec<[u32; 3]>,
 }
 
 impl<'a> Terrain<'a> {
     /// `None` if there are too many groups to walk.
     pub fn new(isa: Isa, supply: &'a Supply, values: &'a Values, side: usize) -> Option<Self> {
-        supply.columns.lists.first()?;
-        let (layout, (scores, _)) = (&supply.layout, Rule::new(&supply.layout, values).observed());
-        let (factor, weights) = match &layout.tested {
-            Tested::One(_) => ([1.0, -1.0][side], Vec::new()),
-            Tested::Groups { weights, .. } => (
-                scores.len() as f64 / crate::numeric::sum(&scores),
-                weights.iter().map(|&weight| weight as f32).collect(),
-            ),
+        let Supply { layout, columns, .. } = supply;
+        columns.lists.first()?;
+        let mut blocks = Vec::with_capacity(layout.size());
+        for (number, block) in layout.block_positions().enumerate() {
+            blocks.resize(block.end, [number, block.start, block.end].map(|own| own as u32));
+        }
+        let guide = match &layout.tested {
+            Tested::One(_) => Guide::One(one_column::positions(columns, values, [1.0, -1.0][side])),
+            Tested::Groups { weights, .. } => Guide::Groups(Groups::new(values, weights)),
         };
-        let single = |score: &f64| if *score < 1e-12 { 0.0 } else { (score * factor) as f32 };
-        let own = |block: std::ops::Range<usize>| {
-            vec![[block.start as u32, block.len() as u32]; block.len()]
-        };
-        let blocks = layout.block_positions().flat_map(own).collect();
-        Some(Self {
-            isa,
-            supply,
-            values,
-            side,
-            guide: scores.iter().map(single).collect(),
-            weights,
-            blocks,
-        })
+        Some(Self { isa, supply, values, side, guide, blocks })
     }
 
     /// Of one walker's step, in about nanoseconds.
     pub fn cost(&self) -> f64 {
-        let judging = if Screen::serves(&self.supply.columns, self.values) { 0.0 } else { 50.0 };
-        self.guide.len() as f64 * (judging + 1.0 + 1.5 * self.weights.len() as f64)
+        let judging = if Screen::serves(&self.supply.columns, self.values) { 0 } else { 50 };
+        ((judging + 1 + 2 * self.supply.layout.tested.count()) * self.blocks.len()) as f64
+    }
+
+    /// Whether the guide ignores much of the fit, as it does that of three or more levels.
+    pub fn is_rough(&self) -> bool {
+        let mut blocks = self.supply.layout.blocks.iter();
+        let has_cells = blocks.any(|block| matches!(block.fit, Fit::Cells(_)));
+        self.values.scoring != Scoring::Fixed
+            && (has_cells || matches!(self.guide, Guide::Groups(_)))
     }
 
     /// Walkers at uniform orders.
@@ -82,31 +87,18 @@ impl<'a> Terrain<'a> {
             trial: orders.clone(),
             orders,
             generators: key.with(1).generators(),
-            stream: key.with(2).stream(),
         }
     }
 
-    /// How far each order is from a hit, as a number that is not positive.
+    /// How far each order is beyond the observed one. A hit is at zero or above.
     fn heights(&self, Compared { excess, observed, .. }: &Compared<Lanes>) -> [f32; LANES] {
         std::array::from_fn(|lane| {
             let (excess, observed) = (excess.0[lane], observed.0[lane]);
-            let height = match self.weights.is_empty() {
-                true => excess * [1.0, -1.0][self.side],
-                false => (excess + observed).max(0.0).sqrt() - observed.sqrt(),
-            };
-            height.min(0.0)
+            match self.guide {
+                Guide::One(_) => excess * [1.0, -1.0][self.side],
+                Guide::Groups(_) => (excess + observed).max(0.0).sqrt() - observed.sqrt(),
+            }
         })
-    }
-
-    /// The root of the statistic of three or more groups, from each one's relative mean score.
-    #[inline(always)]
-    fn root_of_statistic<V: Vector>(&self, means: &[V]) -> V {
-        let mut statistic = V::zero();
-        for (mean, &weight) in means.iter().zip(&self.weights) {
-            let gap = mean.at_least(0.0).sqrt() - 1.0;
-            statistic = statistic + gap * gap * weight;
-        }
-        statistic.sqrt()
     }
 }
 
@@ -118,11 +110,13 @@ pub struct Walk<'a> {
     /// The same as `orders`, except during a step.
     trial: Moved,
     generators: Generators,
-    stream: Stream,
 }
 
 /// The swaps that share one filling of random numbers.
-const SWAPS_AT_ONCE: usize = 240;
+const SWAPS_AT_ONCE: usize = 112;
+
+/// The most often that a swap is taken. The refusals make copies of one walker part.
+const TAKEN: f32 = 0.85;
 
 /// A number that is uniform between 0 and 1.
 #[inline(always)]
@@ -145,8 +139,7 @@ fn ln(value: f32) -> f32 {
 /// Tries some swaps in a walk's `trial`. The result is `pull` times the rise in the guide's
 /// statistic, plus the logarithm of a uniform number: the bar that the true rise must clear.
 ///
-/// A swap with the rise d is taken with the chance 1 / (1 + exp(−d)). That is about a half for
-/// most, so copies of one walker soon part.
+/// A swap with the rise d is taken with the chance [`TAKEN`] times min(1, exp(d)).
 struct Propose<'a, 'b> {
     walk: &'a mut Walk<'b>,
     pull: f32,
@@ -158,63 +151,82 @@ impl LaneWork for Propose<'_, '_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) -> Self::Output {
-        let Walk { terrain, trial: Moved { sources, lists }, generators, stream, .. } = self.walk;
-        let Terrain { isa, guide, weights, blocks, .. } = terrain;
-        let mut means = Vec::with_capacity(weights.len());
-        for (list, weight) in lists[1..].iter().zip(weights) {
-            let mut total = Total::zero();
-            for (&entry, &score) in list.iter().zip(guide) {
-                total.add(V::load(entry) * score);
+        let (terrain, lists) = (self.walk.terrain, &self.walk.trial.lists);
+        match &terrain.guide {
+            Guide::One(own) => {
+                let follower = FollowOne::<V>::new(own, &terrain.supply.layout, lists);
+                self.follow(follower)
             }
-            means.push(total.sum * (1.0 / weight) + 1.0);
+            Guide::Groups(own) => {
+                let follower = FollowGroups::<V>::new(own, lists);
+                self.follow(follower)
+            }
         }
-        let (start, mut moved) = (terrain.root_of_statistic(&means), means.clone());
-        let (mut height, mut random, mut bars) =
-            (start, [0; SWAPS_AT_ONCE + LANES], [0.0; SWAPS_AT_ONCE + LANES]);
+    }
+}
+
+impl Propose<'_, '_> {
+    #[inline(always)]
+    fn follow<V: Vector>(self, mut follower: impl Follower<V>) -> [f32; LANES] {
+        let Walk { terrain, trial: Moved { sources, lists }, generators, .. } = self.walk;
+        let (mut risen, mut swaps) = (V::zero(), Swaps::NONE);
         for first in (0..self.swaps).step_by(SWAPS_AT_ONCE) {
-            let count = SWAPS_AT_ONCE.min(self.swaps - first);
-            let random = &mut random[..count.next_multiple_of(LANES) + LANES];
-            isa.random(generators, random);
-            for (bar, &bits) in bars.iter_mut().zip(&*random) {
-                *bar = ln(uniform(bits) / (1.0 - uniform(bits)));
-            }
-            // Each lane starts one further along, and so has a number of its own for every swap.
-            for swap in 0..count {
-                let bars: [f32; LANES] =
-                    bytemuck::pod_read_unaligned(bytemuck::cast_slice(&bars[swap..swap + LANES]));
-                // Any way of picking two positions will do, as a swap undoes itself.
-                let bits = stream.bits();
-                let i = (((bits >> 32) * guide.len() as u64) >> 32) as usize;
-                let [from, len] = blocks[i];
-                let j = from as usize + (((bits & 0xFFFF_FFFF) * u64::from(len)) >> 32) as usize;
-                let gain = guide[i] - guide[j];
-                let rise = if weights.is_empty() {
-                    (V::load(lists[1][j]) - V::load(lists[1][i])) * gain
-                } else {
-                    for (group, list) in lists[1..].iter().enumerate() {
-                        let change =
-                            (V::load(list[j]) - V::load(list[i])) * (gain / weights[group]);
-                        moved[group] = means[group] + change;
-                    }
-                    terrain.root_of_statistic(&moved) - height
-                };
-                let (pulled, bars) = (rise * self.pull, V::load(bars));
-                height = pulled.above(bars, height + rise, height);
-                for (mean, &moved) in means.iter_mut().zip(&moved) {
-                    *mean = pulled.above(bars, moved, *mean);
-                }
-                exchange(sources, [i, j], pulled, bars);
+            swaps.draw(terrain, generators, SWAPS_AT_ONCE.min(self.swaps - first));
+            for swap in 0..swaps.count {
+                let (pair, bars) = swaps.get::<V>(swap);
+                let block = terrain.blocks[pair[0]][0] as usize;
+                let pulled = follower.rise(lists, block, pair) * self.pull;
+                follower.take(block, pulled, bars);
+                risen = pulled.above(bars, risen + pulled, risen);
+                exchange(sources, pair, pulled, bars);
                 for list in lists.iter_mut() {
-                    exchange(list, [i, j], pulled, bars);
+                    exchange(list, pair, pulled, bars);
                 }
             }
         }
-        isa.random(generators, &mut random[..LANES]);
-        let mut found: [f32; LANES] = ((height - start) * self.pull).store();
+        let (mut found, mut random) = (risen.store::<[f32; LANES]>(), [0; LANES]);
+        terrain.isa.random(generators, &mut random);
         for (found, &bits) in found.iter_mut().zip(&random) {
             *found += ln(uniform(bits));
         }
         found
+    }
+}
+
+/// Some pairs of positions to try, and the rises that they must clear.
+struct Swaps {
+    count: usize,
+    pairs: [[u32; 2]; SWAPS_AT_ONCE],
+    bars: [f32; SWAPS_AT_ONCE + LANES],
+}
+
+impl Swaps {
+    const NONE: Self = Self { count: 0, pairs: [[0; 2]; _], bars: [0.0; _] };
+
+    #[inline(always)]
+    fn draw(&mut self, terrain: &Terrain, generators: &mut Generators, count: usize) {
+        let (filled, mut random) = (count.next_multiple_of(LANES), [0; SWAPS_AT_ONCE + LANES]);
+        terrain.isa.random(generators, &mut random[..filled + LANES]);
+        for (bar, &bits) in self.bars.iter_mut().zip(&random[..filled + LANES]) {
+            *bar = if uniform(bits) < TAKEN { ln(uniform(bits) / TAKEN) } else { f32::INFINITY };
+        }
+        terrain.isa.random(generators, self.pairs[..filled].as_flattened_mut());
+        // Any way of picking two positions will do, as a swap undoes itself.
+        let below = |bits: u32, bound: u32| ((u64::from(bits) * u64::from(bound)) >> 32) as u32;
+        for [first, second] in &mut self.pairs[..count] {
+            *first = below(*first, terrain.blocks.len() as u32);
+            let [_, start, end] = terrain.blocks[*first as usize];
+            *second = start + below(*second, end - start);
+        }
+        self.count = count;
+    }
+
+    /// Each lane starts one bar further along, and so has one of its own for every swap.
+    #[inline(always)]
+    fn get<V: Vector>(&self, swap: usize) -> ([usize; 2], V) {
+        let bars: [f32; LANES] = pod_read_unaligned(cast_slice(&self.bars[swap..swap + LANES]));
+        let [first, second] = self.pairs[swap];
+        ([first as usize, second as usize], V::load(bars))
     }
 }
 
@@ -285,7 +297,9 @@ impl Walkers for Walk<'_> {
         let bars = isa.in_lanes(Propose { walk: self, pull, swaps });
         let tried = self.judge.compare(&self.trial);
         let (before, after) = (self.heights(), self.terrain.heights(&tried));
-        let margins = std::array::from_fn(|lane| (after[lane] - before[lane]) * pull - bars[lane]);
+        let margins = std::array::from_fn(|lane| {
+            favour(pull, after[lane]) - favour(pull, before[lane]) - bars[lane]
+        });
         let parents = std::array::from_fn(|lane| lane as u32);
         isa.in_lanes(Adopt { walk: self, tried, margins, parents });
         margins.iter().filter(|&&margin| margin > 0.0).count()
