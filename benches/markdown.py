@@ -1,5 +1,6 @@
 """What the studies share: where they write, and Markdown tables."""
 
+import re
 from pathlib import Path
 
 STUDIES = Path(__file__).parent.parent / "docs" / "studies"
@@ -29,3 +30,11 @@ def publish(name, text):
     STUDIES.mkdir(exist_ok=True)
     (STUDIES / name).write_text(text, encoding="utf-8")
     print(text)
+
+
+def refresh(name, heading, text):
+    """Print a table, and put it in the place of the first one under a heading of a page."""
+    before, marker, after = (STUDIES / name).read_text(encoding="utf-8").partition(f"# {heading}\n")
+    after = re.sub(r"(^\|.*\n)+", lambda _: text, after, count=1, flags=re.MULTILINE)
+    (STUDIES / name).write_text(before + marker + after, encoding="utf-8")
+    print(text, flush=True)
