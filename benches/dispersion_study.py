@@ -17,7 +17,7 @@ OPTIONS = {"axis": 1, "n_resamples": 999, "seed": 1, "workers": 1, "progress": F
 
 
 class Study(NamedTuple):
-    """A design. `cells` is "10+30" or "3x10" for groups, and "trend 40" or "doses 4x5" otherwise."""
+    """A design. `cells` is like "10+30" or "3x10" for groups, or "trend 40" or "doses 4x5"."""
 
     cells: str
     blocks: int = 1
@@ -31,7 +31,7 @@ class Study(NamedTuple):
         return f"{blocks}{self.cells}{covariates}{', spread follows one' * self.follows}"
 
     def draw(self, data, rows, rng, scale=1.0):
-        """Values and the design's arguments. The first group, or the trend's end, has this scale."""
+        """Values and their design. The first group, or the trend's end, has this scale."""
         kind, _, cells = self.cells.rpartition(" ")
         sizes = sizes_of(cells)
         level = np.repeat(np.arange(len(sizes)), sizes)
@@ -126,7 +126,7 @@ def powers():
 
 
 def coverage(study, data, scale):
-    """By the interval's duality with the test, on ten times the sets; and by the limits themselves."""
+    """How often the test accepts the true ratio; and on fewer sets, how often limits hold it."""
     span = len(sizes_of(study.cells.split()[-1])) - 1 if "doses" in study.cells else 1
     ratio = scale ** (2 / span)
     limits = [result.confidence_interval() for result in study.run(data, SETS // 10, scale)]

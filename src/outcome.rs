@@ -12,6 +12,8 @@ bitflags::bitflags! {
         const PAIRS_LEFT_OUT = 1 << 22;
         const CELLS_LEFT_OUT = 1 << 35;
         const FITTED_EXACTLY = 1 << 36;
+        const CURVED_MEAN = 1 << 37;
+        const UNBALANCED_COVARIATES = 1 << 38;
         const TOO_SMALL = 1 << 2;
         const FEW_RESAMPLES = 1 << 3;
         const NO_HITS = 1 << 4;

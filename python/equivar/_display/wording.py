@@ -78,6 +78,12 @@ NOTES = {
     "in its category, so those count as having no spread. Merge rare categories, or leave those "
     "observations out.",
     "PAIRS_LEFT_OUT": "Some pairs were left out, because they lack a value on one side.",
+    "CURVED_MEAN": "The mean curves along the trend, and this test fits only a line to it. What "
+    "the line misses counts as spread, which can give far too many false alarms. Subtract a curve "
+    "fitted to the values first, or round the trend to a few levels, which then get a mean each.",
+    "UNBALANCED_COVARIATES": "The covariates go with the groups or the trend, and the data have "
+    "heavy tails. If the spread follows a covariate, the test does not remove all of that, and "
+    "false alarms can reach 10% at a level of 5%. Blocks of similar covariate values are safer.",
     "FEW_PAIRS": "There are under 10 pairs. If the data are skewed, which so few values seldom "
     "show, false alarms can reach 10% at a level of 5%.",
     "SMALL_UNEQUAL_CELLS": "Blocks tend to hold fewer values of one group than of the other. That "

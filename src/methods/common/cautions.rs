@@ -138,6 +138,14 @@ pub fn of_pairs(outcome: Outcome, count: usize) -> Outcome {
     outcome.noting(Notes::FEW_PAIRS, count < 10)
 }
 
+/// What a cell of `x` values beside one of `y` adds to a block's term, in standard deviations of that
+/// term, as simulations of normal and short-tailed data give it.
+fn bias_of_cell(x: f64, y: f64) -> f64 {
+    let (gap, lopsided) = (1.0 / x - 1.0 / y, x.max(y) >= 6.0 * x.min(y));
+    let (slope, most) = if lopsided { (0.5, 0.16) } else { (0.3, 0.12) };
+    (slope * gap.abs().sqrt()).min(most).copysign(gap)
+}
+
 /// For `squared_deviations`. Unequal cells bias a block's term, and over many blocks that bias
 /// outgrows the noise unless each group is as often the smaller.
 pub fn of_blocks<'a>(outcome: Outcome, blocks: impl Iterator<Item = &'a Samples>) -> Outcome {
@@ -145,12 +153,9 @@ pub fn of_blocks<'a>(outcome: Outcome, blocks: impl Iterator<Item = &'a Samples>
     let mut any_unequal = false;
     for samples in blocks {
         let [x, y] = samples.pair().map(|cell| cell.len() as f64);
-        let (gap, lopsided) = (1.0 / x - 1.0 / y, x.max(y) >= 6.0 * x.min(y));
-        // In standard deviations of the term, as simulations of normal and short-tailed data give it.
-        let (slope, most) = if lopsided { (0.5, 0.16) } else { (0.3, 0.12) };
-        bias += (slope * gap.abs().sqrt()).min(most).copysign(gap);
+        bias += bias_of_cell(x, y);
         count += 1.0f64;
-        any_unequal |= gap != 0.0;
+        any_unequal |= x != y;
         all_two_valued &= samples.groups().all(at_most_two_values);
     }
     if any_unequal && all_two_valued {
@@ -171,8 +176,19 @@ pub fn of_baker_blocks(
     outcome.noting(Notes::OUTNUMBERED_IN_BLOCKS, bias.abs() > 0.25 * count.sqrt())
 }
 
-/// For `squared_deviations` on three or more groups, whose unequal cells do the same.
+/// The same for three or more groups, with each cell set against the mean size of the others.
 pub fn of_many_in_blocks(outcome: Outcome, row: &Crossed) -> Outcome {
-    let _ = row;
-    outcome
+    let (mut biases, mut any_unequal) = (vec![0.0; row.groups], false);
+    for (groups, cells) in &row.blocks {
+        for (&group, &size) in groups.iter().zip(&cells.sizes) {
+            let others = (cells.values.len() - size) as f64 / (groups.len() - 1) as f64;
+            biases[group as usize] += bias_of_cell(size as f64, others);
+            any_unequal |= size != cells.sizes[0];
+        }
+    }
+    if any_unequal && row.blocks.iter().all(|(_, cells)| cells.groups().all(at_most_two_values)) {
+        return outcome.noting(Notes::TWO_VALUED, true);
+    }
+    let limit = 0.2 * (row.blocks.len() as f64).sqrt();
+    outcome.noting(Notes::SMALL_UNEQUAL_CELLS, biases.iter().any(|bias| bias.abs() > limit))
 }

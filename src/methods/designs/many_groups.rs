@@ -88,8 +88,8 @@ impl Scores {
     }
 }
 
-/// The design and the seated scores, or nothing if all are constant.
-type Ready = Option<(Reordering, Values, Key)>;
+/// The design, the seated scores, the row's key and its statistic; or nothing if all are constant.
+type Ready = Option<(Reordering, Values, Key, f64)>;
 
 fn prepare(context: Context, spec: &Spec, row: &Crossed) -> Work<Result<Ready, Fault>> {
     let Scores { blocks, groups, values, noise } = match spec.design {
@@ -106,17 +106,20 @@ fn prepare(context: Context, spec: &Spec, row: &Crossed) -> Work<Result<Ready, F
     }
     let tested = Tested::Groups { basis: Basis::default(), loadings: Vec::new(), weights };
     let layout = Layout::new(Design { blocks: &blocks, levels: &groups, line: None, tested });
-    let seating = Seating::new(&layout, &values, spec.seed);
-    let values = Values::new(&layout, &seating, &Measured { values, noise }, Scoring::Fixed);
-    Ok(Reordering::new(spec, layout).map(|test| Some((test, values, seating.key))))
+    let (sorted, scores) = (Seating::sorted(&layout, &values), Measured { values, noise });
+    let (shuffled, key) = sorted.shuffled(&layout, &scores.values, spec.seed);
+    let [sorted, values] =
+        [sorted, shuffled].map(|own| Values::new(&layout, &own, &scores, Scoring::Fixed));
+    let statistic = Rule::new(&layout, &sorted).observed();
+    Ok(Reordering::new(spec, layout).map(|test| Some((test, values, key, statistic))))
 }
 
 pub fn test(context: Context, spec: &Spec, row: Crossed) -> Work<Outcome> {
     let mut outcome = match prepare(context, spec, &row)? {
         Err(fault) => return Ok(Outcome::failed(fault, spec.method)),
         Ok(None) => Outcome::new(f64::NAN, spec::Method::Exact).all_equal(),
-        Ok(Some((test, values, key))) => {
-            let outcome = Outcome::new(Rule::new(test.layout(), &values).observed().1, test.method);
+        Ok(Some((test, values, key, statistic))) => {
+            let outcome = Outcome::new(statistic, test.method);
             let outcome = match spec.design {
                 spec::Design::Paired => cautions::of_pairs(outcome, row.blocks.len()),
                 _ => cautions::of_many_in_blocks(outcome, &row),
@@ -136,7 +139,7 @@ pub fn test(context: Context, spec: &Spec, row: Crossed) -> Work<Outcome> {
 
 pub fn null_sample(context: Context, spec: &Spec, row: Crossed, count: usize) -> Work<Vec<f64>> {
     match prepare(context, spec, &row)? {
-        Ok(Some((test, values, _))) => test.null_sample(context, spec.seed, &values, count),
+        Ok(Some((test, values, ..))) => test.null_sample(context, spec.seed, &values, count),
         _ => Ok(Vec::new()),
     }
 }

@@ -82,22 +82,20 @@ impl Balance {
         Ok(if idle { f64::NAN } else { slope })
     }
 
-    /// The slope whose own residuals are in balance. `plain` are those of no slope.
+    /// The slope whose own residuals are in balance.
     pub fn estimate(
         &self,
         context: Context,
         (model, layout): (&Model, &Layout),
-        plain: &Values,
         values_at: &dyn Fn(f64) -> Values,
     ) -> Work<f64> {
         if !model.is_refitted() {
-            return self.level(context, layout, plain, 1e-13);
+            return self.level(context, layout, &values_at(0.0), 1e-13);
         }
         let mut latest = 0.0;
         let search = Search { start: 0.0, run: 1.0, close: SETTLED, width: SETTLED, pivot: None };
         let slope = search.crossing(|slope| {
-            let refitted = (slope != 0.0).then(|| values_at(slope));
-            let change = self.level(context, layout, refitted.as_ref().unwrap_or(plain), 1e-6)?;
+            let change = self.level(context, layout, &values_at(slope), 1e-6)?;
             latest = slope + change;
             Ok(if change.is_nan() { 0.0 } else { -change.clamp(-20.0, 20.0) })
         })?;

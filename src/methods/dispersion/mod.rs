@@ -2,14 +2,16 @@
 //!
 //! Start at [`Dispersions::test`]. A design becomes a `model`, with its `covariates`. A row's
 //! `residuals` under that go to [`reordering`](super::reordering) for a p-value, and to `effect`
-//! for an estimate and limits, which take a `search`.
+//! for an estimate and limits, which take a `search`. `cautions` adds notes.
 
+mod cautions;
 mod covariates;
 mod effect;
 mod model;
 mod residuals;
 mod search;
 
+use self::cautions::Cautions;
 use self::effect::Balance;
 use self::model::Model;
 use self::residuals::Deviations;
@@ -23,8 +25,9 @@ use crate::data::{Circumstances, Row, Samples, Table, rescale};
 use crate::null::interval::UNBOUNDED;
 use crate::null::interval::screened::KeptDraws;
 use crate::numeric::ordinal;
-use crate::outcome::{Fault, Notes, Outcome, Used};
+use crate::outcome::{Fault, Outcome, Used};
 use crate::runtime::{Context, Work};
+use crate::sampling::stream::Key;
 use crate::spec::{Baker, Dispersion, Method, Spec, Test};
 
 /// The designs that are remembered. Rows with missing values come between those of the usual one.
@@ -35,6 +38,7 @@ struct Prepared {
     model: Model,
     reordering: Reordering,
     balance: Option<Balance>,
+    cautions: Cautions,
 }
 
 /// Tests rows one after another, and works out each of their designs only once.
@@ -52,9 +56,13 @@ struct Fitted<'a> {
     context: Context<'a>,
     design: &'a Prepared,
     deviations: Deviations,
-    seating: Seating,
     /// At a slope of zero.
-    plain: Values,
+    residuals: Measured,
+    scoring: Scoring,
+    /// The statistic takes the sorted seating, so that no seed touches its last digits.
+    sorted: Seating,
+    shuffled: Seating,
+    key: Key,
 }
 
 impl<'a> Fitted<'a> {
@@ -69,15 +77,31 @@ impl<'a> Fitted<'a> {
         let precision = rescale(&mut row, spec.precision);
         let deviations = model.deviations(&row, &model.places(&row), precision);
         let residuals = model.residuals(context.isa, &deviations, 0.0);
-        let seating = Seating::new(layout, &residuals.values, spec.seed);
+        let sorted = Seating::sorted(layout, &residuals.values);
+        let (shuffled, key) = sorted.shuffled(layout, &residuals.values, spec.seed);
         let scoring = if robust { Scoring::Damped } else { Scoring::Squares };
-        let plain = Values::new(layout, &seating, &residuals, scoring);
-        Self { context, design, deviations, seating, plain }
+        Self { context, design, deviations, residuals, scoring, sorted, shuffled, key }
     }
 
+    fn seated(&self, seating: &Seating, slope: f64) -> Values {
+        let Prepared { model, reordering, .. } = self.design;
+        let refitted =
+            (slope != 0.0).then(|| model.residuals(self.context.isa, &self.deviations, slope));
+        Values::new(
+            reordering.layout(),
+            seating,
+            refitted.as_ref().unwrap_or(&self.residuals),
+            self.scoring,
+        )
+    }
+
+    /// What the test takes for this slope.
     fn values_at(&self, slope: f64) -> Values {
-        let residuals = self.design.model.residuals(self.context.isa, &self.deviations, slope);
-        Values::new(self.design.reordering.layout(), &self.seating, &residuals, self.plain.scoring)
+        self.seated(&self.shuffled, slope)
+    }
+
+    fn is_constant(&self) -> bool {
+        self.residuals.values.iter().all(|&residual| residual == 0.0)
     }
 
     fn slope_of(&self, ratio: f64) -> f64 {
@@ -90,7 +114,7 @@ impl<'a> Fitted<'a> {
 
     fn estimate(&self, balance: &Balance) -> Work<f64> {
         let design = (&self.design.model, self.design.reordering.layout());
-        balance.estimate(self.context, design, &self.plain, &|slope| self.values_at(slope))
+        balance.estimate(self.context, design, &|slope| self.seated(&self.sorted, slope))
     }
 }
 
@@ -127,7 +151,7 @@ impl<'a> Dispersions<'a> {
             let method =
                 if self.as_baker(row).is_some() { Method::MonteCarlo } else { self.spec.method };
             let reordering = Reordering::new(&Spec { method, ..self.spec.clone() }, layout)?;
-            Ok(Prepared { model, reordering, balance })
+            Ok(Prepared { cautions: Cautions::new(&model), model, reordering, balance })
         }))
     }
 
@@ -156,23 +180,17 @@ impl<'a> Dispersions<'a> {
             return Ok(baker::start(context, &spec, test, &samples)?.outcome);
         }
         let Ok(design) = &self.designs[0].1 else { unreachable!("the row has been read") };
-        let (Prepared { model, reordering, balance }, sizes) = (design, row.sizes.clone());
+        let (Prepared { model, reordering, balance, cautions }, sizes) =
+            (design, row.sizes.clone());
         let fitted = Fitted::new(context, spec, test.robust, design, row);
         let statistic = match balance {
             Some(balance) => fitted.ratio_of(fitted.estimate(balance)?),
-            None if fitted.plain.are_all_zero() => f64::NAN,
-            None => Rule::new(reordering.layout(), &fitted.plain).observed().1,
+            None if fitted.is_constant() => f64::NAN,
+            None => Rule::new(reordering.layout(), &fitted.seated(&fitted.sorted, 0.0)).observed(),
         };
         let mut outcome = Outcome::new(statistic, reordering.method);
-        let at_ratio = (test.ratio != 1.0).then(|| fitted.values_at(fitted.slope_of(test.ratio)));
-        let values = at_ratio.as_ref().unwrap_or(&fitted.plain);
-        outcome = reordering.test(
-            context,
-            spec,
-            values,
-            (fitted.seating.key, test.tail_error),
-            outcome,
-        )?;
+        let values = &fitted.values_at(fitted.slope_of(test.ratio));
+        outcome = reordering.test(context, spec, values, (fitted.key, test.tail_error), outcome)?;
 
         outcome.details.used = spec.is_designed().then(|| Used {
             sizes: [sizes[0], sizes[1..].iter().sum()].map(|size| size as u32),
@@ -182,11 +200,7 @@ impl<'a> Dispersions<'a> {
         if let Some(&first) = model.redundant.first() {
             outcome.details.redundant = [first as u32, model.redundant.len() as u32];
         }
-        let mut each = model.regression.factors.iter().zip(&model.freedom);
-        Ok(outcome.noting(
-            Notes::FITTED_EXACTLY,
-            each.any(|(&factor, &free)| factor == 0.0 && free > 1e-6),
-        ))
+        Ok(outcome.noting(cautions.notes(&fitted.residuals.values), true))
     }
 
     /// Confidence limits for the ratio, or for the factor of a trend.
@@ -208,7 +222,7 @@ impl<'a> Dispersions<'a> {
         }
         let Ok(design) = &self.designs[0].1 else { unreachable!("the row has been read") };
         let fitted = Fitted::new(context, self.spec, self.test.robust, design, row);
-        let Some(balance) = design.balance.as_ref().filter(|_| !fitted.plain.are_all_zero()) else {
+        let Some(balance) = design.balance.as_ref().filter(|_| !fitted.is_constant()) else {
             return Ok(UNBOUNDED);
         };
         let slopes = [fitted.estimate(balance)?, fitted.slope_of(self.test.ratio)];

@@ -36,6 +36,8 @@ pub struct Model {
     pub half_range: f64,
     /// The covariates that add nothing.
     pub redundant: Vec<usize>,
+    /// The share of the tested columns that the covariates explain; of several, the largest.
+    pub explained: f64,
     noise: f64,
     robust: bool,
 }
@@ -115,9 +117,19 @@ impl Model {
         }));
 
         let Covariates { basis, redundant, noise, .. } = covariates;
+        let fitted = |column: &Vec<f64>| dot(column, &centred[..]).powi(2);
+        let fitted: f64 = if groups > 2 { 0.0 } else { basis.columns.iter().map(fitted).sum() };
         let tested = match groups {
             ..=2 => Tested::one(centred, &basis),
             _ => found!(Ok(Tested::groups(&blocks, &levels, &row.sizes, basis))),
+        };
+        let explained = match &tested {
+            Tested::One(_) => fitted,
+            Tested::Groups { loadings, weights, .. } => (0..groups).fold(0.0, |largest, group| {
+                let fitted: f64 = loadings.iter().map(|loading| loading[group].powi(2)).sum();
+                let left = weights[group] * (1.0 - row.sizes[group] as f64 / len as f64);
+                f64::max(largest, fitted / (fitted + left))
+            }),
         };
         let line = means.are_lines().then_some(&variable[..]);
         let layout = Layout::new(Design { blocks: &blocks, levels: &levels, line, tested });
@@ -130,6 +142,7 @@ impl Model {
             variable,
             half_range: rescaled.half_range,
             redundant,
+            explained,
             noise: noise.max(rescaled.rounding),
             robust: test.robust,
         };

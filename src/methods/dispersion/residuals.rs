@@ -145,7 +145,7 @@ impl Regression {
     }
 
     #[inline(always)]
-    fn remove(&self, values: &mut [f64]) {
+    pub fn remove(&self, values: &mut [f64]) {
         self.means.remove(values);
         self.covariates.remove(values);
     }

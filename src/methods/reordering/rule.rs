@@ -43,11 +43,9 @@ impl<'a> Rule<'a> {
         Self { layout, values, scores: Vec::new(), moved: Vec::new() }
     }
 
-    /// The scores of the observed order, and their statistic for three or more groups.
-    pub fn observed(mut self) -> (Vec<f64>, f64) {
-        let order: Vec<u32> = (0..self.layout.size() as u32).collect();
-        let statistic = self.compare(&order).observed;
-        (self.scores, statistic)
+    /// For three or more groups, the statistic of the observed order on its own scores.
+    pub fn observed(mut self) -> f64 {
+        self.compare(&Vec::from_iter(0..self.layout.size() as u32)).observed
     }
 
     pub fn compare(&mut self, order: &[u32]) -> Compared<f64> {

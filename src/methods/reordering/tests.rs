@@ -42,7 +42,7 @@ fn example(count: usize, sizes: &[usize], covariate: bool, trend: bool) -> (Layo
     for own in values.chunks_mut(each) {
         scale(own, (each as f64 / dot(own, own)).sqrt());
     }
-    let (seating, noise) = (Seating::new(&layout, &values, 1), vec![0.0; len]);
+    let (seating, noise) = (Seating::sorted(&layout, &values), vec![0.0; len]);
     let values = Values::new(&layout, &seating, &Measured { values, noise }, Scoring::Damped);
     (layout, values)
 }

@@ -24,35 +24,33 @@ pub struct Measured {
 }
 
 /// Which observation goes in which position.
-pub struct Seating {
-    pub observations: Vec<u32>,
-    /// Made from the seed and the shape of the values, for draws that are the row's own.
-    pub key: Key,
-}
+pub struct Seating(Vec<u32>);
 
 impl Seating {
-    /// Observations of one kind could take each other's positions, and so could twin blocks. They
-    /// are sorted, which leaves no trace of the order that they came in. Then they are shuffled,
-    /// so that rows which share their draws do not share their Monte Carlo error.
-    pub fn new(layout: &Layout, values: &[f64], seed: u64) -> Self {
+    /// Observations of one kind could take each other's positions, and so could twin blocks.
+    /// Sorting them leaves no trace of the order that they came in.
+    pub fn sorted(layout: &Layout, values: &[f64]) -> Self {
         let value = |&observation: &u32| values[observation as usize];
-        let mut observations = layout.from.clone();
+        let mut seated = layout.from.clone();
         for kind in layout.kinds.iter().filter(|kind| kind.len() > 1) {
-            observations[kind.clone()].sort_by_key(|observation| ordinal(value(observation)));
+            seated[kind.clone()].sort_by_key(|observation| ordinal(value(observation)));
         }
         let pattern = |block: &[u32]| block.iter().map(value).map(coarse).collect::<Vec<_>>();
-        rearrange_twins(layout, &mut observations, |twins| {
-            twins.sort_by_cached_key(|b| pattern(b))
-        });
+        rearrange_twins(layout, &mut seated, |twins| twins.sort_by_cached_key(|own| pattern(own)));
+        Self(seated)
+    }
 
+    /// Shuffles those again, so that rows which share their draws do not share their Monte Carlo
+    /// error. Also returns the row's own key, from the seed and the shape of its values.
+    pub fn shuffled(&self, layout: &Layout, values: &[f64], seed: u64) -> (Self, Key) {
         // Steps of an eighth, in a few places: rounding hardly ever changes those.
-        let shape = observations.iter().step_by(1 + observations.len() / 24).map(value);
+        let shape = self.0.iter().step_by(1 + self.0.len() / 24).map(|&own| values[own as usize]);
         let steps = shape.map(|value| nearest(8.0 * OFF_GRID * value) as i64 as u64);
         let key = steps.fold(Key::new(seed).to(Purpose::OwnDraws), Key::with);
-        let mut stream = key.to(Purpose::RowOrder).stream();
-        layout.kinds.iter().for_each(|kind| stream.shuffle(&mut observations[kind.clone()]));
-        rearrange_twins(layout, &mut observations, |twins| stream.shuffle(twins));
-        Self { observations, key }
+        let (mut seated, mut stream) = (self.0.clone(), key.to(Purpose::RowOrder).stream());
+        layout.kinds.iter().for_each(|kind| stream.shuffle(&mut seated[kind.clone()]));
+        rearrange_twins(layout, &mut seated, |twins| stream.shuffle(twins));
+        (Self(seated), key)
     }
 }
 
@@ -80,12 +78,12 @@ impl Values {
     #[inline(always)]
     pub fn new(layout: &Layout, seating: &Seating, measured: &Measured, scoring: Scoring) -> Self {
         const STEPS: f64 = OFF_GRID * (1 << 24) as f64;
-        let exact = picked(&measured.values, &seating.observations);
+        let exact = picked(&measured.values, &seating.0);
         let rounded = exact.iter().map(|value| (nearest(value * STEPS) * (1.0 / STEPS)) as f32);
         // Bounds add up over N values while the spread of a sum grows as √N, so they are capped
         // to keep their share of that spread near a thousandth.
         let cap = 1.0 / (4096.0 * (exact.len() as f64).sqrt());
-        let firsts = layout.block_positions().map(|block| seating.observations[block.start]);
+        let firsts = layout.block_positions().map(|block| seating.0[block.start]);
         let noise = firsts.map(|first| measured.noise[first as usize].min(cap)).collect();
         Self { rounded: rounded.collect(), exact, noise, scoring }
     }
