@@ -106,6 +106,11 @@ class ScaleRatios(Stored):
             notes=wording.tukey_notes(spreads, sizes),
         )
 
+    def __post_init__(self) -> None:
+        """Only these hold arrays, and the base class would search half a million pairs for more."""
+        for column in (self.ratio, self.low, self.high, self.pvalue):
+            column.flags.writeable = False
+
     def __repr__(self) -> str:
         return f"ScaleRatios(method={self.method!r}, pairs={self.pairs!r}, ratio={self.ratio!r})"
 

@@ -38,6 +38,11 @@ def test_a_slipped_decimal_point_is_named_with_its_group_and_row():
     assert "2.034, in sample 2" in noted("One value", wider, np.r_[2.034, wider])
 
 
+def test_long_integers_keep_their_digits_without_the_wild_value():
+    first, second = (np.round(100 * own).astype(np.int64) for own in (np.r_[X, 900], Y))
+    assert p_of(X, Y) in noted("One value", first + 2**60, second + 2**60)
+
+
 def test_a_wild_value_that_hides_a_difference_is_found_beside_a_wide_group():
     narrow, wide = np.r_[X, 50], 6 * Y
     assert ev.compare(narrow, wide, seed=1).pvalue > 0.05

@@ -33,7 +33,7 @@ def describe(found: Compared) -> Page:
             pvalue += ", one-sided"
         blocks += [
             Item("test", f"{title(found.test)}, because {found.reason}"),
-            Item("p-value", pvalue),
+            Item("p-value", "none" if math.isnan(found.test.pvalue) else pvalue),
             Item("method", method),
         ]
     if found.interval_by is not None:

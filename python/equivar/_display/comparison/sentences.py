@@ -158,6 +158,8 @@ def _ratio(found: Compared) -> str:
     assert found.ratios is not None
     first, second = (_spoken(found.labels[group]) for group in found.tested)
     (ratio,), (low,), (high,) = found.ratios[2:]
+    if math.isnan(ratio):
+        return "The design leaves too little to estimate their ratio."
     if ratio in (0, math.inf):
         where = "within any of them" if found.blocked else "at all"
         return f"{first if ratio == 0 else second} does not vary {where}."

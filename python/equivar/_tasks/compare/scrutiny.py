@@ -16,6 +16,7 @@ from ..._display.page import figure, first_few
 from ..._engine import tails
 from ..._engine.tukey.adjusted import medians
 from ..._engine.tukey.spreads import Spreads
+from ..._inputs.frames.arrays import LONG_INTEGER
 from ..._inputs.missing_codes import missing_codes
 from ..._inputs.study import Study
 from ..._typing import Floats, Indices, Mask
@@ -96,7 +97,9 @@ def _without(answer: Answer, found: _Values, dropped: Mask) -> Answer | None:
     for group, rows in _by_group(found, np.where(dropped, found.rows, -1)):
         if (rows := rows[rows >= 0]).size:
             own = samples[group]
-            samples[group] = own.astype(own.dtype if own.dtype.kind in "fO" else float)
+            # Python's own integers keep the digits of long ones, beside NaN.
+            whole = object if np.abs(own.astype(float)).max() > LONG_INTEGER else float
+            samples[group] = own.astype(own.dtype if own.dtype.kind in "fO" else whole)
             samples[group][rows] = np.nan
     try:
         other = work_out(answer.study._replace(samples=samples), answer.question)
