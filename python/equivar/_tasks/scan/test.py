@@ -14,7 +14,7 @@ from ..._methods.call import method_name, notes_of
 from .blocks import block_figures, block_notes
 from .directions import order_notes, ordered_groups
 from .effects import effects, spreads_by_design
-from .layout import Layout, lay_out
+from .placement import Placement, place_rows
 from .plan import Plan
 
 
@@ -38,11 +38,11 @@ def sentences(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
     return notes
 
 
-def _test(stack: Stack, layout: Layout, plan: Plan, bar: Progress) -> dict[str, NDArray[Any]]:
+def _test(stack: Stack, placed: Placement, plan: Plan, bar: Progress) -> dict[str, NDArray[Any]]:
     """Return the figures of each key of the stack's first column, then of its second, and so on."""
-    layout = layout.repeated(len(stack.places))
-    rows, cell_groups = layout.studies(stack)
-    request, sizes, labels = plan.call.request, rows.sizes(), layout.groups.labels
+    placed = placed.repeated(len(stack.places))
+    rows, cell_groups = placed.studies(stack)
+    request, sizes, labels = plan.call.request, rows.sizes(), placed.groups.labels
     batch = calls.test_stage(request, rows, sizes, plan.call.setting.workers, bar)
     figures = batch.figures
     methods = batch.each_row(
@@ -57,28 +57,28 @@ def _test(stack: Stack, layout: Layout, plan: Plan, bar: Progress) -> dict[str, 
     if width := ordered_groups(request):
         keys = np.flatnonzero(~faulty & (sizes.groups == width))
         own = cell_groups[rows.row_starts[keys, np.newaxis] + np.arange(width)]
-        notes[keys] = sentences(order_notes(own, layout.groups, request), notes[keys])
+        notes[keys] = sentences(order_notes(own, placed.groups, request), notes[keys])
     for key in np.flatnonzero(faulty):
         groups = cell_groups[rows.row_starts[key] : rows.row_starts[key + 1]]
         names = [labels[group] for group in groups]
         (notes[key],) = notes_of(batch.remarks[batch.codes[key]], request, names, rows.design)
-    in_cells = np.diff(layout.cell_starts[layout.key_starts])
+    in_cells = np.diff(placed.cell_starts[placed.key_starts])
     found = {
         "groups": sizes.groups,
         "n": sizes.total,
-        "n_missing": in_cells - sizes.total + sum(layout.lacking.values(), layout.ungrouped),
+        "n_missing": in_cells - sizes.total + sum(placed.lacking.values(), placed.ungrouped),
         "statistic": figures["statistic"],
         "pvalue": figures["pvalue"],
         "standard_error": figures["standard_error"],
         "method": methods,
         "n_resamples": figures["n_resamples"],
     }
-    if layout.n_blocks is not None:
-        found |= block_figures(found, batch, layout.n_blocks)
+    if placed.n_blocks is not None:
+        found |= block_figures(found, batch, placed.n_blocks)
         notes = sentences(notes, block_notes(found, batch, request.paired))
-    for kind, lacking in layout.lacking.items():
+    for kind, lacking in placed.lacking.items():
         for key in np.flatnonzero(lacking):
-            notes[key] = f"{notes[key]} {layout.design.left_out_note(kind, lacking[key])}".lstrip()
+            notes[key] = f"{notes[key]} {placed.design.left_out_note(kind, lacking[key])}".lstrip()
     found["note"] = notes
     if plan.effects:
         spread = spreads_by_design(rows, plan.call, figures["statistic"])
@@ -91,15 +91,15 @@ def test_keys(columns: Mapping[Hashable, Any], values: Values, plan: Plan) -> Fo
 
     The group columns may be longer than the others, to show groups that only other keys have.
     """
-    layout, done = lay_out(columns, values.height, plan.roles), 0
-    keys, width = len(layout.key_rows), len(values.names)
+    placed, done = place_rows(columns, values.height, plan.roles), 0
+    keys, width = len(placed.key_rows), len(values.names)
     figures: dict[str, NDArray[Any]] = {}
     with Progress(plan.call.setting.progress, plan.call.request.test) as bar:
-        for stack in values.stacks(layout.order, plan.call.request.center):
+        for stack in values.stacks(placed.order, plan.call.request.center):
             places = np.asarray(stack.places)
             bar.stage(done, done := done + len(places), width)
-            for name, part in _test(stack, layout, plan, bar).items():
+            for name, part in _test(stack, placed, plan, bar).items():
                 if name not in figures:
                     figures[name] = np.empty((keys, width), part.dtype)
                 figures[name][:, places] = part.reshape(len(places), keys).T
-    return Found([taken(columns[name], layout.key_rows) for name in plan.roles.by], figures)
+    return Found([taken(columns[name], placed.key_rows) for name in plan.roles.by], figures)

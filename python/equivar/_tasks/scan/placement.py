@@ -13,7 +13,7 @@ from ..._inputs.rows import Ragged, codes_by_run
 from ..._typing import Indices
 
 
-class Layout(NamedTuple):
+class Placement(NamedTuple):
     """Where the table's rows go. A cell is one group of one key."""
 
     key_rows: Indices
@@ -34,7 +34,7 @@ class Layout(NamedTuple):
     n_blocks: Indices | None
     """Each key's blocks, even those whose values are all missing, which the engine never sees."""
 
-    def repeated(self, count: int) -> "Layout":
+    def repeated(self, count: int) -> "Placement":
         """Return the cells and keys of `count` value columns, one column after another."""
 
         def starts(own: Indices) -> Indices:
@@ -63,7 +63,7 @@ class Layout(NamedTuple):
         return Ragged(values[present], *bounds, self.design.take(present)), self.cell_groups[filled]
 
 
-def lay_out(columns: Mapping[Hashable, Any], rows: int, roles: Roles) -> Layout:
+def place_rows(columns: Mapping[Hashable, Any], rows: int, roles: Roles) -> Placement:
     """Sort so many rows, of which `columns` has all but the values."""
     keys = [key_codes(columns[name], name) for name in roles.by]
     design, counts = roles.design(columns, rows).uncounted()
@@ -99,7 +99,7 @@ def lay_out(columns: Mapping[Hashable, Any], rows: int, roles: Roles) -> Layout:
     if design.blocks is not None:
         blocks = np.unique(codes_by_run(design.blocks, cell_starts[key_starts]))
         n_blocks = np.bincount(blocks >> 32, minlength=len(key_rows))
-    return Layout(
+    return Placement(
         key_rows,
         order,
         cell_starts,
