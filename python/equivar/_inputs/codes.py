@@ -52,6 +52,7 @@ def label_codes(column: Any, name: str) -> tuple[Indices, list[Any]]:
     pandas, Polars or Arrow.
     """
     found = encode(column, name)
-    places = np.arange(len(found.keys), dtype=np.intp) if found.declared is None else found.declared
-    labels = found.labels()
+    labels, places = found.labels(), found.declared
+    if places is None:
+        return np.where(found.codes == len(labels), -1, found.codes), labels
     return np.append(places, -1)[found.codes], [labels[code] for code in np.argsort(places)]

@@ -157,9 +157,11 @@ class Design(NamedTuple):
 
     def uncounted(self) -> tuple["Design", Indices | None]:
         """Return the design without its counts, and those. A study repeats its rows instead."""
+        if "counts" not in self.columns:
+            return self, None
         columns = dict(self.columns)
-        counts = columns.pop("counts", None)
-        return Design(columns, self.paired), None if counts is None else counts.entries
+        counts = columns.pop("counts")
+        return Design(columns, self.paired), counts.entries
 
     def take(self, rows: NDArray[Any]) -> "Design":
         """Return the design of some observations, given by their positions or by a mask."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -137,9 +138,8 @@ def _by_labels(
             if array.ndim > 1:
                 labels = _flattened(labels, array.shape)
                 given = {option: _flattened(own, array.shape) for option, own in given.items()}
-                values = held = (
-                    array.ravel()
-                )  # Its index, if any, no longer names the observations.
+                # Its index, if any, no longer names the observations.
+                values = held = array.ravel()
             array, axis = array.ravel(), 0
         shape, axis = array.shape, integer("axis", axis, -array.ndim, array.ndim - 1)
         if lazy and array.dtype.kind in "biuf" and _is_large(array, axis) and not is_table(values):
@@ -214,10 +214,11 @@ def _placed(
     if labels is not None:
         codes, names = label_codes(labels, "labels")
     _require_one_each(len(codes), "labels", shape, axis)
-    ends = np.cumsum(np.bincount(codes + 1, minlength=2 if names is None else 1))
+    ends = np.bincount(codes + 1, minlength=2 if names is None else 1).cumsum().tolist()
     small = codes.astype(np.int16) if len(ends) <= 2**15 else codes  # These sort in linear time.
-    ungrouped, *places = np.split(np.argsort(small, kind="stable"), ends[:-1])
-    unlabelled, notes = int(ends[0]), reordered_labels(values, labels, axis)
+    order = small.argsort(kind="stable")
+    ungrouped, *places = [order[start:stop] for start, stop in pairwise([0, *ends])]
+    unlabelled, notes = ends[0], reordered_labels(values, labels, axis)
     if paired and all(KINDS[option].name != "blocks" for option in given):
         index = None if "counts" in given else observation_index(values, axis)
         indexes = [] if index is None else [index[own] for own in places]

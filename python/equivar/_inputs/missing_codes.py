@@ -6,6 +6,7 @@ less far apart it has to stand. docs/studies/missing-codes.md measures the rule.
 """
 
 import re
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -29,9 +30,7 @@ def missing_codes(values: NDArray[Any]) -> list[float]:
         return []
     distinct, counts = np.unique(values[np.isfinite(values)].astype(float), return_counts=True)
     # Codes at one end would hide those at the other, so both ends are taken off together.
-    ends = range(min(_MOST_CODES, len(distinct)) + 1)
-    lows = [n for n in ends if not n or _telling(distinct[:n], counts[:n])]
-    highs = [n for n in ends if not n or _telling(distinct[-n:], counts[-n:])]
+    lows, highs = (range(_telling(distinct[::way], counts[::way]) + 1) for way in (1, -1))
     for low, high in sorted(((a, b) for a in lows for b in highs), key=sum, reverse=True):
         stop = len(distinct) - high
         if stop - low < 2 or counts[low:stop].sum() < _FEWEST_OTHERS:
@@ -57,9 +56,10 @@ def _digits(value: float) -> int:
     return len(digits) if value in range(-9, 0) or shape.fullmatch(digits) else 0
 
 
-def _telling(codes: Floats, counts: NDArray[np.intp]) -> bool:
-    """Return whether these values could be codes, if they stand far enough apart."""
-    return all(map(_digits, codes)) or (len(codes) == 1 and counts[0] > 1 and abs(codes[0]) > 999)
+def _telling(values: Floats, counts: NDArray[np.intp]) -> int:
+    """Return how many of the first values could be codes, if they stand far enough apart."""
+    shaped = len(list(takewhile(_digits, values[:_MOST_CODES])))
+    return shaped or int(len(values) > 0 and counts[0] > 1 and abs(values[0]) > 999)
 
 
 def _apart(codes: Floats, counts: NDArray[np.intp], rest: Floats) -> bool:

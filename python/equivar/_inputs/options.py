@@ -1,5 +1,6 @@
 """Checks on options, with messages that name the option and what it accepts."""
 
+import functools
 import math
 import numbers
 import os
@@ -73,7 +74,11 @@ def number_list(
 
 def significance(confidence_level: object) -> float:
     """Return 1 - confidence_level from its decimal digits, so that 0.9 gives exactly 0.1."""
-    level = number("confidence_level", confidence_level, 0, 1)
+    return _complement(number("confidence_level", confidence_level, 0, 1))
+
+
+@functools.lru_cache
+def _complement(level: float) -> float:
     # A level near 0 must not round to an alpha of 1, which no p-value exceeds.
     return min(float(1 - Fraction(repr(level))), math.nextafter(1.0, 0.0))
 

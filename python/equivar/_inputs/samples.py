@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .durations import Unit, in_one_unit, refuse_known_centres
-from .frames.arrays import DOUBLE, bare_array, plain_array
-from .frames.axes import UNNAMED, axis_place
+from .frames.arrays import bare_array, plain_array
+from .frames.axes import axis_place
 from .frames.containers import LONG_FORM, is_mapping, is_table
 from .frames.indexes import frame_indexes, reordered_frames
 from .frames.matrices import Part, Runs
@@ -33,9 +33,9 @@ def gather(
     if isinstance(axis, str):
         mapped = len(samples) == 1 and is_mapping(samples[0])
         axis = axis_place(list(samples[0].values()) if mapped else samples, axis)
-    apart = labels is None and len(samples) > 1 and not given and not paired
-    if apart and UNNAMED.issuperset(map(type, samples)):
-        return converted(Study(list(samples)), axis, center)
+    usual = labels is None and not given and not paired and type(axis) is int and axis == 0
+    if usual and (ready := _ready(samples)) is not None:
+        return ready
     found = separate(samples, labels, axis, given or {}, paired, lazy=True)
     require_two(found)
     if axis is not None and type(found.samples[0]) in (Part, Runs):
@@ -46,6 +46,20 @@ def gather(
         return converted(found, axis, center, samples)
     advice = LONG_FORM if len(samples) == 1 and is_table(samples[0]) else None
     return converted(found, axis, center, found.samples, advice)
+
+
+def _ready(samples: tuple[Any, ...]) -> Study | None:
+    """The short way for the commonest call: a single test of plain numbers, apart or in a dict."""
+    names = None
+    if len(samples) == 1 and type(named := samples[0]) is dict:
+        samples, names = tuple(named.values()), tuple(named)
+    arrays = []
+    for sample in samples:
+        array = sample if type(sample) is np.ndarray else plain_array(sample)
+        if array is None or array.ndim != 1 or array.dtype.kind not in "biuf":
+            return None
+        arrays.append(array)
+    return Study(arrays, names) if len(arrays) > 1 else None
 
 
 def require_two(found: Study) -> None:
@@ -71,25 +85,17 @@ def converted(
 
     The `advice` is for samples that are the columns of a table, which may have been a long one.
     """
-    samples, ndim = found.samples, 1
-    arrays: list[Any] = samples
-    for group, sample in enumerate(samples):
-        if type(sample) is np.ndarray and sample.dtype is DOUBLE and sample.ndim == 1:
-            continue
-        if (plain := plain_array(sample)) is None:
-            arrays, unit = _as_numbers(found, center, advice)
-            found = found if unit is None else found._replace(unit=unit)
-            ndim = max([array.ndim for array in arrays])
-            break
-        if plain is not sample:
-            arrays = samples.copy() if arrays is samples else arrays
-            arrays[group] = plain
-        ndim = max(ndim, plain.ndim)
+    samples = found.samples
+    arrays: list[Any] = list(map(plain_array, samples))
+    if any(array is None for array in arrays):
+        arrays, unit = _as_numbers(found, center, advice)
+        found = found if unit is None else found._replace(unit=unit)
+    ndim = max([1, *(array.ndim for array in arrays)])
     if axis is None:
         return found._replace(samples=[array.ravel() for array in arrays])
     axis = integer("axis", axis, -ndim, ndim - 1)
     if ndim == 1:
-        return found if arrays is samples else Study(arrays, *found[1:])
+        return Study(arrays, *found[1:])
 
     # A one-dimensional sample is all observations, whatever the axis.
     moved = [

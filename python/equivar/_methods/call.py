@@ -34,6 +34,8 @@ _POOLED_METHODS = ("asymptotic", "stratified")
 _TAIL_ERRORS = (0.02, 0.5)
 # A cell is one group's values in one block. squared_deviations leaves out smaller ones.
 FEWEST_IN_CELL = 3
+_Given = tuple[Arguments, bool]
+_NO_DESIGN: _Given = ({}, False)
 
 
 class Call(NamedTuple):
@@ -50,20 +52,22 @@ class Call(NamedTuple):
 
 def validate_and_run(facts: Facts, arguments: Arguments) -> Result:
     """Do what a test's function promises, given all its arguments by name."""
-    given, paired = _design(arguments) if facts.designs else (None, False)
+    design = given, paired = _design(arguments) if facts.designs else _NO_DESIGN
     samples, center = arguments["samples"], arguments.get("center")
     study = gather(samples, arguments["axis"], arguments["labels"], center, given, paired)
-    return run(validate(facts, arguments, study.names), study)
+    return run(validate(facts, arguments, study.names, design), study)
 
 
-def _design(arguments: Arguments) -> tuple[dict[str, Any], bool]:
+def _design(arguments: Arguments) -> _Given:
     """Return the columns that a call gives, and whether its samples are paired."""
     paired = arguments.get("paired", False)
     return given_columns(arguments), paired is not False and flag("paired", paired)
 
 
-def validate(facts: Facts, arguments: Arguments, names: Names = None) -> Call:
-    """Check the options of a test's function. `names` are those of the samples, if known."""
+def validate(
+    facts: Facts, arguments: Arguments, names: Names = None, design: _Given | None = None
+) -> Call:
+    """Check the options of a test's function, given the samples' `names` and `design` if known."""
     options = facts.check_options(arguments, names)
     method = choice("method", arguments.get("method", facts.methods[0]), facts.methods)
     stop_after, seed = arguments.get("stop_after"), arguments.get("seed")
@@ -87,8 +91,9 @@ def validate(facts: Facts, arguments: Arguments, names: Names = None) -> Call:
         raise ValueError("stop_after cannot be combined with method='stratified'")
     if (tail_error := arguments.get("tail_error")) is not None:
         request = request._replace(tail_error=_tail_error(tail_error, method))
-    if facts.designs:
-        request = _with_design(request, *_design(arguments))
+    given, paired = design or (_design(arguments) if facts.designs else _NO_DESIGN)
+    if given or paired:
+        request = _with_design(request, given, paired)
     setting = calls.Setting.checked(arguments["workers"], arguments["progress"])
     return Call(request, options, seed is not None, nan_policy == "raise", setting)
 
@@ -164,8 +169,9 @@ def _used_sizes(figures: Figures, given: tuple[Any, ...], study: Study) -> tuple
     else:
         parts = [_in_usable_cells(cells) for cells in study.cell_sizes()]
         counted = np.concatenate(parts, axis=1).reshape(len(given), *study.shape)
-    sizes = [np.where(first < 0, size, own) for own, size in zip(counted, given, strict=True)]
-    return tuple([size if size.ndim else int(size) for size in sizes])
+    if not study.shape:
+        return given if first < 0 else tuple(map(int, counted))
+    return tuple([np.where(first < 0, size, own) for own, size in zip(counted, given, strict=True)])
 
 
 def _in_usable_cells(cells: Indices) -> Indices:

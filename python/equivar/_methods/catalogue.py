@@ -12,6 +12,7 @@ from .call import Call, validate
 Test = TypeVar("Test", bound=Callable[..., Result])
 
 TESTS: dict[str, Callable[..., Result]] = {}
+_OPTIONS: set[str] = set()
 _DESIGNS = {"blocks": "blocks", "paired": "pairs", "covariates": "covariates", "trend": "a trend"}
 
 
@@ -20,6 +21,7 @@ def defines(facts: Facts) -> Callable[[Test], Test]:
 
     def enter(function: Test) -> Test:
         FACTS[facts.name], TESTS[facts.name] = facts, function
+        _OPTIONS.update(function.__kwdefaults__ or ())
         return function
 
     return enter
@@ -44,10 +46,9 @@ def validate_named(test: object, seed: int, arguments: Arguments) -> Call:
     Of ``blocks``, ``covariates`` and ``trend`` it matters only whether they are None.
     """
     name = choice("test", next((n for n, own in TESTS.items() if own is test), test), TESTS)
-    known = {option for function in TESTS.values() for option in function.__kwdefaults__ or ()}
     options = dict(TESTS[name].__kwdefaults__ or {})
     for option, value in arguments.items():
-        if option in known and option != "seed" and value is not DEFAULT:
+        if option in _OPTIONS and option != "seed" and value is not DEFAULT:
             if option in options:
                 options[option] = value
             elif option not in _DESIGNS:

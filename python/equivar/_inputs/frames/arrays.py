@@ -48,7 +48,9 @@ def as_array(sample: Any, label: str, durations: bool = False) -> NDArray[Any]:
 
 
 def plain_array(sample: Any) -> NDArray[Any] | None:
-    """The short way for an array or a list of plain numbers. Anything else gives None."""
+    """The short way for an array, a list or a column of plain numbers. Others give None."""
+    if type(sample) is not np.ndarray and _is_plain_column(sample):
+        sample = sample.to_numpy()
     if type(sample) is list and sample and type(sample[0]) in _BARE and type(sample[-1]) in _BARE:
         try:
             sample = np.array(sample)
@@ -56,6 +58,16 @@ def plain_array(sample: Any) -> NDArray[Any] | None:
             return None
     plain = type(sample) is np.ndarray and sample.ndim and sample.dtype.kind in "biuf"
     return sample if plain else None
+
+
+def _is_plain_column(sample: Any) -> bool:
+    """Whether this is a column that has no unit, and of which NumPy gets every digit."""
+    if type(sample).__name__ != "Series" or hasattr(type(sample), "to"):
+        return False
+    if is_a(sample, "pandas", "Series"):
+        return isinstance(sample.dtype, np.dtype) and not sample.attrs
+    plain = is_a(sample, "polars", "Series") and str(sample.dtype) in ("Float64", "Int64")
+    return plain and not sample.null_count()
 
 
 def bare_array(sample: Any, label: str, durations: bool) -> NDArray[Any]:
@@ -159,7 +171,7 @@ def _of_table(table: Table, label: str) -> NDArray[Any]:
     common = np.result_type(*dtypes) if plain else np.dtype(object)
     whole = all(kind is not None and kind.kind in "iu" for kind in alike)
     if whole and common.kind == "f" and any(_loses_digits(piece) for _, piece in pieces):
-        return np.stack([_as_objects(table.column(place)) for place in range(width)])
+        return np.stack(list(map(_as_objects, table.columns())))
     if len(pieces) == 1:
         return np.atleast_2d(pieces[0][1])
     rows = np.empty((width, len(table.held)), common)

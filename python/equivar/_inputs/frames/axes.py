@@ -15,7 +15,7 @@ UNNAMED = frozenset((np.ndarray, list, tuple))
 
 
 def _is_labelled(value: Any) -> bool:
-    return is_a(value, "xarray", "DataArray", "Variable")
+    return type(value) not in UNNAMED and is_a(value, "xarray", "DataArray", "Variable")
 
 
 def _names(sample: Any) -> tuple[Hashable, ...]:

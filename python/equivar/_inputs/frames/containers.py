@@ -102,12 +102,12 @@ def _of_matrix(given: Any, option: str) -> list[Any]:
 
 
 def _of_columns(table: Table) -> Unpacked:
-    names, places = table.names, range(len(table.names))
+    names = table.names
     if len(set(names)) < len(names):
         repeated = next(name for name in names if names.count(name) > 1)
         raise ValueError(f"the table has several columns {repeated!r}; rename all but one")
-    table = table.collected(places) if table.lazy else table
-    return Unpacked(list(map(table.column, places)), tuple(names))
+    table = table.collected(range(len(names))) if table.lazy else table
+    return Unpacked(table.columns(), tuple(names))
 
 
 def _of_groupby(grouped: Any) -> Unpacked:

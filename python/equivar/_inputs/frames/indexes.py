@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from .distinct import in_order_of_rows
 from .libraries import is_a
 
@@ -39,6 +41,8 @@ def reordered_frames(indexes: Sequence[Any], axis: int) -> tuple[str, ...]:
 
 def observation_index(sample: Any, axis: int | None) -> Any:
     """Return what a sample of pandas or xarray calls its observations, or None."""
+    if sample is None or type(sample) is np.ndarray:
+        return None
     if is_a(sample, "pandas", "Series"):
         return sample.index
     if is_a(sample, "xarray", "DataArray") and (

@@ -77,8 +77,7 @@ def magnitudes(value: Any, unit: Any, label: str, other: str) -> Any:
     if (entries := _entries(value)) is not None:
         return [magnitudes(entry, unit, label, other) for entry in entries]
     if (table := usual_table(value)) is not None:
-        columns = map(table.column, range(len(table.names)))
-        return np.array([magnitudes(column, unit, label, other) for column in columns], object).T
+        return np.array([magnitudes(own, unit, label, other) for own in table.columns()], object).T
     carrier = _carrier(value)
     if str(own) != str(unit):
         try:

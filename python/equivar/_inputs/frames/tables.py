@@ -57,6 +57,9 @@ class Table:
         """Return one column as its library's series."""
         return self.held.get_column(self.names[place]).to_native()
 
+    def columns(self) -> list[Any]:
+        return list(map(self.column, range(len(self.names))))
+
     def numbers(self, places: Places, rows: slice = ALL) -> NDArray[Any]:
         """Return a row for each of some columns of one kind, with NaN for null."""
         raise NotImplementedError
@@ -109,12 +112,18 @@ class _Pandas(Table):
 
     def column(self, place: int) -> Any:
         if place < len(self.names):
-            column = self.held.iloc[:, place]
-            # pandas cannot select rows in a foreign byte order, such as that of FITS files.
-            native = not isinstance(column.dtype, np.dtype) or column.dtype.isnative
-            return column if native else column.astype(column.dtype.newbyteorder("="))
+            return self._native(self.held.iloc[:, place])
         level = self.held.index.get_level_values(self.levels[place - len(self.names)])
         return sys.modules["pandas"].Series(level, dtype=level.dtype)
+
+    def columns(self) -> list[Any]:
+        return [self._native(column) for _, column in self.held.items()]
+
+    @staticmethod
+    def _native(column: Any) -> Any:
+        """pandas cannot select rows in a foreign byte order, such as that of FITS files."""
+        native = not isinstance(dtype := column.dtype, np.dtype) or dtype.isnative
+        return column if native else column.astype(dtype.newbyteorder("="))
 
     def numbers(self, places: Places, rows: slice = ALL) -> NDArray[Any]:
         table = self.held if rows is ALL else self.held.iloc[rows]
