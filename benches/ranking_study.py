@@ -119,6 +119,8 @@ the share of those false differences that came with a note.
 
 How often the last two groups are told apart on normal data, when the last is more spread than all
 the others by this factor ({DATA_SETS // 2} data sets).
+On groups or cells of five values or fewer it seldom tells any apart, even where the
+test of all groups finds that they differ.
 
 {table(["design", "1.4", "2"], powers)}""",
     )

@@ -2,6 +2,7 @@
 
 from xml.etree import ElementTree
 
+import polars as pl
 import pytest
 from command import COLUMNS, LONG, SAMPLES, WIDE, refusal, report, run, saved
 from support import ROOT
@@ -58,6 +59,24 @@ def test_a_test_and_a_transform():
     assert found["options"] == {"transform": "sqrt", "test": "levene"}
     assert "--transform sqrt" in report(*SPRAYS, command="compare")["results"][0]["note"]
     assert "'C' holds 0" in refusal("compare", *SPRAYS, "--transform", "log")
+
+
+@pytest.mark.parametrize(
+    ("file", "design"),
+    [
+        ("warp-breaks", {"value": "breaks", "group": "tension", "block": "wool"}),
+        ("warp-breaks", {"value": "breaks", "group": "tension", "covariates": "wool"}),
+        ("michelson", {"value": "speed", "trend": "experiment"}),
+    ],
+)
+def test_designs_give_the_librarys_report(file, design):
+    path = ROOT / "examples" / f"{file}.csv"
+    flags = [word for name, column in design.items() for word in (f"--{name}", column)]
+    expected = ev.compare(pl.read_csv(path), seed=7, **design)
+    assert run("compare", path, *flags, "--seed", 7).out == f"{expected}\n"
+    found = report(path, *flags, command="compare")
+    assert (found["pvalue"], found["sd_ratio"]) == (expected.pvalue, expected.sd_ratio)
+    assert [row["spread"] for row in found["ranking"]] == expected.ranking.spread.tolist()
 
 
 def test_a_deciding_value_is_named_by_its_line(tmp_path):
