@@ -64,7 +64,7 @@ jobs:
         run: |
           python .ci/lowest.py > lowest.txt
           python -m pip install --only-binary :all: -r lowest.txt \
-            pytest mpmath matplotlib "dask[dataframe]" "pandas<3" "pyarrow<18"
+            pytest mpmath matplotlib xarray "dask[dataframe]" "pandas<3" "pyarrow<18"
           python tests/pinned.py
           python -m equivar test examples/michelson.csv --value speed --group experiment --seed 7
           python -m pytest -q -W ignore::DeprecationWarning -k "not arrow_views" \

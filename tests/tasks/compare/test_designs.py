@@ -187,6 +187,32 @@ def test_a_trend(levels, design):
     assert (list(ends), heights[1] / heights[0]) == ([0, 5], pytest.approx(found.sd_ratio**5))
 
 
+@pytest.mark.parametrize("unit", [1e-9, 1e18])
+def test_a_trend_reads_the_same_in_any_unit(unit):
+    table = doses([0, 1, 2, 5])
+    usual, found = (ev.compare(table.v, trend=table.dose * own, seed=1) for own in (1, unit))
+    report = words(found)
+    assert report.startswith("The variability of v rises with dose")
+    assert report.split("multiplied by")[1][:70] == words(usual).split("multiplied by")[1][:70]
+    assert f"per {unit:g} the standard deviation is multiplied by {usual.sd_ratio:.4g}" in report
+    assert found.notes == usual.notes
+
+
+def test_codes_for_missing_in_a_covariate_or_a_trend_are_noted():
+    table = patients(2).assign(age=[-99, -99, *np.resize(range(20, 60), 238)])
+    adjusted = ev.compare(table, value="v", group="g", covariates=["site", "age"], n_resamples=99)
+    assert "In the covariate 'age', -99 may stand for no value" in words(adjusted)
+    assert "In the trend, -99" in words(ev.compare(table, value="v", trend="age", n_resamples=99))
+
+
+def test_a_covariate_that_nearly_tells_the_groups_apart_makes_none_constant():
+    rng = np.random.default_rng(5)
+    labels, values, noise = np.arange(100) % 2, rng.normal(size=100), rng.normal(size=100)
+    found = ev.compare(values, labels=labels, covariates=labels + noise / 100, seed=1)
+    assert "does not vary" not in words(found)
+    assert "adjusted standard deviations mean little" in found.notes[-1]
+
+
 def test_trends_of_categories_and_dates():
     table = doses([0, 1, 2])
     plain = ev.compare(table.v, trend=table.dose, alternative="less", seed=1)

@@ -62,6 +62,13 @@ def test_codes_for_missing_are_named_with_their_effect():
     assert not any("One value" in note for note in found.notes)
 
 
+def test_a_code_in_single_precision_is_counted_and_left_out():
+    single = X.astype(np.float32)
+    note = noted("stand for no value", np.append(single, np.float32(999.9)), 3 * Y)
+    assert note.startswith("One value is 999.9")
+    assert p_of(single, 3 * Y) in note
+
+
 def test_spread_that_follows_the_level_gets_the_p_value_on_the_right_scale():
     rng = np.random.default_rng(3)
     levels = np.array([[1], [5], [25]])

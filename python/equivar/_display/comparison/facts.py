@@ -85,6 +85,13 @@ class Trend(NamedTuple):
     """Its entry for each value that a plot shows."""
     unit: str
     """What a difference of 1 is: a "unit", a "day", or a "step" between categories."""
+    rates: Floats
+    """How fast the logarithm of the standard deviation rises: the estimate and its limits."""
+
+    def factors(self, distance: float) -> Floats:
+        """Return what the standard deviation is multiplied by over this distance, with limits."""
+        with np.errstate(over="ignore", under="ignore"):
+            return np.exp(self.rates * distance)
 
     @property
     def by_name(self) -> bool:

@@ -146,8 +146,8 @@ def _along_trend(found: Compared, trend: Trend, shown: Sequence[Floats], ax: "Ax
         beside.vlines(middles, ranked.low, ranked.high, color=NEUTRAL)
         beside.scatter(middles, ranked.spread, s=24, color=NEUTRAL, zorder=3)
         log_axis(beside, *span(np.append(ranked.low, ranked.high)), "y", ratios=False)
-        if found.ratios is not None and 0 < found.ratios.ratio[0] < math.inf:
-            weights, slope = 1 / ranked.spreads.variances, math.log(found.ratios.ratio[0])
+        if math.isfinite(slope := trend.rates[0]):
+            weights = 1 / ranked.spreads.variances
             x, y = (np.average(own, weights=weights) for own in (middles, ranked.spreads.logs))
             line = np.exp(y + slope * (np.array(trend.ends) - x))
             beside.plot(trend.ends, line, color=MARKED, label="fitted trend")

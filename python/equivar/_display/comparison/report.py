@@ -4,9 +4,8 @@ import math
 
 from ..._typing import Floats
 from ..page import Block, Grid, Item, Page, figure
-from ..ratios import Intervals
 from ..reports import pvalue_and_method, title
-from .facts import Compared, Ranked, both_ends, percent
+from .facts import Compared, Ranked, Trend, both_ends, percent
 from .sentences import NO_HIT, conclusion, is_bound
 
 _MOST_ROWS = 17
@@ -38,8 +37,8 @@ def describe(found: Compared) -> Page:
         ]
     if found.interval_by is not None:
         blocks.append(Item("interval", f"from {found.interval_by}, since this test has none"))
-    if found.trend is not None and found.ratios and not math.isnan(found.ratios.ratio[0]):
-        blocks.append(Item(f"per {found.trend.unit}", _factor(found.ratios)))
+    if found.trend is not None and not math.isnan(found.trend.rates[0]):
+        blocks.append(_factor(found.trend))
     if found.equivalence_pvalue is not None:
         kind = "equivalence" if found.alternative == "two-sided" else "non-inferiority"
         blocks.append(
@@ -58,9 +57,11 @@ def ranking_page(ranked: Ranked) -> Page:
     return Page("Groups from the most to the least spread", [grid, _legend(ranked)])
 
 
-def _factor(ratios: Intervals) -> str:
-    """Return a trend's factor and limits, with the digits that tell them from 1."""
-    (ratio,), (low,), (high,) = ratios[2:]
+def _factor(trend: Trend) -> Item:
+    """Return a trend's factor per unit, or per a power of ten if a unit is too large or small."""
+    span = trend.ends[1] - trend.ends[0]
+    step = 1.0 if 0.1 <= span <= 1e5 else 10.0 ** math.floor(math.log10(min(span, 1e308)))
+    ratio, low, high = trend.factors(step)
     furthest = max(abs(value - 1) for value in (ratio, low, high, 1) if 0 < value < math.inf)
     digits = 3 - math.floor(math.log10(min(max(furthest, 1e-12), 1)))
     factor, first, last = (f"{value:.{digits}g}" for value in (ratio, low, high))
@@ -71,7 +72,8 @@ def _factor(ratios: Intervals) -> str:
         if low
         else f"at most {last}"
     )
-    return f"the standard deviation is multiplied by {factor} ({reach})"
+    label = f"per {trend.unit}" if step == 1 else f"per {step:g}"
+    return Item(label, f"the standard deviation is multiplied by {factor} ({reach})")
 
 
 def _groups(found: Compared) -> list[Block]:

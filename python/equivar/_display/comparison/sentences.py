@@ -134,6 +134,9 @@ def _is_above_1(found: Compared) -> bool:
     assert found.ratios is not None
     if found.alternative != "two-sided":
         return found.alternative == "greater"
+    if found.trend is not None:
+        rate, low, high = found.trend.rates
+        return bool(low > 0 or (high >= 0 and rate > 0))
     ratios = found.ratios
     return bool((ratios.low if ratios.differs()[0] else ratios.ratio)[0] > 1)
 
@@ -158,8 +161,9 @@ def _ratio(found: Compared) -> str:
     assert found.ratios is not None
     first, second = (_spoken(found.labels[group]) for group in found.tested)
     (ratio,), (low,), (high,) = found.ratios[2:]
-    if math.isnan(ratio):
-        return "The design leaves too little to estimate their ratio."
+    constant = not found.sd[found.tested].all()
+    if math.isnan(ratio) or (ratio in (0, math.inf) and not constant):
+        return f"The design leaves too little to estimate their ratio{_allowed(found, low, high)}."
     if ratio in (0, math.inf):
         where = "within any of them" if found.blocked else "at all"
         return f"{first if ratio == 0 else second} does not vary {where}."
@@ -202,8 +206,7 @@ def _trend_size(found: Compared) -> str:
     if found.ratios is None or math.isnan(found.ratios.ratio[0]):
         return ""
     first, last = found.trend.ends
-    with np.errstate(over="ignore", under="ignore"):
-        factor, low, high = np.ravel(found.ratios[2:]) ** (last - first)
+    factor, low, high = found.trend.factors(last - first)
     ends = found.labels if found.trend.by_name else [f"{first:.6g}", f"{last:.6g}"]
     ends = [f"day {end}" for end in ends] if found.trend.unit == "day" else ends
     return (

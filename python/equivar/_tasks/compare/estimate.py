@@ -31,7 +31,7 @@ class Estimates(NamedTuple):
     """For two groups in blocks."""
     limits: tuple[float, float, float] | None
     """For two groups: the ratio of their standard deviations, and its lower and upper limit. For a
-    trend: the same of the factor per unit."""
+    trend: the same of the factor per unit, in the units of `trend.unit_power`."""
     fit: Fit
     ranking: Ranking | None
     """For more groups."""

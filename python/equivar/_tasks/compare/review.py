@@ -180,6 +180,11 @@ def _on_ratio(answer: Answer) -> Iterator[str]:
     ratio, low, high = limits
     if ratio < low or ratio > high:
         yield _OUTSIDE
+    if answer.study.design.covariates is not None and (low, high) == (0, np.inf):
+        yield (
+            "The covariates leave almost nothing to compare, so the adjusted standard deviations "
+            "mean little. Use fewer covariates, or none that go closely with the groups."
+        )
     if interval is not overall and (overall.pvalue <= answer.question.alpha) == (low <= 1 <= high):
         yield (
             "The p-value and the interval come from different tests, and here they disagree on "

@@ -12,13 +12,13 @@ from ..._inputs.options import flag
 from ..._inputs.study import Study
 from ..._results.comparison import Comparison
 from ..._results.result import Result
-from ..._typing import Alternative, Covariates, Labels, Sample, Seed
+from ..._typing import Alternative, Covariates, Floats, Labels, Sample, Seed
 from .estimate import Answer, pairs, work_out
 from .fit import reported
 from .read import Question, read_question, read_study, transformed
 from .review import review
 from .summary import shown_places
-from .trend import as_shown
+from .trend import as_shown, unit_power
 
 
 def compare(
@@ -141,6 +141,9 @@ def _comparison(study: Study, found: Answer, notes: tuple[str, ...]) -> Comparis
     order = slice(None, None, -1 if flipped else 1)
     n, n_missing, medians, sds, shown = zip(*estimates.summaries[order], strict=True)
     sd_ratio, low, high = estimates.limits or (None, None, None)
+    if study.has_trend and estimates.limits is not None and unit_power(study):
+        with np.errstate(over="ignore", under="ignore"):
+            sd_ratio, low, high = np.exp(_rates(found)).tolist()
     variable, borrowed = study.variable, tests.interval
     if study.unit is not None:
         variable = study.unit.name if variable is None else f"{variable} ({study.unit.name})"
@@ -170,7 +173,7 @@ def _comparison(study: Study, found: Answer, notes: tuple[str, ...]) -> Comparis
         _reason=choice.reason,
         ranking=estimates.ranking,
         transform=question.transform,
-        _interval_by=None if borrowed is None or borrowed is tests.overall else borrowed.test,
+        _interval_by=None if borrowed is None or borrowed.test == choice.test else borrowed.test,
         **fields,
     )
 
@@ -214,5 +217,12 @@ def _covariate_fields(found: Answer) -> dict[str, Any]:
     return fields | {
         "trend": "trend" if trend.title is None else trend.title,
         "_shown": tuple(shown),
-        "_along": (ends, middles, tuple(along), trend.unit),
+        "_along": (ends, middles, tuple(along), trend.unit, _rates(found)),
     }
+
+
+def _rates(found: Answer) -> Floats:
+    """Return the logarithms of a trend's factor per unit, and of its limits."""
+    with np.errstate(divide="ignore"):
+        logs = np.log(found.estimates.limits or [math.nan] * 3)
+    return np.asarray(np.ldexp(logs, -unit_power(found.study)))

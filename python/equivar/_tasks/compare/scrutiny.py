@@ -16,6 +16,7 @@ from ..._display.page import figure, first_few
 from ..._engine import tails
 from ..._engine.tukey.adjusted import medians
 from ..._engine.tukey.spreads import Spreads
+from ..._inputs.covariates import covariate_called
 from ..._inputs.frames.arrays import LONG_INTEGER
 from ..._inputs.missing_codes import missing_codes
 from ..._inputs.study import Study
@@ -53,6 +54,7 @@ def scrutinise(given: Study, answer: Answer) -> Iterator[str]:
     """Yield the findings. The study is `given` as it was before any transform."""
     if answer.tests.overall is None or math.isnan(answer.tests.overall.pvalue):
         return
+    yield from _on_coded_columns(answer)
     found = _tested_values(answer)
     raw = np.concatenate([given.samples[i][own] for i, own in _by_group(found, found.rows)])
     if codes := missing_codes(raw) if given.unit is None else []:
@@ -134,7 +136,8 @@ def _outcome(answer: Answer, other: Answer) -> str:
 
 
 def _on_codes(answer: Answer, found: _Values, raw: Floats, codes: list[float]) -> str:
-    dropped = np.isin(raw, np.array(codes).astype(raw.dtype))
+    with np.errstate(over="ignore"):  # A code is as it was typed, whatever precision stored it.
+        dropped = np.isin(raw, np.append(codes, np.array(codes, np.float32)))
     written = [f"{code:.15g}" for code in codes]
     other, count = _without(answer, found, dropped), int(dropped.sum())
     opening, them = f"{count:,} values are {first_few(written)}", "them"
@@ -145,6 +148,23 @@ def _on_codes(answer: Answer, found: _Values, raw: Floats, codes: list[float]) -
         f"{opening}, far from the rest, and may stand for no value. Such a code makes its group "
         f"seem much more spread.{effect} If so, replace {them} with NaN."
     )
+
+
+def _on_coded_columns(answer: Answer) -> Iterator[str]:
+    """Note codes for missing in the trend and in the covariates that are numbers."""
+    design, columns = answer.study.design, {}
+    if (trend := design.columns.get("trend")) is not None and trend.unit == "unit":
+        columns["the trend"] = trend.entries
+    if (own := design.covariates) is not None:
+        used = own.matrix[design.columns["covariates"].entries].T
+        named = zip(own.names, used, own.categorical, strict=True)
+        columns |= {covariate_called(name): column for name, column, coded in named if not coded}
+    for name, column in columns.items() if answer.question.source.notes_codes else ():
+        if codes := missing_codes(column):
+            yield (
+                f"In {name}, {first_few([f'{code:.15g}' for code in codes])} may stand for no "
+                "value. Taken as a number, such a code distorts the fit. If so, make it NaN."
+            )
 
 
 def _far_out(found: _Values) -> int | None:
@@ -268,6 +288,9 @@ def _alike(study: Study, found: _Values) -> tuple[float, int | None] | None:
     ranks = (np.cumsum(ties) - ties / 2)[inverse]
     ranks -= (np.bincount(cells, ranks) / sizes)[cells]
     correlations = of_neighbours(ranks[1:] * ranks[:-1]) / np.bincount(cells, ranks**2)
+
+    if not (sizes * correlations + 1 > _LEAST_CORRELATION * (sizes - 1)).any():
+        return None
 
     rises, falls = of_neighbours(values[1:] > values[:-1]), of_neighbours(values[1:] < values[:-1])
     in_order = np.maximum(rises, falls) >= _ONE_WAY * (rises + falls)

@@ -14,7 +14,7 @@ from ..._methods.catalogue import TESTS, validate_named
 from ..._results.result import Result
 from .choose import Choice, choose, recipe
 from .read import Question
-from .trend import whole
+from .trend import in_units, unit_power, whole
 
 _RESOLVED_HITS = 100
 # For more groups than this the tail sampler splits, which can take half a minute on more values.
@@ -58,6 +58,8 @@ def test(study: Study, question: Question, choice: Choice) -> Tests:
     if directed and overall.test not in _OF_VARIANCES:
         usual = question._replace(test=None)
         interval = _Tester(study, usual, choose(study, usual))._run(*asked, "auto")
+    elif study.has_trend and (power := unit_power(study)):
+        interval = _Tester(in_units(study, power), question, choice)._run(*asked, "auto")
     return Tests(overall, tester.largest(sides) if sides else None, interval)
 
 

@@ -1,6 +1,7 @@
 """A trend has no groups, so its levels, or ranges of it, stand in for them in the report."""
 
 import itertools
+import math
 from collections.abc import Hashable
 
 import numpy as np
@@ -43,6 +44,26 @@ def as_shown(trend: Column) -> Floats:
     """Return a trend's entries as a report gives them: times in days from the first."""
     first = trend.entries.min(initial=np.inf) if trend.unit == "day" else 0
     return np.asarray(trend.entries - first)
+
+
+def unit_power(study: Study) -> int:
+    """Return the power of two in whose units a trend's effect is estimated.
+
+    The factor per unit would overflow for doses in moles, and round to 1 for times in nanoseconds.
+    """
+    entries = study.design.columns["trend"].entries
+    half_range = float(entries.max() / 2 - entries.min() / 2)
+    return 0 if 0.05 <= half_range <= 1e4 else math.frexp(half_range)[1]
+
+
+def in_units(study: Study, power: int) -> Study:
+    """Return the study with its trend in units of that power of two, which keeps every digit."""
+    trend = study.design.columns["trend"]
+    columns = {
+        **study.design.columns,
+        "trend": trend._replace(entries=np.ldexp(trend.entries, -power)),
+    }
+    return study._replace(design=study.design._replace(columns=columns))
 
 
 def whole(study: Study) -> Study:
