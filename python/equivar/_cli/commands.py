@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from .._files.messages import say
+from .._files.messages import note
 from .._files.observations.long import Long, read_all_values, read_long
 from .._files.observations.wide import read_samples, read_wide
 from .._files.writing import check_targets, write
@@ -177,7 +177,7 @@ def _ratios(arguments: Namespace) -> Report:
     study = as_study(read_samples(arguments), arguments)
     samples = dict(zip(map(str, study.names or ()), study.samples, strict=True))
     if missing := sum(values.null_count() for values in samples.values()):
-        say("note", f"missing values were left out: {missing:,}")
+        note(f"missing values were left out: {missing:,}")
     result = scale_ratios(_arrays(samples), seed=arguments.seed, **arguments.options)
     if all(map(math.isnan, result.ratio)):
         raise ValueError(" ".join(result.notes))

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from .._files.messages import listed, require, say
+from .._files.messages import listed, note, require
 
 _NO_GLYPH = re.compile(r"Glyph (\d+) .*missing from")
 
@@ -38,9 +38,9 @@ def draw(plot: Callable[[], object], form: str) -> bytes:
             if form == "svg"
             else "which show as boxes; plot to .svg, or set font.family in a matplotlibrc file"
         )
-        say("note", f"the plot's font lacks {listed(absent)}, {outcome}")
+        note(f"the plot's font lacks {listed(absent)}, {outcome}")
     if any("constrained_layout" in message for message in messages):
-        say("note", "the names of the groups are too long to fit in the plot")
+        note("the names of the groups are too long to fit in the plot")
     return picture
 
 

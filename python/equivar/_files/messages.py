@@ -16,6 +16,10 @@ def say(kind: str, text: str) -> None:
         print(f"equivar: {kind}: {printable(text)}", file=sys.stderr)
 
 
+def note(text: str) -> None:
+    say("note", text)
+
+
 def quoted(cell: str) -> str:
     """Return a cell or name as a message shows it."""
     return repr(cell if len(cell) <= 60 else cell[:57] + "...")

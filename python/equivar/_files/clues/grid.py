@@ -5,13 +5,11 @@ from functools import cached_property
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from ..._typing import Floats, Indices, Mask
 from ..table import Table, is_blank, tidy
-from .statistics import Cell, Compared, Floats, Moments, Sample, written
+from .statistics import Cell, Compared, Moments, Sample, written
 
-Mask = NDArray[np.bool_]
-Rows = NDArray[np.intp]
 # No run of summaries is longer.
 LONGEST_RUN = 12
 
@@ -44,7 +42,7 @@ class Grid:
     ) -> None:
         filled = table.filled_rows()
         self.table, self.groups, self.labels = table, list(groups), [*groups, *keys]
-        self.origin: Rows = np.flatnonzero(filled.to_numpy())
+        self.origin: Indices = np.flatnonzero(filled.to_numpy())
         """Each row's position in the table."""
         self.height = len(self.origin)
         self.columns = table.columns
@@ -79,7 +77,7 @@ class Grid:
         """Return a row's numbers, each with the sample in its column."""
         return [(cell, each) for cell, each in zip(self.cells(row), samples, strict=True) if cell]
 
-    def samples(self, rows: slice | Rows) -> list[Sample]:
+    def samples(self, rows: slice | Indices) -> list[Sample]:
         """Return the numbers in these rows, column by column."""
         if isinstance(rows, slice):
             return [column.between(rows) for column in self._finite]
@@ -96,11 +94,11 @@ class Grid:
         return [_Column(values) for values in self.values.values()]
 
     @cached_property
-    def after_blank(self) -> Rows:
+    def after_blank(self) -> Indices:
         """The rows that have a blank row above them, and data above that."""
         return np.flatnonzero(np.diff(self.origin) > 1) + 1
 
-    def changes(self, position: int, rows: Rows | None = None) -> Mask:
+    def changes(self, position: int, rows: Indices | None = None) -> Mask:
         """Return which of these rows have another label than the one before."""
         cells = self.columns[position] if rows is None else self.columns[position][rows]
         return np.asarray(cells.ne_missing(cells.shift()).to_numpy(), bool)

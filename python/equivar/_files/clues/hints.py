@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from ..._typing import Indices
 from ..table import MISSING, is_blank, tidy
 from ..values.numbers import roughly
-from .grid import LONGEST_RUN, Grid, Rows
+from .grid import LONGEST_RUN, Grid
 from .words import is_everyday, role_named, statistic_named
 
 # A long column is searched only if this many rows at either end of it show something.
@@ -43,7 +44,7 @@ LIKELY_WITHIN, REMARKABLE_WITHIN = 2, 3
 class Hint(NamedTuple):
     """The rows that share one oddity."""
 
-    rows: Rows
+    rows: Indices
     kind: Kind
     label: str = ""
     statistic: str | None = None
@@ -176,7 +177,7 @@ def _is_stranger(labels: pl.Series) -> pl.Series:
     return ~labels.str.contains(r"\d") & labels.str.contains(_LETTER)
 
 
-def _is_once_per_group(grid: Grid, rows: Rows) -> bool:
+def _is_once_per_group(grid: Grid, rows: Indices) -> bool:
     """Whether no two of these rows have the same group and keys, as with "mean" after 1, 2, 3."""
     labels = pl.DataFrame({str(i): grid.columns[i][rows] for i in grid.labels})
     return bool(grid.labels) and labels.n_unique() == len(rows)
@@ -189,7 +190,7 @@ def _usual_count(cells: pl.Series, named: list[str]) -> float:
     return float(np.median(counts.to_numpy()))
 
 
-def _rows_by_label(cells: pl.Series, seen: list[str]) -> Iterator[tuple[str, Rows]]:
+def _rows_by_label(cells: pl.Series, seen: list[str]) -> Iterator[tuple[str, Indices]]:
     """Yield the rows of each word that is in the minority, if the column's ends showed any."""
     if not seen:
         return
@@ -203,7 +204,7 @@ def _rows_by_label(cells: pl.Series, seen: list[str]) -> Iterator[tuple[str, Row
             yield label, rows.to_numpy().astype(np.intp)
 
 
-def _has_neighbours(grid: Grid, rows: Rows) -> bool:
+def _has_neighbours(grid: Grid, rows: Indices) -> bool:
     """Whether two of these rows are adjacent and labelled alike, as in a group but no summary."""
     adjacent = np.diff(rows) == 1
     for position in grid.labels if adjacent.any() else ():

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from ..._typing import Floats
 from ..table import MISSING, Table, is_blank
 from ..values.numbers import roughly
-from .statistics import Floats
 from .words import role_named
 
 # In fewer rows than this, measurements fall into a pattern by chance.

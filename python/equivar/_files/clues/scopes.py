@@ -6,7 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from .grid import Grid, Rows
+from ..._typing import Indices
+from .grid import Grid
 from .hints import CAPTION, FAINT, Hint
 from .statistics import POSITIONS, STATISTICS, Match, Sample, best_match, could_tell
 from .words import is_everyday
@@ -23,7 +24,7 @@ class OrdinaryRows:
         self.grid, self.hinted = grid, np.zeros(grid.height, bool)
         for hint in hints:
             self.hinted[hint.rows] = True
-        self.rows: Rows = np.flatnonzero(~self.hinted)
+        self.rows: Indices = np.flatnonzero(~self.hinted)
         self._breaks = np.flatnonzero(np.diff(self.rows) > 1) + 1
         self._changes = [np.flatnonzero(grid.changes(i, self.rows)) for i in grid.labels]
         self._between = cache(lambda start, stop: grid.samples(self.rows[start:stop]))
@@ -93,7 +94,7 @@ class OrdinaryRows:
         if (named := self._named_rows(row, hint)) is not None:
             yield self.grid.samples(named), True
 
-    def _named_rows(self, row: int, hint: Hint) -> Rows | None:
+    def _named_rows(self, row: int, hint: Hint) -> Indices | None:
         """Return the rows of the labels that this one has, in their columns or as in "Mean A"."""
         chosen = None
         for i in self.grid.labels:
@@ -111,7 +112,7 @@ def _parts(label: str) -> list[str]:
     return [" ".join(words[i:j]) for i, j in spans]
 
 
-def _around(borders: Rows, here: int, end: int) -> tuple[int, int]:
+def _around(borders: Indices, here: int, end: int) -> tuple[int, int]:
     """Return the last border before `here`, and the first after it."""
     before, after = np.searchsorted(borders, [here, here + 1])
     start = int(borders[before - 1]) if before else 0

@@ -10,9 +10,8 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from ..._typing import Floats
 
 # An observation can equal these without any coincidence, when data are sorted or have ties.
 POSITIONS = ("min", "max", "median", "quartile", "range", "count")

@@ -3,7 +3,6 @@
 - Text: `delimited`, which uses `decoding` and `codepages` for letters and `records` for fields.
 - Workbooks: `workbook`, which uses `sheet_xml` and `cell_text` for what its library does not give.
 - `parquet`.
-- `foreign` names the files of other programs, which are not read.
 
 Text and workbooks may have titles at the top, and share `header` to find the row of names.
 """

@@ -3,7 +3,6 @@
 import codecs
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from .codepages import guess_code_page
 
@@ -18,18 +17,10 @@ _MARKS = (
 _END_OF_FILE = b"\x1a\0"
 
 
-class Text(NamedTuple):
-    """UTF-8, and what is in doubt about it."""
-
-    data: bytes
-    code_page: str | None
-    """The encoding, if it was guessed."""
-    undecoded: bool
-    """Whether bytes that fit no encoding became U+FFFD."""
-
-
-def as_utf8(data: bytes, encoding: str | None, names: Sequence[str]) -> Text:
-    """Return the text, in which the user expects to find `names`."""
+def as_utf8(
+    data: bytes, encoding: str | None, names: Sequence[str]
+) -> tuple[bytes, str | None, bool]:
+    """Return the text, with `Table.code_page` and `.undecoded`. The user expects `names` in it."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding, guess, undecoded = marked or encoding or _unmarked_utf16(data[:4096]), None, False
     if encoding is not None:
@@ -43,7 +34,7 @@ def as_utf8(data: bytes, encoding: str | None, names: Sequence[str]) -> Text:
     if (position := data.find(b"\0")) >= 0:
         line = data.count(b"\n", 0, position) + 1
         raise ValueError(f"line {line} has a zero byte: this is not text, Parquet or a workbook")
-    return Text(data, guess, undecoded)
+    return data, guess, undecoded
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

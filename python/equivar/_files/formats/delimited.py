@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ..messages import say
+from ..messages import note
 from ..table import NUMBER, Table, Wanted, count_filled, is_blank, tidy
 from .decoding import as_utf8
-from .header import TOP_ROWS, check_header, likely_header, named_header
+from .header import TOP_ROWS, check_header, find_header
 from .records import Body, Record, read_body, records
 
 # The comma is last, since it also stands in the names and numbers of files that use another.
@@ -61,7 +61,7 @@ def read_delimited(
         [record.cells for record in top.records], top.header, wanted, f"line {header.line}"
     )
     if _has_row_names(data, top):
-        say("note", "the header is one name short, as R writes it; the first column is row names")
+        note("the header is one name short, as R writes it; the first column is row names")
         header = header._replace(cells=["", *header.cells])
     body = read_body(data, top.delimiter, header)
     names = [tidy(cell) for cell in header.cells] + [""] * (len(body.columns) - len(header.cells))
@@ -88,13 +88,11 @@ def read_delimited(
             if not any(table.number(row) in lines for lines in dropped):
                 raise ValueError(_describe_width(table, row, body.widths()[row], named))
 
-    def require_field(position: int) -> None:
-        refuse(_short_rows(body, position))
-
+    table = replace(table, require_field=lambda position: refuse(_short_rows(body, position)))
     refuse(_long_rows(body, named))
     if not wanted.wide and wanted.is_met_by(names):
-        require_field(max(table.index.matches(name)[0] for name in wanted.names))
-    return replace(table, require_field=require_field)
+        table.require_field(max(table.index.matches(name)[0] for name in wanted.names))
+    return table
 
 
 def _has_row_names(data: bytes, top: _Top) -> bool:
@@ -163,13 +161,11 @@ def _top(data: bytes, delimiter: str, wanted: Wanted) -> _Top | None:
     with contextlib.suppress(ValueError):
         found.extend(itertools.islice(records(data, delimiter), TOP_ROWS))
     rows = [record.cells for record in found]
-    named = named_header(rows, wanted)
-    header = likely_header(rows) if named is None else named
-    if header is None:
+    if (header := find_header(rows, wanted)) is None:
         return None
     below = [row for row in rows[header + 1 :] if count_filled(row)]
     alike = sum(len(row) > 1 for row in below) / max(len(below), 1)
     # Decimal commas split rows too, but leave another delimiter inside the pieces.
     if delimiter == "," and any(";" in cell or "\t" in cell.strip() for cell in rows[header]):
         alike /= 2
-    return _Top(delimiter, found, header, (named is not None, alike))
+    return _Top(delimiter, found, header, (wanted.is_met_by(rows[header]), alike))

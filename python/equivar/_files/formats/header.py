@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..messages import say, typed
+from ..messages import note, typed
 from ..table import MISSING, NUMBER, Wanted, count_filled
 
 # The header is looked for among this many rows.
@@ -22,14 +22,14 @@ def _is_data_under(header: Sequence[str], row: Sequence[str]) -> bool:
     return numbers >= 2 and not names & _words(row)
 
 
-def named_header(rows: Sequence[Sequence[str]], wanted: Wanted) -> int | None:
-    """Return the first row that has all the wanted names, if there are any."""
-    found = (i for i, row in enumerate(rows) if wanted.is_met_by(row))
-    return next(found, None) if wanted.names else None
+def find_header(rows: Sequence[Sequence[str]], wanted: Wanted) -> int | None:
+    """Return the first row that has all the wanted names.
 
-
-def likely_header(rows: Sequence[Sequence[str]]) -> int | None:
-    """Return the row with the most names, down to the first row that holds only numbers."""
+    Failing that, it is the row with the most names, down to the first that holds only numbers.
+    """
+    for i, row in enumerate(rows if wanted.names else ()):
+        if wanted.is_met_by(row):
+            return i
     candidates: list[tuple[int, bool, int]] = []
     for i, row in enumerate(rows):
         if count_filled(row) >= 2:
@@ -54,11 +54,11 @@ def check_header(rows: Sequence[Sequence[str]], header: int, wanted: Wanted, pla
                 f"{place} holds only numbers; add a header above it or, if these are the "
                 "names of the groups, list them with --groups"
             )
-        say("note", f"the numbers on {place} were taken as the names of the groups")
+        note(f"the numbers on {place} were taken as the names of the groups")
     if any(map(count_filled, rows[:header])) and wanted.is_met_by(rows[header]):
-        say("note", f"the header is on {place}; what is above it was left out")
+        note(f"the header is on {place}; what is above it was left out")
     above = [cell.strip() for cell in rows[header - 1] if cell.strip()] if header else []
     captions = [cell.rpartition(" / ")[2] for cell in rows[header] if cell.strip()]
     if not wanted.names and len(above) > 1 and len(captions) - len(set(captions)) >= len(above):
         pools = f"--groups {typed(list(dict.fromkeys(above)))} pools them"
-        say("note", f"if {place} numbers the replicates of the names above it, {pools}")
+        note(f"if {place} numbers the replicates of the names above it, {pools}")

@@ -50,7 +50,7 @@ def _columns(data: bytes, choose: Chooser, most: int | None = None) -> dict[str,
     # Older versions of Polars panic at Arrow's record of pandas' own types.
     opaque = set() if hasattr(pl, "Extension") else set(map(json.loads, _PANDAS_TYPE.findall(data)))
     try:
-        with _any_zone(), _no_backtrace():
+        with _without_panics():
             try:
                 frame = _read(_without_arrow_record(data) if opaque else data, choose, most)
             except pl.exceptions.ComputeError:
@@ -78,22 +78,14 @@ def _read(data: bytes, choose: Chooser, most: int | None) -> pl.DataFrame:
 
 
 @contextlib.contextmanager
-def _any_zone() -> Iterator[None]:
-    before = os.environ.get(_ANY_ZONE)
-    os.environ[_ANY_ZONE] = "1"
-    try:
-        yield
-    finally:
-        if before is None:
-            del os.environ[_ANY_ZONE]
-        else:
-            os.environ[_ANY_ZONE] = before
-
-
-@contextlib.contextmanager
-def _no_backtrace() -> Iterator[None]:
-    """Keep from standard error what Polars prints there when it panics at a damaged file."""
+def _without_panics() -> Iterator[None]:
+    """Let Polars take any zone, and hide the backtrace that it prints at a damaged file."""
     with contextlib.ExitStack() as undo:
+        if _ANY_ZONE in os.environ:
+            undo.callback(os.environ.update, {_ANY_ZONE: os.environ[_ANY_ZONE]})
+        else:
+            undo.callback(os.environ.pop, _ANY_ZONE)
+        os.environ[_ANY_ZONE] = "1"
         with contextlib.suppress(OSError), open(os.devnull, "wb") as nowhere:
             undo.callback(os.close, before := os.dup(2))
             undo.callback(os.dup2, before, 2)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import polars as pl
 
-from ..messages import listed, quoted, require, say
+from ..messages import listed, note, quoted, require
 from ..table import NUMBER, Names, Table, Wanted, tidy
 from .cell_text import exact, rejoined
-from .header import TOP_ROWS, check_header, likely_header, named_header
+from .header import TOP_ROWS, check_header, find_header
 from .sheet_xml import MOST_CELLS, Area, SheetXml, read_sheet_xml
 
 if TYPE_CHECKING:
@@ -63,9 +63,9 @@ def read_workbook(data: bytes, wanted: Wanted, sheet: str | None, visible: bool)
     wording, start = f"row {{}} of sheet {quoted(chosen.name)}", chosen.header + 1
     check_header(chosen.top, chosen.header, wanted, wording.replace("{}", str(start), 1))
     if chosen.xml.has_errors:
-        say("note", "the workbook has cells with errors such as #DIV/0!, which are read as empty")
+        note("the workbook has cells with errors such as #DIV/0!, which are read as empty")
     if chosen.xml.strays:
-        say("note", f"left out as far to the right of the table: cell {listed(chosen.xml.strays)}")
+        note(f"left out as far to the right of the table: cell {listed(chosen.xml.strays)}")
     pairs = zip(chosen.cells[start:], pl.DataFrame(numbers)[start:], strict=True)
     merged: dict[int, list[range]] = {}
     for rows, columns in chosen.xml.merges:
@@ -83,7 +83,7 @@ def read_workbook(data: bytes, wanted: Wanted, sheet: str | None, visible: bool)
     if wanted.names and not wanted.with_others and chosen.has_names:
         unused = {i for i, name in enumerate(table.names) if name and not wanted.includes(name)}
     if unsaved := [cell for column, cell in chosen.xml.unsaved if column not in unused]:
-        say("note", _describe_unsaved(unsaved))
+        note(_describe_unsaved(unsaved))
     return _with_hidden_columns(table, chosen.xml, unused, wanted, visible)
 
 
@@ -109,9 +109,9 @@ def _with_hidden_columns(
         return table
     names = listed([table.names[i] or f"column {i + 1}" for i in hidden])
     if not visible:
-        say("note", f"hidden columns are read like any other: {names}; --visible leaves them out")
+        note(f"hidden columns are read like any other: {names}; --visible leaves them out")
         return table
-    say("note", f"left out as hidden: {names}")
+    note(f"left out as hidden: {names}")
     table = table.with_columns({i: table.columns[i].clear(table.height) for i in hidden})
     return replace(table, names=[name * (i not in hidden) for i, name in enumerate(table.names)])
 
@@ -152,9 +152,7 @@ def _header(top: list[list[str]], merges: list[Area], wanted: Wanted) -> int | N
     for rows, columns in merges:
         for row in lowered[rows.start : rows.stop]:
             row[columns.start] = top[rows.start][columns.start]
-    named = named_header(lowered, wanted)
-    header = likely_header(lowered) if named is None else named
-    if header is None:
+    if (header := find_header(lowered, wanted)) is None:
         return None
     # A tall note beside the table does not make the header tall, so numbers end it.
     last = max((m.rows[-1] for m in merges if header in m.rows), default=header)
@@ -195,7 +193,7 @@ def _choose(sheets: list[_Sheet], facts: dict[str, SheetXml]) -> _Sheet:
             if not named:
                 other = ", or choose another sheet with --sheet" if sheets else ""
                 raise ValueError(f"{cause}; delete what lies that far out{other}")
-            say("note", f"{cause}; it was not read")
+            note(f"{cause}; it was not read")
     if not (sheets := named or sheets):
         unsaved = [cell for xml in facts.values() for _, cell in xml.unsaved]
         cause = f"; {_describe_unsaved(unsaved)}" if unsaved else ""

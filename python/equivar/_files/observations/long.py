@@ -21,10 +21,9 @@ from ..tidy.notices import (
     without_notes,
 )
 from ..tidy.value_columns import choose_values
-from ..values.counts import checked_counts
 from ..values.labels import Labels, read_labels
 from ..values.missing import note_odd_values, with_missing
-from ..values.numbers import read_numbers
+from ..values.numbers import checked_counts, read_numbers
 from . import covariates
 from .steps import (
     column_names,

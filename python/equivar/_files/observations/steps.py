@@ -9,13 +9,11 @@ import numpy as np
 import polars as pl
 
 from ..formats.detection import read_file
-from ..messages import quoted, say
+from ..messages import note, quoted
 from ..table import Table, Wanted, first
 from ..tidy.label_gaps import with_labels_handed_down
 from ..tidy.layouts import check_not_summaries
-from ..tidy.notices import (
-    note_odd_labels,
-)
+from ..tidy.notices import note_odd_labels
 from ..tidy.summary_rows import without_summaries
 from ..tidy.units_and_footnotes import without_units_and_footnotes
 from ..values.labels import Labels, combine, read_labels
@@ -74,7 +72,7 @@ def read_block(table: Table, positions: list[int], used: pl.Series, paired: bool
 def note_unlabelled(table: Table, rows: pl.Series, names: list[str], outcome: str) -> None:
     if (row := first(rows)) is not None:
         absent = " or no ".join(map(quoted, names))
-        say("note", f"rows with no {absent} {outcome}: {rows.sum():,}, from {table.place(row)}")
+        note(f"rows with no {absent} {outcome}: {rows.sum():,}, from {table.place(row)}")
 
 
 def observed(
@@ -110,7 +108,7 @@ def observed(
         check_not_summaries(table, positions, labels, were_named=True)
         raise
     if were_named and (doubt := check_not_summaries(rest, positions, labels, were_named)):
-        say("note", doubt)
+        note(doubt)
     return rest, exact if rest is table else None
 
 
@@ -125,11 +123,9 @@ def visible(table: Table, arguments: Namespace) -> Table:
     if not (rows := np.flatnonzero(is_hidden & table.filled_rows().to_numpy()).tolist()):
         return table
     if arguments.visible:
-        say("note", f"left out as hidden: {table.places(rows)}")
+        note(f"left out as hidden: {table.places(rows)}")
         return table.without(np.flatnonzero(is_hidden).tolist())
-    say(
-        "note", f"hidden or filtered out, but used: {table.places(rows)}; --visible leaves them out"
-    )
+    note(f"hidden or filtered out, but used: {table.places(rows)}; --visible leaves them out")
     return table
 
 

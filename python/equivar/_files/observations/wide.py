@@ -12,14 +12,11 @@ import numpy as np
 import polars as pl
 
 from ..._typing import Indices
-from ..messages import say
+from ..messages import note
 from ..table import Table, Wanted, is_blank
 from ..tidy.label_gaps import with_gaps_read
 from ..tidy.layouts import check_not_summaries
-from ..tidy.notices import (
-    note_code_page,
-    without_notes,
-)
+from ..tidy.notices import note_code_page, without_notes
 from ..tidy.subcolumns import Subcolumns, note_pooled, with_all_named, with_subcolumns
 from ..tidy.wide_columns import choose_columns, confirm_columns
 from ..values.labels import Labels
@@ -123,7 +120,7 @@ def _guessed(
     if not arguments.as_is and (
         doubt := check_not_summaries(table, list(choice.samples), known, were_named=False)
     ):
-        say("note", doubt)
+        note(doubt)
     positions = confirm_columns(table, choice)
     # A small table beside this one may repeat its names.
     names = [name * (i in choice.samples) for i, name in enumerate(table.names)]

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from ..clues.words import statistic_named
-from ..messages import quoted, say
+from ..messages import note, quoted
 from ..table import NUMBER, Table, first, is_blank
 
 _ROWS_SAMPLED = 1000
@@ -62,10 +62,9 @@ def _without_bare_na(table: Table, position: int, spared: Sequence[str]) -> Tabl
     plain = [text for text in texts if '"' not in text and str(table.delimiter) not in text]
     if not all(map(table.is_quoted, (plain or [name])[:10])):
         return table
-    say(
-        "note",
+    note(
         f"NA without quotes in column {quoted(name)} was taken as missing, as R writes it; "
-        "--as-is makes it a label",
+        "--as-is makes it a label"
     )
     return table.with_columns({position: cells.set(bare, None)})
 
@@ -80,7 +79,7 @@ def _with_dittos_filled(table: Table, position: int) -> Table:
     if above.filter(is_ditto).has_nulls():
         return table  # A mark with nothing above it is a label.
     mark = quoted(cells.filter(is_ditto)[0])
-    say("note", f"{mark} in column {name} takes the label above; --as-is makes it a label")
+    note(f"{mark} in column {name} takes the label above; --as-is makes it a label")
     return table.with_columns({position: above.zip_with(is_ditto, cells)})
 
 
@@ -97,13 +96,11 @@ def _with_labels_filled(table: Table, position: int, values: Sequence[int]) -> T
             source[start:stop] = start
         filled, what = cells.gather(source), f"merged cells in column {name} label all their rows"
     elif _heads_runs(table, position, values):
-        filled, what = (
-            cells.fill_null(strategy="forward"),
-            f"empty cells in column {name} take the label above",
-        )
+        filled = cells.fill_null(strategy="forward")
+        what = f"empty cells in column {name} take the label above"
     else:
         return table
-    say("note", f"{what}; --as-is leaves them empty")
+    note(f"{what}; --as-is leaves them empty")
     return table.with_columns({position: filled.set(~table.filled_rows(), None)})
 
 
@@ -119,7 +116,6 @@ def _heads_runs(table: Table, position: int, values: Sequence[int]) -> bool:
     cells = cells.filter(pl.Series(observed) | cells.is_not_null())
     summaries = [label for label in cells.drop_nulls().unique() if statistic_named(label)]
     alone = cells.is_not_null() & cells.shift(-1, fill_value="").is_not_null()
-    alone = alone.fill_null(False)
     if first(cells.is_not_null()) != 0 or not cells.filter(alone).is_in(summaries).all():
         return False
     labels = cells.filter(~alone).drop_nulls()

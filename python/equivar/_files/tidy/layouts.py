@@ -7,7 +7,7 @@ import polars as pl
 
 from ..clues.layouts import Summaries, Tally
 from ..clues.profiles import Profile
-from ..messages import flag, listed, quoted, say
+from ..messages import flag, listed, note, quoted
 from ..table import Table
 from .rules import STOP, SUMMARY_TABLES, TALLIES, first_rule
 
@@ -61,8 +61,7 @@ def note_counts(table: Table, values: Sequence[int], labels: Sequence[int]) -> N
     table = table.with_unread()
     others = [Profile(table, i) for i in range(len(table.names)) if i not in (values[0], *labels)]
     if counts := find_counts(Profile(table, values[0]), [table.columns[i] for i in labels], others):
-        say(
-            "note",
+        note(
             f"each row was taken as one observation; if column {quoted(counts.name)} says how many "
-            f"it stands for, use {flag('--counts', counts.name)}",
+            f"it stands for, use {flag('--counts', counts.name)}"
         )

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import polars as pl
 
-from ..messages import flag, listed, quoted, say
+from ..messages import flag, listed, note, quoted
 from ..table import MISSING, Table, first, is_blank
 from ..values.labels import PLAIN_NUMBER, Labels
 
@@ -15,11 +15,8 @@ _MOST_TWINS = 8
 
 def _side_notes(table: Table) -> list[int]:
     """Return the columns that have no name, but for a first one, which names the rows."""
-    return [i for i, name in enumerate(table.names) if not name and (i or _is_sparse(table))]
-
-
-def _is_sparse(table: Table) -> bool:
-    return 2 * table.columns[0].count() < table.height
+    is_sparse = 2 * table.columns[0].count() < table.height
+    return [i for i, name in enumerate(table.names) if not name and (i or is_sparse)]
 
 
 def without_notes(table: Table) -> Table:
@@ -33,7 +30,7 @@ def note_unnamed(table: Table) -> None:
     for i in _side_notes(table):
         if not table.typed and (row := first(~is_blank(table.columns[i]))) is not None:
             cell = f"{quoted(table.columns[i][row])} on {table.place(row)}"
-            say("note", f"what has no column name was left out, such as {cell}")
+            note(f"what has no column name was left out, such as {cell}")
             return
 
 
@@ -46,10 +43,9 @@ def note_code_page(table: Table, positions: Sequence[int]) -> None:
         *(table.columns[i] for i in positions),
     ):
         if (row := first(cells.str.len_bytes() != cells.str.len_chars())) is not None:
-            say(
-                "note",
+            note(
                 f"the file is not UTF-8, and was read as {table.code_page}; if "
-                f"{quoted(cells[row])} is misspelt, name its encoding with --encoding",
+                f"{quoted(cells[row])} is misspelt, name its encoding with --encoding"
             )
             return
 
@@ -61,10 +57,9 @@ def note_lone_group(table: Table, group: Labels) -> None:
         if lone:
             lone -= {label for label, n in cells.alias("label").value_counts().rows() if n > 1}
     if lone and (row := first(group.cells.is_in(list(lone)))) is not None:
-        say(
-            "note",
+        note(
             f"{table.place(row)} is the only row of group {quoted(group.cells[row])}; "
-            f"--drop-rows {table.number(row)} leaves it out",
+            f"--drop-rows {table.number(row)} leaves it out"
         )
 
 
@@ -74,7 +69,7 @@ def note_repeated_pair(table: Table, pair: Labels, group: Labels, keys: list[Lab
     repeats = ~cells.to_struct().is_first_distinct() & pair.cells.is_not_null()
     if (row := first(repeats & group.cells.is_in(group.order))) is not None:
         name, side = quoted(pair.cells[row]), quoted(group.cells[row])
-        say("note", f"{table.place(row)}: pair {name} has a second row of group {side}")
+        note(f"{table.place(row)}: pair {name} has a second row of group {side}")
 
 
 def note_odd_labels(labels: list[str], name: str, kind: str = "group") -> None:
@@ -83,15 +78,15 @@ def note_odd_labels(labels: list[str], name: str, kind: str = "group") -> None:
     for label in labels:
         if label.lower() in MISSING:
             way_out = f"{flag('--missing', label)} leaves it out"
-            say("note", f"{quoted(label)} in column {column} was taken as a {kind}; {way_out}")
+            note(f"{quoted(label)} in column {column} was taken as a {kind}; {way_out}")
         # A report lists its groups, where 7 beside 7.0 is plain to see, but not its blocks.
         spelling = label.casefold() if kind == "group" else _meaning(label)
         if (other := spellings.setdefault(spelling, label)) != label:
             twins.append(listed([other, label]))
     for both in twins[:_MOST_TWINS]:
-        say("note", f"{both} in column {column} are different {kind}s")
+        note(f"{both} in column {column} are different {kind}s")
     if len(twins) > _MOST_TWINS:
-        say("note", f"so are {len(twins) - _MOST_TWINS:,} more such labels")
+        note(f"so are {len(twins) - _MOST_TWINS:,} more such labels")
 
 
 def _meaning(label: str) -> object:

@@ -5,7 +5,7 @@ from itertools import chain
 
 from ..clues.profiles import Profile
 from ..clues.words import are_siblings, statistic_named
-from ..messages import listed, quoted, say
+from ..messages import listed, note, quoted
 from ..table import Table, tidy
 from .layouts import not_observations
 
@@ -27,7 +27,7 @@ def with_subcolumns(table: Table, names: list[str]) -> tuple[Table, Subcolumns]:
         _note_unused(table, found, names)
         return table, {}
     if _has_numbering(table, found):
-        say("note", f"left out as the names of replicates: {table.place(0)}")
+        note(f"left out as the names of replicates: {table.place(0)}")
         table = table.without([0])
     later = {i for rest in found.values() for i in rest}
     return replace(table, names=["" if i in later else n for i, n in enumerate(table.names)]), found
@@ -51,10 +51,9 @@ def note_pooled(table: Table, found: Subcolumns, positions: list[int], paired: b
     layout = f"several columns stand under each of {listed(pooled)}"
     if paired:
         raise ValueError(f"{layout}, so a row is not one pair; give each pair a row of its own")
-    say(
-        "note",
+    note(
         f"{layout}, and were pooled as independent replicates; that is wrong if the values in a "
-        "row are repeated readings of one item",
+        "row are repeated readings of one item"
     )
 
 
@@ -109,8 +108,7 @@ def _top(table: Table, position: int) -> str:
 def _note_unused(table: Table, found: Subcolumns, names: list[str]) -> None:
     for name in names:
         if len(at := table.index.matches(name)) == 1 and at[0] in found:
-            say(
-                "note",
+            note(
                 f"column {at[0] + 2} has numbers but no name, and was left out; if they are more "
-                f"values of {quoted(name)}, move them into its column",
+                f"values of {quoted(name)}, move them into its column"
             )

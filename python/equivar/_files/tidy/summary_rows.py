@@ -10,7 +10,7 @@ from ..clues.edge_rows import EdgeRun, Footer, column_ends, edge_run, footer
 from ..clues.grid import Grid
 from ..clues.hinted_rows import HintedRow, hinted_rows
 from ..clues.hints import Hint, find_hints
-from ..messages import listed, say, typed
+from ..messages import listed, note, typed
 from ..table import Table
 from .rules import EDGE_RUNS, FOOTERS, HINTED_ROWS, LEAVE_OUT, NOTE, STOP, Outcome, Rule, first_rule
 
@@ -62,10 +62,10 @@ def without_summaries(
     if not sure:
         if possible := _tested(grid, _rows(findings, NOTE)):
             where, flag = _describe(grid, possible, findings, hints), _drop_rows(grid, possible)
-            say("note", f"kept as data: {where}; if that is a summary, use {flag}")
+            note(f"kept as data: {where}; if that is a summary, use {flag}")
         return table
     where = _describe(grid, sorted(sure), findings, hints)
-    say("note", f"left out as a summary: {where}; --as-is keeps every row")
+    note(f"left out as a summary: {where}; --as-is keeps every row")
     # Subtotals may have hidden a grand total.
     gone = grid.origin[sorted(sure)].tolist()
     kept = pl.repeat(True, table.height, eager=True).scatter(gone, False)
@@ -97,7 +97,7 @@ def _without_column_ends(grid: Grid) -> Table | None:
     for ends, run in column_ends(grid):
         if _judged(EDGE_RUNS, run).outcome is LEAVE_OUT:
             what = f"the end of each column, the {_names(run.statistics)} of the values above"
-            say("note", f"left out as a summary: {what}; --as-is keeps it")
+            note(f"left out as a summary: {what}; --as-is keeps it")
             columns = grid.table.columns
             return grid.table.with_columns(
                 {i: columns[i].clone().scatter(grid.origin[rows], None) for i, rows in ends.items()}

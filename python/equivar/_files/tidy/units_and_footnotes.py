@@ -5,7 +5,7 @@ import re
 import polars as pl
 
 from ..clues.words import is_unit
-from ..messages import listed, say
+from ..messages import listed, note
 from ..table import MISSING, NUMBER, Table, tidy
 from ..values.numbers import roughly
 
@@ -21,7 +21,7 @@ def without_units_and_footnotes(table: Table) -> Table:
         if found:
             words = dict.fromkeys(cell for row in found for cell in _row(table, row).values())
             where = f"{table.places(found)} ({listed(list(words))})"
-            say("note", f"left out as {what}: {where}; --as-is keeps every row")
+            note(f"left out as {what}: {where}; --as-is keeps every row")
             rows += found
     return table.without(rows)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..clues.columns import Column, side_notes
 from ..clues.profiles import Profile
-from ..messages import flag, listed, quoted, say, typed
+from ..messages import flag, listed, note, quoted, typed
 from ..table import Table, first, is_blank
 from . import rules
 from .layouts import find_counts
@@ -20,8 +20,6 @@ class Choice(NamedTuple):
     profiles: list[Profile]
     as_is: bool
     """Whether the user vouches for every column of numbers that has a name."""
-    known: Collection[int]
-    """The columns that were not up for choice: those of blocks, and further replicates."""
 
     def as_is_flags(self) -> str:
         """Return the flags that keep every row, and yet bring back no column of numbers."""
@@ -36,7 +34,10 @@ class Choice(NamedTuple):
 
 
 def choose_columns(table: Table, as_is: bool, known: Collection[int]) -> Choice:
-    """Sort the columns, without a word to the user: summary rows may still be among the data."""
+    """Sort the columns, without a word to the user: summary rows may still be among the data.
+
+    The `known` ones are not up for choice: those of blocks, and further replicates.
+    """
     profiles = [Profile(table, i) for i in range(len(table.names))]
     left_out = {i: rules.SIDE_NOTE for i in side_notes(profiles) if not (as_is and table.names[i])}
     for i, own in enumerate(profiles):
@@ -50,7 +51,7 @@ def choose_columns(table: Table, as_is: bool, known: Collection[int]) -> Choice:
         if rule := first_rule(rules.WIDE_NOT_SAMPLES, Column(own, samples.values(), measured)):
             left_out[i] = rule.wording
             del samples[i]
-    return Choice(samples, left_out, profiles, as_is, known)
+    return Choice(samples, left_out, profiles, as_is)
 
 
 def confirm_columns(table: Table, choice: Choice) -> list[int]:
@@ -77,11 +78,11 @@ def confirm_columns(table: Table, choice: Choice) -> list[int]:
 
 def _note_left_out(table: Table, positions: list[int], kind: str) -> None:
     if kind == rules.ROW_NAMES:
-        say("note", "the first column has no name, and was left out as row names")
+        note("the first column has no name, and was left out as row names")
         return
     names = ", ".join(quoted(table.names[i]) if table.names[i] else str(i + 1) for i in positions)
     subject = f"column {names} was" if len(positions) == 1 else f"columns {names} were"
-    say("note", f"{subject} left out as {kind}; --groups chooses the columns by name")
+    note(f"{subject} left out as {kind}; --groups chooses the columns by name")
 
 
 def _doubt(choice: Choice) -> None:
@@ -91,10 +92,9 @@ def _doubt(choice: Choice) -> None:
     if not samples:
         return
     if first_rule(rules.WIDE_FIRST, Column(scale := choice.profiles[0], samples)):
-        say(
-            "note",
+        note(
             f"if the other columns count how often each {quoted(scale.name)} occurred, they are no "
-            "observations: stack them into one column, and name that with --counts",
+            "observations: stack them into one column, and name that with --counts"
         )
     for own in sorted(labels, key=lambda own: own.role != "group"):
         if rule := first_rule(rules.WIDE_TEXT, Column(own, samples)):
@@ -113,7 +113,7 @@ def _act(rule: rules.Rule[Column], column: Column) -> None:
         refusal = _long_table if is_long else _not_observations
         raise refusal(column.own, column.others, rule.wording)
     doubt = rule.wording.format(leave="--groups can leave it out")
-    say("note", f"column {quoted(column.own.name)} was taken as a group, but {doubt}")
+    note(f"column {quoted(column.own.name)} was taken as a group, but {doubt}")
 
 
 def _doubt_about(own: Profile, samples: list[Profile]) -> rules.Rule[Column] | None:

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from ..._inputs.missing_codes import missing_codes
-from ..messages import flag, listed, quoted, say
+from ..messages import flag, listed, note, quoted
 from ..table import Table, first, tidy
 from .limits import DANGER, is_beyond_limit
 from .numbers import roughly
@@ -40,12 +40,9 @@ def with_missing(
                 cells = pl.Series([mark], dtype=cells.dtype).zip_with(found, cells)
         changed[i] = cells
     if unused and not quiet:
-        say("note", f"no cell in use is {listed(list(unused))}, which --missing names")
+        note(f"no cell in use is {listed(list(unused))}, which --missing names")
     if (beyond := [w for w in words if w not in unused and is_beyond_limit(w)]) and not quiet:
-        say(
-            "note",
-            f"if {listed(beyond)} marks values beyond a limit of detection, beware: {DANGER}",
-        )
+        note(f"if {listed(beyond)} marks values beyond a limit of detection, beware: {DANGER}")
     return table.with_columns(changed)
 
 
@@ -64,7 +61,7 @@ def note_odd_values(
     numbers = {i: column for variable in variables for i, column in variable.items()}
     for i, column in numbers.items():
         if column.dtype.is_float() and (row := first(column.is_infinite())) is not None:
-            say("note", f"{table.place(row)}: column {quoted(table.names[i])} is infinite")
+            note(f"{table.place(row)}: column {quoted(table.names[i])} is infinite")
     for variable in variables:
         values = np.concatenate([column.to_numpy() for column in variable.values()])
         if used is not None and (counts is not None or not used.all()):
@@ -73,7 +70,7 @@ def note_odd_values(
         for code in missing_codes(values):
             coded.setdefault(code, set()).update(variable)
     if coded:
-        say("note", _describe_codes(table, coded, numbers, labels))
+        note(_describe_codes(table, coded, numbers, labels))
 
 
 def _describe_codes(

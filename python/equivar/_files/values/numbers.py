@@ -38,6 +38,16 @@ def read_leniently(table: Table, positions: Sequence[int], mark: str | None) -> 
     return read_numbers(table.with_columns(cleared), positions, mark)
 
 
+def checked_counts(table: Table, position: int, counts: pl.Series, used: pl.Series) -> pl.Series:
+    """Return the column of --counts, with 0 for an empty cell in a row that is not `used`."""
+    floats = counts.cast(pl.Float64)
+    wrong = ~((floats >= 0) & (floats == floats.floor()) & floats.is_finite()).fill_null(False)
+    if (row := first(used & wrong)) is not None:
+        cause = "is no count; --counts takes whole numbers from 0, and not weights or percentages"
+        raise _refuse(table, position, row, cause)
+    return floats.set(wrong, 0.0)
+
+
 def roughly(cells: pl.Series, plain: pl.Series | None = None) -> pl.Series:
     """Return floats, with null for other cells, without settling the file's decimal mark.
 
@@ -109,7 +119,7 @@ def _unreadable(cells: pl.Series) -> pl.Series:
 
 
 def _refuse(table: Table, position: int, row: int, cause: str) -> ValueError:
-    cell, name = quoted(table.columns[position][row]), quoted(table.names[position])
+    cell, name = quoted(str(table.columns[position][row] or "")), quoted(table.names[position])
     return ValueError(f"{table.place(row)}: {cell} in column {name} {cause}")
 
 
@@ -135,8 +145,7 @@ def _tidy(table: Table, position: int, cells: pl.Series) -> pl.Series:
     rows = rows.filter(_unreadable(cells[rows].str.replace(",", ".", literal=True)))
     if rows.is_empty():
         return cells
-    odd = cells[rows].str.replace_all("[\ufeff\u200b]", "").str.strip_chars()
-    odd = _in_ascii(odd)
+    odd = _in_ascii(cells[rows].str.replace_all("[\ufeff\u200b]", "").str.strip_chars())
     joined = odd.str.replace_all(r"[\s'\x{2019}]", "")
     odd = joined.zip_with(odd.str.contains(_SPACED_THOUSANDS), odd)
     odd = odd.set(odd.str.to_lowercase().is_in(MISSING), None)
