@@ -34,4 +34,4 @@ def test_one_file_converts_whole_tables():
     texts = {p.name: p.read_text(encoding="utf-8") for p in PACKAGE.glob("_inputs/frames/*.py")}
     asking = {name for name, text in texts.items() if any(kind in text for kind in classes)}
     # The others only read its index, or recognise Dask.
-    assert asking == {"tables.py", "indexes.py", "axes.py", "libraries.py"}
+    assert asking == {"tables.py", "indexes.py", "libraries.py"}

@@ -18,7 +18,13 @@ _INTERRUPTED, _BROKEN_PIPE = 130, 141
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     try:
-        return _run(argv)
+        arguments = parse(argv)
+        # Imported late, so that --help and --version work without the extra.
+        require("polars", "cli")
+        from .commands import run
+
+        run(arguments)
+        return 0
     except SystemExit as stop:  # From argparse, which has printed the help or the mistake.
         return int(stop.code or 0)
     except KeyboardInterrupt:
@@ -35,13 +41,3 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, ImportError) as error:
         say("error", str(error))
     return 1
-
-
-def _run(argv: Sequence[str] | None) -> int:
-    arguments = parse(argv)
-    # Imported late, so that --help and --version work without the extra.
-    require("polars", "cli")
-    from .commands import run
-
-    run(arguments)
-    return 0

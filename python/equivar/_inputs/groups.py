@@ -11,9 +11,10 @@ from .._typing import Indices
 from .codes import label_codes
 from .design import KINDS, Design
 from .frames import arrays
-from .frames.axes import along, matched
 from .frames.containers import is_groupby, is_mapping, is_table, unpacked
 from .frames.indexes import (
+    along,
+    matched,
     observation_index,
     pairs_by_order_notes,
     reordered_labels,
@@ -151,7 +152,7 @@ def _by_labels(
         return found._replace(samples=[Part(matrix, own) for own in found.samples])
     return found._replace(
         samples=group_samples(held if lazy else array, array, found.samples, axis),
-        variable=_title(values) if array.ndim == 1 else None,
+        variable=(getattr(values, "name", None) or None) if array.ndim == 1 else None,
     )
 
 
@@ -162,10 +163,6 @@ def _aligned(values: Any, given: Any, axis: int | None, option: str) -> tuple[An
     parts = {name: along(values, column, axis, option) for name, column in given.items()}
     notes = dict.fromkeys(note for _, own in parts.values() for note in own)
     return {name: column for name, (column, _) in parts.items()}, tuple(notes)
-
-
-def _title(column: Any) -> Any:
-    return getattr(column, "name", None) or None
 
 
 def _require_column(column: Any, option: str, example: object) -> None:

@@ -8,9 +8,8 @@ import numpy as np
 
 from .durations import Unit, in_one_unit, refuse_known_centres
 from .frames.arrays import bare_array, plain_array
-from .frames.axes import axis_place
 from .frames.containers import LONG_FORM, is_mapping, is_table
-from .frames.indexes import frame_indexes, reordered_frames
+from .frames.indexes import axis_place, frame_indexes, reordered_frames
 from .frames.matrices import Part, Runs
 from .frames.quantities import in_first_unit
 from .groups import separate

@@ -1,15 +1,19 @@
-"""The versions of the stored format, and the way from each to the present one."""
+"""The versions of the stored format, and the way from each to the present one.
+
+NumPy's own pickles do not open under all its versions. So an array or NumPy scalar is stored as a
+dictionary with the key "dtype", which no field or detail has.
+"""
 
 from typing import Any
 
-from .packing import packed, unpacked
+import numpy as np
 
 FORMAT = 4
 
 
 def saved(fields: dict[str, Any]) -> dict[str, Any]:
     """Return the state to pickle."""
-    return {"format": FORMAT, **packed(fields)}
+    return {"format": FORMAT, **_packed(fields)}
 
 
 def opened(state: dict[str, Any]) -> dict[str, Any]:
@@ -18,7 +22,7 @@ def opened(state: dict[str, Any]) -> dict[str, Any]:
         raise ValueError(
             f"this result is stored in format {state['format']}; upgrade equivar to open it"
         )
-    fields: dict[str, Any] = _from_format_1(state) if state["format"] == 1 else unpacked(state)
+    fields: dict[str, Any] = _from_format_1(state) if state["format"] == 1 else _unpacked(state)
     fields = _from_format_2(fields) if state["format"] <= 2 else fields
     return _from_format_3(fields) if state["format"] <= 3 else fields
 
@@ -32,14 +36,11 @@ def _from_format_3(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def _from_format_2(fields: dict[str, Any]) -> dict[str, Any]:
-    """Up to format 2 samples had no blocks. Results lie inside others with their own format."""
-    if "sd_ratio" in fields:  # A comparison.
-        absent = dict.fromkeys(("block", "n_blocks", "n_blocks_left_out", "_cells"))
-        return fields | absent | {"paired": False}
-    source = fields.get("_source")
-    if source is None or source["rows"] is None:
+    """Up to format 2 a comparison had no blocks. The results inside it have their own format."""
+    if "sd_ratio" not in fields:
         return fields
-    return fields | {"_source": source | {"rows": source["rows"] | {"blocks": None}}}
+    absent = dict.fromkeys(("block", "n_blocks", "n_blocks_left_out", "_cells"))
+    return fields | absent | {"paired": False}
 
 
 def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
@@ -58,3 +59,37 @@ def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
         request["window"] = old["numbers"][0] or None
     source = {"request": request, "rows": rows, "workers": workers, "checksum": checksum}
     return state | {"_source": source | {"rows_index": None}}
+
+
+def _packed(value: Any) -> Any:
+    """Return `value` with each array in it as its type, shape and bytes."""
+    if isinstance(value, np.generic):
+        return _packed(np.asarray(value)) | {"shape": None}
+    if isinstance(value, np.ndarray):
+        if value.dtype != object:
+            return {"dtype": value.dtype.str, "shape": value.shape, "bytes": value.tobytes()}
+        # The rows of a batch share a few objects.
+        items = value.ravel().tolist()
+        distinct = {key: _packed(item) for key, item in {id(i): i for i in items}.items()}
+        return {"dtype": "O", "shape": value.shape, "items": [distinct[id(i)] for i in items]}
+    if type(value) in (tuple, list):
+        return type(value)(map(_packed, value))
+    return {key: _packed(item) for key, item in value.items()} if type(value) is dict else value
+
+
+def _unpacked(value: Any) -> Any:
+    """Undo `_packed`. Arrays are read-only."""
+    if type(value) in (tuple, list):
+        return type(value)(map(_unpacked, value))
+    if type(value) is not dict:
+        return value
+    if "dtype" not in value:
+        return {key: _unpacked(item) for key, item in value.items()}
+    if "bytes" in value:
+        array = np.frombuffer(value["bytes"], value["dtype"])
+    else:
+        items = value["items"]
+        distinct = {key: _unpacked(item) for key, item in {id(i): i for i in items}.items()}
+        array = np.fromiter((distinct[id(item)] for item in items), object, len(items))
+        array.flags.writeable = False
+    return array[0] if value["shape"] is None else array.reshape(value["shape"])

@@ -59,12 +59,7 @@ class Source(NamedTuple):
 
 def _to_store(study: Study) -> dict[str, Any]:
     arrays = [sample.runs if type(sample) is Runs else sample for sample in study.samples]
-    fields: dict[str, Any] = {
-        "arrays": arrays,
-        "shape": study.shape,
-        "names": study.names,
-        "blocks": None,
-    }
+    fields: dict[str, Any] = {"arrays": arrays, "shape": study.shape, "names": study.names}
     fields |= study.columns()
     if (covariates := study.design.covariates) is not None:
         fields["covariate_matrix"] = covariates._asdict()

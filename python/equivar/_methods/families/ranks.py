@@ -205,6 +205,7 @@ def ansari(
         Two or more samples of real numbers.
     center, ties
         The options of rank tests; see ``help(equivar)``.
+        With ``center=None`` the test assumes that the samples share one location.
     alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
@@ -213,10 +214,6 @@ def ansari(
     Result
         The statistic is AB, the first sample's sum of scores, which is small when that sample is
         more spread; chi-squared for three or more samples.
-
-    Notes
-    -----
-    With ``center=None`` the test assumes that the samples share one location.
 
     References
     ----------
@@ -264,6 +261,7 @@ def mood(
         Two or more samples of real numbers.
     center, ties
         The options of rank tests; see ``help(equivar)``.
+        With ``center=None`` the test assumes that the samples share one location.
     alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
@@ -272,10 +270,6 @@ def mood(
     Result
         The statistic is z, positive when the first sample is more spread; chi-squared for three
         or more samples.
-
-    Notes
-    -----
-    With ``center=None`` the test assumes that the samples share one location.
 
     References
     ----------
@@ -323,6 +317,7 @@ def klotz(
         Two or more samples of real numbers.
     center, ties
         The options of rank tests; see ``help(equivar)``.
+        With ``center=None`` the test assumes that the samples share one location.
     alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
@@ -331,10 +326,6 @@ def klotz(
     Result
         The statistic is z, positive when the first sample is more spread; chi-squared for three
         or more samples.
-
-    Notes
-    -----
-    With ``center=None`` the test assumes that the samples share one location.
 
     References
     ----------
@@ -385,6 +376,7 @@ def siegel_tukey(
         Two or more samples of real numbers.
     center
         As in all rank tests; see ``help(equivar)``.
+        With ``center=None`` the test assumes that the samples share one location.
     ties : {"average-scores"}, default "average-scores"
         Tied values share the average of their scores. A mid-rank has no score in this test.
     alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
@@ -395,10 +387,6 @@ def siegel_tukey(
     Result
         The statistic is z, positive when the first sample is more spread; chi-squared for three
         or more samples.
-
-    Notes
-    -----
-    With ``center=None`` the test assumes that the samples share one location.
 
     References
     ----------

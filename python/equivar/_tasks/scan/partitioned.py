@@ -1,7 +1,7 @@
 """`scan` on a table in partitions, as a lazy graph: cut by key, test, then sort and adjust."""
 
 import pickle
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
@@ -115,7 +115,8 @@ def _test_pieces(received: list[Any], plan: Plan, coded: list[Hashable]) -> Foun
 
 def _sort_and_adjust(parts: list[Found], plan: Plan, empty: Found) -> Any:
     parts, roles = parts or [empty], plan.roles
-    keys = [joined(_arrays(columns)) for columns in zip(*(p.keys for p in parts), strict=True)]
+    by_column = zip(*(p.keys for p in parts), strict=True)
+    keys = [joined([portable(own, False) for own in columns]) for columns in by_column]
     figures = {name: np.concatenate([p.figures[name] for p in parts]) for name in empty.figures}
     codes = combine(list(map(key_codes, keys, roles.by)), len(figures["n"]))
     order = sorting_order(codes)
@@ -130,7 +131,3 @@ def _sort_and_adjust(parts: list[Found], plan: Plan, empty: Found) -> Any:
         as_declared(taken(key, order), like) for key, like in zip(keys, empty.keys, strict=True)
     ]
     return result_table(Found(keys, {n: f[order] for n, f in figures.items()}), plan, PARTITION)
-
-
-def _arrays(columns: Iterable[Any]) -> list[Any]:
-    return [portable(column, False) for column in columns]

@@ -113,10 +113,8 @@ def scan(
         One seed for all keys. By default fresh entropy, which the result records.
     center, ties, ratio, robust, uninformative, proportiontocut, quantiles, window, variance
         As in the test's own function, which must have the option.
-    workers : int, optional
-        Threads. By default ``EQUIVAR_NUM_THREADS``, or else all cores; one per task on Dask.
-    progress : bool, optional
-        Force a progress bar on or off. By default it shows for long work on a terminal.
+    workers, progress
+        As in the tests; see ``help(equivar)``. On Dask the default is one thread per task.
 
     Returns
     -------
