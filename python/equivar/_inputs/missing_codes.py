@@ -18,7 +18,8 @@ from .._typing import Floats
 _SHAPE = re.compile(r"([7-9])\1*|66|([1-9])\2{2,}|9[6-8]|9{2,}\d|9{3,}0+")
 _SHAPE_OF_A_FRACTION = re.compile(r"([7-9])\1{2,}|9{3,}\d")
 _MOST_CODES = 9
-_FEWEST_OTHERS = 8
+# The other values that it takes to show a code, and one of three or more characters, such as -99.
+_FEWEST_OTHERS, _FEWEST_BESIDE_LONG = 8, 4
 
 
 def missing_codes(values: NDArray[Any]) -> list[float]:
@@ -33,13 +34,15 @@ def missing_codes(values: NDArray[Any]) -> list[float]:
     lows, highs = (range(_telling(distinct[::way], counts[::way]) + 1) for way in (1, -1))
     for low, high in sorted(((a, b) for a in lows for b in highs), key=sum, reverse=True):
         stop = len(distinct) - high
-        if stop - low < 2 or counts[low:stop].sum() < _FEWEST_OTHERS:
+        codes = [_written(code) for code in (*distinct[:low], *distinct[stop:])]
+        fewest = _FEWEST_BESIDE_LONG if all(len(code) > 2 for code in codes) else _FEWEST_OTHERS
+        if stop - low < 2 or counts[low:stop].sum() < fewest:
             continue
         rest = distinct[low:stop]
         if (not low or _apart(distinct[:low], counts[:low], rest)) and (
             not high or _apart(distinct[stop:], counts[stop:], rest)
         ):
-            return [float(_written(code)) for code in (*distinct[:low], *distinct[stop:])]
+            return list(map(float, codes))
     return []
 
 

@@ -114,7 +114,7 @@ def _long_columns(table: Table, value_names: list[str], arguments: Namespace) ->
         note_lone_group(table, group)
     variables = [{i: column} for i, column in zip(measured, values, strict=True)]
     variables += [{i: beside[i]} for i in adjusting.numbers]
-    note_odd_values(table, variables, labelled, used, counts)
+    note_odd_values(table, variables, labelled, used, counts, [key.cells for key in keys])
     block = read_block(table, blocking, used, arguments.paired) if blocking else None
     if block is not None and arguments.paired:
         note_repeated_pair(table, block, group, keys)

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from ..._inputs.missing_codes import missing_codes
+from ..._typing import Mask
 from ..messages import flag, listed, note, quoted
 from ..table import Table, first, tidy
 from .limits import DANGER, is_beyond_limit
@@ -13,6 +14,8 @@ from .numbers import roughly
 
 # A value that a row stands for this often is as good as repeated any number of times.
 _MANY_TIMES = 20
+# Each key is searched for codes of its own if the keys times the variables are no more than this.
+_MOST_SEARCHES = 100
 
 
 def with_missing(
@@ -52,43 +55,71 @@ def note_odd_values(
     labels: Sequence[int],
     used: pl.Series | None = None,
     counts: pl.Series | None = None,
+    keys: Sequence[pl.Series] = (),
 ) -> None:
     """Say where each column is first infinite, and which numbers look like codes such as -999.
 
-    Each variable has the numbers of one column, or of all the columns of a wide table.
+    Each variable has the numbers of one column, or of all the columns of a wide table. Rows with
+    different `keys` may be on different scales, as the questions of a survey are.
     """
-    coded: dict[float, set[int]] = {}
+    coded: dict[float, dict[int, Mask]] = {}
     numbers = {i: column for variable in variables for i, column in variable.items()}
     for i, column in numbers.items():
         if column.dtype.is_float() and (row := first(column.is_infinite())) is not None:
             note(f"{table.place(row)}: column {quoted(table.names[i])} is infinite")
-    for variable in variables:
-        values = np.concatenate([column.to_numpy() for column in variable.values()])
-        if used is not None and (counts is not None or not used.all()):
-            times = 1 if counts is None else counts.clip(0, _MANY_TIMES).to_numpy().astype(int)
-            values = np.repeat(values, used.to_numpy() * times)
-        for code in missing_codes(values):
-            coded.setdefault(code, set()).update(variable)
+    times = np.ones(table.height, bool) if used is None else used.to_numpy()
+    if counts is not None:
+        times = times * counts.clip(0, _MANY_TIMES).to_numpy().astype(int)
+    whole = np.ones(table.height, bool)
+    for rows in (whole, *_rows_by_key(keys, _MOST_SEARCHES // len(variables))):
+        own = times * rows
+        for variable in variables:
+            parts = [column.to_numpy() for column in variable.values()]
+            for code in missing_codes(np.concatenate([part.repeat(own) for part in parts])):
+                # Among many keys, some would have a lone digit at one end by chance.
+                for i in variable if rows is whole or abs(code) > 9 else ():
+                    found = coded.setdefault(code, {})
+                    found[i] = found.get(i, rows) | rows
     if coded:
         note(_describe_codes(table, coded, numbers, labels))
 
 
+def _rows_by_key(keys: Sequence[pl.Series], most: int) -> list[Mask]:
+    """Return the rows of each key, unless there are more keys than `most`."""
+    if not keys:
+        return []
+    cells = pl.DataFrame({str(i): key for i, key in enumerate(keys)}).to_struct()
+    if cells.n_unique() > most:
+        return []
+    ranks = cells.rank("dense")
+    return [(ranks == rank).to_numpy() for rank in ranks.unique().sort()]
+
+
 def _describe_codes(
-    table: Table, coded: dict[float, set[int]], numbers: dict[int, pl.Series], labels: Sequence[int]
+    table: Table,
+    coded: dict[float, dict[int, Mask]],
+    numbers: dict[int, pl.Series],
+    labels: Sequence[int],
 ) -> str:
-    """Name the codes and the flag, and any column where the flag would take true values too."""
+    """Name the codes and the flag, and any column where the flag would take true values too.
+
+    For each code and column, `coded` has the rows in which that number is a code.
+    """
     words, rows, columns, clashes = [], [], dict[str, None](), dict[str, None]()
     for code, positions in sorted(coded.items()):
         word = str(int(code)) if code.is_integer() and abs(code) < 1e16 else repr(code)
         for i in (*numbers, *labels):
-            if (row := first(_equals(table.columns[i], numbers.get(i), word))) is not None:
-                (columns if i in positions else clashes)[table.names[i]] = None
-                if i in positions:
-                    rows.append(row)
-                    # With a mark between its thousands, it is found only as it is written.
-                    cell = table.columns[i].slice(row, 1)
-                    is_found = _equals(cell, roughly(cell), word).all()
-                    words.append(word if is_found else tidy(str(cell[0])))
+            equal = _equals(table.columns[i], numbers.get(i), word)
+            is_code = pl.Series(positions.get(i, np.zeros(len(equal), bool)))
+            if (equal & ~is_code).any():
+                clashes[table.names[i]] = None
+            if (row := first(equal & is_code)) is not None:
+                columns[table.names[i]] = None
+                rows.append(row)
+                # With a mark between its thousands, it is found only as it is written.
+                cell = table.columns[i].slice(row, 1)
+                is_found = _equals(cell, roughly(cell), word).all()
+                words.append(word if is_found else tidy(str(cell[0])))
     words = list(dict.fromkeys(words))
     flags = " ".join(flag("--missing", word) for word in words)
     found = (
