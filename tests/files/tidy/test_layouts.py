@@ -16,6 +16,7 @@ SUMMARIES = {
     "german": [("Linie", "Anzahl", "Mittelwert", "Standardabweichung"), *LINES],
     "japanese": [("群", "件数", "平均値", "標準誤差"), *LINES],
     "psychology": [("Condition", "N", "M", "SD"), *LINES],
+    "with errors": [("Condition", "N", "M", "SE"), *LINES],
     "beside a dose": [("Line", "Dose", "Mean (mm)", "Std. Error"), *LINES],
     "in one cell": [("", "n", "size"), *((x, n, f"{m} ± {s}") for x, n, m, s in LINES)],
     "in brackets": [("", "n", "size"), *((x, n, f"{m} ({s})") for x, n, m, s in LINES)],
@@ -59,6 +60,8 @@ TOP = ("A", None, "B", None)
 REPLICATES = {
     "names over gaps": [TOP, *BODY],
     "repeated names": [("A", "A", "B", "B"), *BODY],
+    "saved by pandas": [("A", "Unnamed: 1", "B", "Unnamed: 3"), *BODY],
+    "saved by readr": [("A", "...2", "B", "...4"), *BODY],
     "numbered": [TOP, (1, 2, 1, 2), *BODY],
     "row titles": [(None, *TOP), *((f"day {i}", *row) for i, row in enumerate(BODY))],
     "room for more": [("A", None, None, "B", None), *((*r[:2], None, *r[2:]) for r in BODY)],

@@ -23,6 +23,8 @@ def _describe_a_sample(names: Sequence[str]) -> bool:
     """Whether these name a centre and a spread, or a size and a deviation as in "n, M, SD"."""
     named = set(map(_statistic, names))
     spelt_out = {_statistic(name) for name in names if len(name) > 2 or name.casefold() == "sd"}
+    if "M" in names and not {"SD", "SE", "SEM"}.isdisjoint(names):  # As psychologists write it.
+        return True
     has_spread = named & _SPREADS or named >= {"min", "median", "max"}
     return bool(named & _CENTRES and has_spread) or ("count" in named and "sd" in spelt_out)
 

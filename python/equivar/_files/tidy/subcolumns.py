@@ -1,5 +1,6 @@
 """Replicates side by side under one name, as Prism and plate readers lay them out."""
 
+import re
 from dataclasses import replace
 from itertools import chain
 
@@ -11,6 +12,8 @@ from .layouts import not_observations
 
 Subcolumns = dict[int, list[int]]
 """For the first column under a name, the others."""
+# What pandas and R's readr call a column whose heading was empty.
+_MADE_UP = re.compile(r"Unnamed: \d+|\.\.\.\d+")
 
 
 def with_subcolumns(table: Table, names: list[str]) -> tuple[Table, Subcolumns]:
@@ -19,7 +22,7 @@ def with_subcolumns(table: Table, names: list[str]) -> tuple[Table, Subcolumns]:
     One column without a name may be anything, so it takes two names with replicates to show the
     layout. `names` are the columns that were asked for, if any were.
     """
-    found = _runs(table)
+    found = _runs(table, names)
     captions = {statistic_named(_top(table, i)) for i in chain(found, *found.values())}
     if len(captions - {None}) > 1:
         raise not_observations("columns of means, deviations or sizes under each name")
@@ -57,11 +60,12 @@ def note_pooled(table: Table, found: Subcolumns, positions: list[int], paired: b
     )
 
 
-def _runs(table: Table) -> Subcolumns:
+def _runs(table: Table, asked: list[str]) -> Subcolumns:
     """Return the columns of numbers that follow a named one, under the same name or none."""
     found, first = Subcolumns(), None
     for i, name in enumerate(table.names):
-        if name and (first is None or name != table.names[first]):
+        is_named = name in asked or (name and not _MADE_UP.fullmatch(name))
+        if is_named and (first is None or name != table.names[first]):
             first = i
         elif first is not None and _holds_numbers(table, i) and _holds_numbers(table, first):
             found.setdefault(first, []).append(i)
