@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 MOST_CELLS = 30_000_000
 # A few cells beyond so many empty columns are no part of the table.
 _WIDEST_GAP, _MOST_STRAYS = 200, 100
-_DAMAGED = (
+DAMAGED = (
     zipfile.BadZipFile,
     zlib.error,
     ElementTree.ParseError,
@@ -88,7 +88,7 @@ def read_sheet_xml(data: bytes, sheet: str, only_visible: bool) -> SheetXml:
             if has_errors := b't="e"' in xml or b"t='e'" in xml:
                 xml = _ERROR.sub(rb"\1#N/A", xml)  # The reader fails at newer ones, as #SPILL!.
             mended = None if xml == written else _with_part(parts, path, xml)
-    except _DAMAGED:
+    except DAMAGED:
         return SheetXml()  # If it is damaged, the reader will say how.
     merges = _MERGE.findall(xml, max(xml.rfind(b"sheetData>"), 0))
     hidden = _HIDDEN_COLUMNS.findall(xml, 0, xml.find(b"sheetData"))
@@ -116,10 +116,14 @@ def _find_sheet(parts: zipfile.ZipFile, book: bytes, sheet: str) -> tuple[str, b
     sheets = ElementTree.fromstring(book).iterfind(".//{*}sheet")
     attributes = {each.get("name"): each.attrib for each in sheets}[sheet]
     link = next((value for name, value in attributes.items() if name.endswith("}id")), None)
-    links = ElementTree.fromstring(parts.read("xl/_rels/workbook.xml.rels"))
+    return linked_part(parts, "workbook.xml", link), attributes.get("state", "visible") == "visible"
+
+
+def linked_part(parts: zipfile.ZipFile, book: str, link: str | None) -> str:
+    """Return the name of the part to which a link of the workbook leads."""
+    links = ElementTree.fromstring(parts.read(f"xl/_rels/{book}.rels"))
     target = {each.get("Id"): each.attrib["Target"] for each in links}[link]
-    path = posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
-    return path, attributes.get("state", "visible") == "visible"
+    return posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
 
 
 def _without_unsaved(xml: bytes, recalculates: bool) -> tuple[bytes, list[tuple[bytes, bytes]]]:

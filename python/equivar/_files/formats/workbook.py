@@ -10,8 +10,9 @@ import polars as pl
 from ..messages import listed, note, quoted, require
 from ..table import NUMBER, Names, Table, Wanted, tidy
 from .cell_text import exact, rejoined
+from .far_cells import check_ods, read_xlsb_sheet, too_far
 from .header import TOP_ROWS, check_header, find_header
-from .sheet_xml import MOST_CELLS, Area, SheetXml, read_sheet_xml
+from .sheet_xml import Area, SheetXml, read_sheet_xml
 
 if TYPE_CHECKING:
     from fastexcel import ExcelReader
@@ -40,12 +41,15 @@ def read_workbook(data: bytes, wanted: Wanted, sheet: str | None, visible: bool)
     require("fastexcel", "cli")
     import fastexcel
 
+    check_ods(data)
     try:
         book = fastexcel.read_excel(data)
         names = book.sheet_names if sheet is None else [_sheet_name(book.sheet_names, sheet)]
         facts, sheets = {}, list[_Sheet]()
         for name in names:
             xml = read_sheet_xml(data, name, only_visible=sheet is None)
+            if xml.is_visible and not xml.is_xlsx:
+                xml = read_xlsb_sheet(data, name, only_visible=sheet is None)
             facts[name] = xml._replace(mended=None)
             if xml.is_visible and not xml.far_cell:
                 own = fastexcel.read_excel(xml.mended) if xml.mended else book
@@ -186,10 +190,7 @@ def _choose(sheets: list[_Sheet], facts: dict[str, SheetXml]) -> _Sheet:
     named = [sheet for sheet in sheets if sheet.has_names]
     for name, xml in facts.items():
         if xml.far_cell:
-            cause = (
-                f"sheet {quoted(name)} reaches out to {xml.far_cell}, and so spans more than "
-                f"{MOST_CELLS:,} cells, nearly all empty"
-            )
+            cause = too_far(quoted(name), xml.far_cell)
             if not named:
                 other = ", or choose another sheet with --sheet" if sheets else ""
                 raise ValueError(f"{cause}; delete what lies that far out{other}")
