@@ -55,10 +55,10 @@ def test_the_flag_is_not_advised_if_it_would_take_true_values(tmp_path):
 @pytest.mark.parametrize("oldest", [104, 99])
 def test_a_code_is_found_within_its_key(tmp_path, oldest):
     ages = [("age", name, age) for name in "AB" for age in range(oldest, 20, -6)]
-    rated = [("mood", *row) for row in [*RATED, ("B", 99)]]
+    rated = [("mood", *row) for row in [*RATED, ("A", 99), ("B", 99)]]
     rows = [("question", *HEADER), *ages, *rated]
     notes = run("test", saved(tmp_path, as_text(rows)), *COLUMNS, "--by", "question").err
-    assert f"line {len(rows)}: 99 in column 'size'" in notes
+    assert f"line {len(rows) - 1}: 99 in column 'size'" in notes
     assert ("empty those cells" if oldest == 99 else "use --missing 99") in notes
 
 

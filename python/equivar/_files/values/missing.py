@@ -74,10 +74,11 @@ def note_odd_values(
     for rows in (whole, *_rows_by_key(keys, _MOST_SEARCHES // len(variables))):
         own = times * rows
         for variable in variables:
-            parts = [column.to_numpy() for column in variable.values()]
-            for code in missing_codes(np.concatenate([part.repeat(own) for part in parts])):
-                # Among many keys, some would have a lone digit at one end by chance.
-                for i in variable if rows is whole or abs(code) > 9 else ():
+            values = np.concatenate([column.to_numpy().repeat(own) for column in variable.values()])
+            for code in missing_codes(values):
+                # Among many keys, some would have a few 9s or a lone 77 at one end by chance.
+                is_clear = len(f"{code:g}") + (np.count_nonzero(values == code) > 1) > 2
+                for i in variable if rows is whole or is_clear else ():
                     found = coded.setdefault(code, {})
                     found[i] = found.get(i, rows) | rows
     if coded:
