@@ -248,3 +248,12 @@ def test_tail_error_reaches_the_sampler():
     rough, fine = (along(DOSE, tail_error=error, **call) for error in (0.5, 0.05))
     assert fine.standard_error / fine.pvalue < 0.5 * rough.standard_error / rough.pvalue
     assert along(DOSE, **call) == along(DOSE, tail_error=0.25, **call)
+
+
+@pytest.mark.parametrize(("unit", "shown"), [(1e-8, "infinity"), (1e17, "to 1."), (1, None)])
+def test_a_trend_whose_unit_hides_the_factor_gets_a_note(unit, shown):
+    doses = np.repeat([0.0, 1, 2, 3], 15)
+    values = np.random.default_rng(0).normal(size=60) * 2**doses
+    result = ev.dispersion(values, trend=doses * unit, n_resamples=99, seed=1)
+    assert (1 < result.statistic < np.inf) == (shown is None)
+    assert [shown in note for note in result.notes] == [True] * (shown is not None)

@@ -1,5 +1,7 @@
 """What the engine finds wrong with a design's columns, in words that name them."""
 
+import numpy as np
+
 from .._engine.facts import Names
 from .._engine.figures import Fault
 from .._inputs.covariates import covariate_called
@@ -11,6 +13,8 @@ NOTHING_LEFT = (
     "The design fits the values exactly, or leaves the same deviation of each, so p = 1. Check "
     "that the values vary, and that they are not among the covariates or the trend."
 )
+# Beyond these ranges of a trend, a double may not hold the factor for one unit of it.
+_LEAST_RANGE, _GREATEST_RANGE = 0.01, 1e12
 
 
 def fault(found: Fault, names: Names, design: Design) -> str:
@@ -64,6 +68,19 @@ def redundant_note(first: int, count: int, design: Design) -> str:
     cause = f"is constant or follows from {others}" if others else "is constant"
     more = "" if count == 1 else f" So {'was' if count == 2 else 'were'} {count - 1:,} more."
     return f"{covariate[0].upper()}{covariate[1:]} {cause}, and was left out.{more}"
+
+
+def unit_notes(design: Design) -> tuple[str, ...]:
+    """Return a note if a trend's unit is far larger or smaller than its range."""
+    entries = design.columns["trend"].entries
+    width = float(np.max(entries, initial=-np.inf)) - float(np.min(entries, initial=np.inf))
+    if width <= 0 or _LEAST_RANGE <= width <= _GREATEST_RANGE:
+        return ()
+    shown = "0 or infinity" if width < _LEAST_RANGE else "1"
+    return (
+        f"The statistic is a factor for one unit of {_trend(design)}, whose range is {width:.2g}, "
+        f"so it may be rounded to {shown}. Pass it in another unit; the p-value needs no change.",
+    )
 
 
 def _fitted_before(place: int, design: Design) -> str:

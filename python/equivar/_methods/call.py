@@ -211,7 +211,7 @@ def notes_of(remarks: Remarks, request: Request, names: Names, design: Design) -
         notes = tuple([design_wording.NOTHING_LEFT if own == usual else own for own in notes])
     if "redundant" in remarks:
         notes += (design_wording.redundant_note(*remarks["redundant"], design),)
-    return notes
+    return notes + design_wording.unit_notes(design) if request.trend else notes
 
 
 def input_notes(study: Study, labels: int | None) -> tuple[str, ...]:
@@ -230,7 +230,7 @@ def _single(call: Call, study: Study, sizes: tuple[Any, ...]) -> tuple[Figures, 
         if fault["kind"] != "missing":
             raise refusal(fault, request, study)
     notes = study.notes
-    if fault or remarks["notes"] or "redundant" in remarks or labels is not None:
+    if fault or remarks["notes"] or "redundant" in remarks or request.trend or labels is not None:
         notes = notes_of(remarks, request, study.names, study.design) + input_notes(study, labels)
     return figures, method_name(request, remarks["method"]), notes
 
