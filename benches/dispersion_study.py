@@ -1,6 +1,6 @@
 """False alarms, power and coverage of `dispersion`, for docs/studies/dispersion.md.
 
-Usage: python benches/dispersion_study.py [size] [adjusted] [power] [coverage] [many]
+Usage: python benches/dispersion_study.py [size] [adjusted] [power] [coverage] [many] [misfits]
 """
 
 import sys
@@ -122,7 +122,18 @@ def subjects():
 
 def powers():
     for study, data, scale in POWERS:
-        yield [str(study), data, f"{scale:g}", share(study.rejections(data, SETS, scale)[0])]
+        is_plain = study == Study(study.cells) and "trend" not in study.cells
+        others = [
+            share(study.rejections(data, SETS, scale, test=test)[0]) if is_plain else ""
+            for test in (ev.baker, ev.squared_deviations)
+        ]
+        yield [
+            str(study),
+            data,
+            f"{scale:g}",
+            share(study.rejections(data, SETS, scale)[0]),
+            *others,
+        ]
 
 
 def coverage(study, data, scale):
@@ -141,21 +152,58 @@ def coverages():
         yield [str(study), *map(share, dual), share(direct.mean())]
 
 
+def misfits():
+    """Designs whose assumptions fail, and like ones in which they hold."""
+    rng, places = np.random.default_rng(0), np.arange(120)
+    covariate, trend, blocks = rng.normal(size=120), places / 119, places // 40
+    groups, unequal = {"labels": places % 2}, {"labels": places < 20}
+    families = np.where(places % 2, places // 4, -1).astype(str)
+    cases = {
+        "trend, with a straight mean": (1, 9 * trend, {"trend": trend}),
+        "trend, with the mean exp(4x) / 2": (1, np.exp(4 * trend) / 2, {"trend": trend}),
+        "a covariate, with one slope": (1, 2 * covariate, unequal | {"covariates": covariate}),
+        "its slope in one group only": (
+            1,
+            2 * covariate * (places < 20),
+            unequal | {"covariates": covariate},
+        ),
+        "a covariate, with a curve": (
+            1,
+            (covariate * (1 + places % 2)) ** 2,
+            groups | {"covariates": covariate * (1 + places % 2)},
+        ),
+    }
+    for step in 2, 10:
+        design = groups | {"blocks": blocks, "covariates": covariate * (1 + 2 * (places % 2))}
+        cases[f"a covariate, and blocks of spread 1, {step}, {step**2}"] = (step**blocks, 0, design)
+    cases["categories of two values, in one group"] = (1, 0, groups | {"covariates": families})
+    for name, (spread, mean, design) in cases.items():
+        values = rng.normal(size=(SETS, 120)) * spread + mean
+        result = ev.dispersion(values, **design, **OPTIONS, stop_after=50)
+        yield [name, share(np.mean(result.pvalue <= 0.05)), share(result.notes.astype(bool).mean())]
+
+
 def show(heading, header, rows):
     refresh("dispersion.md", heading, table(header, rows))
 
 
 if __name__ == "__main__":
-    wanted = sys.argv[1:] or ["size", "adjusted", "power", "coverage", "many"]
+    wanted = sys.argv[1:] or ["size", "adjusted", "power", "coverage", "many", "misfits"]
     if "size" in wanted:
         show("False alarms without covariates", ["design", *DATA], sizes(PLAIN))
     if "adjusted" in wanted:
         show("False alarms with covariates", ["design", *DATA], sizes(ADJUSTED, limit=0.08))
     if "power" in wanted:
-        show("Power", ["design", "data", "scale", "power"], powers())
+        show(
+            "Power",
+            ["design", "data", "scale", "`dispersion`", "`baker`", "`squared_deviations`"],
+            powers(),
+        )
     if "coverage" in wanted:
         cases = [f"{data}, {scale}" for data in ("normal", "t3", "lognormal") for scale in "¼2"]
         show("Coverage of the intervals", ["design", *cases, "from the limits"], coverages())
     if "many" in wanted:
         rows = [*sizes(MANY, SETS // 2, test=ev.squared_deviations), *subjects()]
         show("Squared deviations on three or more groups", ["design", *DATA], rows)
+    if "misfits" in wanted:
+        show("When the model is wrong", ["design", "false alarms", "noted"], misfits())

@@ -14,6 +14,9 @@ bitflags::bitflags! {
         const FITTED_EXACTLY = 1 << 36;
         const CURVED_MEAN = 1 << 37;
         const UNBALANCED_COVARIATES = 1 << 38;
+        const BENT_COVARIATES = 1 << 39;
+        const SWAMPED_BLOCKS = 1 << 40;
+        const MANY_COLUMNS = 1 << 41;
         const TOO_SMALL = 1 << 2;
         const FEW_RESAMPLES = 1 << 3;
         const NO_HITS = 1 << 4;

@@ -50,13 +50,19 @@ def block_means(values, blocks):
     return [sum(members[block]) / len(members[block]) for block in blocks]
 
 
+def arrangements(places, rows):
+    """One order of these places for each arrangement of their `rows`."""
+    if not places:
+        yield ()
+    for first in {rows[place]: place for place in places}.values():
+        for rest in arrangements([place for place in places if place != first], rows):
+            yield first, *rest
+
+
 def orders(blocks, rows):
-    """One order of the positions within blocks for each arrangement of the `rows`."""
+    """The same within blocks, as the source of each position."""
     places = [[i for i, own in enumerate(blocks) if own == block] for block in sorted(set(blocks))]
-    distinct = [
-        {tuple(rows[i] for i in order): order for order in itertools.permutations(own)}.values()
-        for own in places
-    ]
+    distinct = [arrangements(own, rows) for own in places]
     for parts in itertools.product(*distinct):
         sources = dict(zip(itertools.chain(*places), itertools.chain(*parts), strict=True))
         yield [sources[position] for position in range(len(blocks))]

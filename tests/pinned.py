@@ -99,6 +99,35 @@ def designs():
     return found
 
 
+def dispersions():
+    """The results for each way of drawing and guiding orders."""
+    found = {}
+    for size, levels in (60, 1_000_003), (60, 9), (300, 1_000_003):
+        values, first, second = samples((size,) * 3, levels)
+        places, covariates = np.arange(size), np.transpose([first, second])
+        halves, thirds, blocks = places % 2, places % 3, places // 12
+        for name, test, level, design in [
+            ("two", ev.dispersion, halves, {"labels": halves}),
+            ("blocks", ev.dispersion, halves, {"labels": halves, "blocks": blocks}),
+            ("covariates", ev.dispersion, halves, {"labels": halves, "covariates": covariates}),
+            ("line", ev.dispersion, places / size, {"trend": places}),
+            ("levels", ev.dispersion, thirds / 2, {"trend": thirds}),
+            ("three", ev.dispersion, thirds == 0, {"labels": thirds, "covariates": first}),
+            ("many", ev.squared_deviations, thirds == 0, {"labels": thirds, "blocks": blocks}),
+            ("subjects", ev.squared_deviations, thirds == 0, {"labels": thirds, "paired": True}),
+        ]:
+            result = test(values, **design, n_resamples=999, seed=2024)
+            figures = found[f"orders {name} {size} {levels}"] = [result.pvalue, result.statistic]
+            if len(result.sizes) < 3:
+                figures += result.confidence_interval()
+            if (size, levels) == (60, 1_000_003):
+                result = test(
+                    values * (1 + 2 * level), **design, method="tail", n_resamples=9, seed=2024
+                )
+                figures += [result.pvalue, result.standard_error, result.n_resamples]
+    return found
+
+
 def compute():
     found = {}
 
@@ -152,7 +181,7 @@ def compute():
     for sizes in [(33, 33, 33), (200, 40, 90, 300), (20,) * 12]:
         pin("baker", sizes, method="tail")
     found["MedianRank"] = ev.MedianRank(5, 40).sample(3, seed=2024).tolist()
-    return found | designs()
+    return found | designs() | dispersions()
 
 
 if __name__ == "__main__":

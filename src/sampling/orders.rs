@@ -17,7 +17,8 @@ pub fn shuffle(
     blocks: impl Iterator<Item = Range<usize>>,
     orders: &mut [Sources],
 ) {
-    const STEPS: usize = 32;
+    const STEPS: usize = 16;
+    const CACHED: usize = 1 << 13;
     let (mut generators, mut spare) = (key.generators(), key.with(0).stream());
     let mut random = [[0; LANES]; STEPS];
     for block in blocks {
@@ -26,15 +27,21 @@ pub fn shuffle(
         for start in (0..orders.len()).step_by(STEPS) {
             let random = &mut random[..STEPS.min(orders.len() - start)];
             isa.random(&mut generators, random.as_flattened_mut());
-            for (last, picks) in (start..).zip(random) {
-                let (bound, bits) = (last as u32 + 1, *picks);
-                if bits.iter().fold(false, |any, bits| any | (bits.wrapping_mul(bound) < bound)) {
-                    *picks = bits.map(|bits| spare.reduce(bits, bound));
+            for (bound, picks) in (start as u32 + 1..).zip(&mut *random) {
+                if picks.iter().fold(false, |any, bits| any | (bits.wrapping_mul(bound) < bound)) {
+                    *picks = picks.map(|bits| spare.reduce(bits, bound));
                 } else {
                     for pick in picks.iter_mut() {
                         *pick = ((u64::from(*pick) * u64::from(bound)) >> 32) as u32;
                     }
                 }
+            }
+            if start > CACHED {
+                // Reads that wait for nothing fetch many picks from memory at once.
+                let picked = random.as_flattened().iter().map(|&pick| orders[pick as usize].0[0]);
+                std::hint::black_box(picked.fold(0, u32::wrapping_add));
+            }
+            for (last, picks) in (start..).zip(&*random) {
                 bring(&mut orders[..=last], picks, first + last as u32);
             }
         }

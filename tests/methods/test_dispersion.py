@@ -59,15 +59,25 @@ def test_enumeration_with_two_measured_covariates(design, robust):
     assert_enumerated(values, design, covariates, robust)
 
 
-def test_enumeration_where_the_scores_are_damped():
+@pytest.mark.parametrize(
+    ("labels", "covariates"),
+    [([0] * 9 + [1] * 2, [[0, 1, 1] + [0] * 8]), ([0] * 7 + [1, 1, 2, 2], [])],
+    ids=["two", "three"],
+)
+def test_enumeration_where_damping_decides(labels, covariates):
     # A kurtosis above 3 takes more values than the other designs have.
-    values = np.random.default_rng(0).standard_t(1, 16).round(1)
-    design = {
-        "labels": [0, 0, 0, 0, 0, 1, 1, 1, 0, 0, 0, 0, 0, 0, 1, 1],
-        "blocks": [0] * 8 + [1] * 8,
-    }
-    assert oracle.dispersion(values, **design) != oracle.dispersion(values, **design, robust=False)
-    assert_enumerated(values, design, [], True)
+    values = np.random.default_rng(3).standard_t(1, 11).round(1)
+    options = {"labels": labels, "covariates": np.transpose(covariates) if covariates else None}
+    assert (
+        ev.dispersion(values, **options).pvalue
+        != ev.dispersion(values, robust=False, **options).pvalue
+    )
+    assert_enumerated(values, {"labels": labels}, covariates, True)
+
+
+def test_enumeration_with_a_mean_for_each_level_of_a_trend():
+    values = np.random.default_rng(3).standard_t(1, 15).round(1)
+    assert_enumerated(values, {"trend": [0] * 12 + [1, 1, 3]}, [], True)
 
 
 def test_a_trend_with_five_values_to_a_level_has_a_mean_for_each():
@@ -214,3 +224,36 @@ def test_heavy_tails_beside_unbalanced_covariates_are_noted():
     assert noted("UNBALANCED_COVARIATES", skewed, **design) > 0.95
     assert noted("UNBALANCED_COVARIATES", normal, **design) < 0.03
     assert noted("UNBALANCED_COVARIATES", skewed, labels=labels, covariates=balanced) == 0
+
+
+@pytest.mark.parametrize("groups", [2, 3])
+def test_a_covariate_whose_effect_is_not_one_line_is_noted(groups):
+    rng, labels = np.random.default_rng(13), np.arange(120) % groups
+    errors, covariate = rng.normal(size=(400, 120)), rng.normal(size=120)
+    design = {"labels": labels, "covariates": covariate}
+    for mean in covariate**2, 2 * covariate * (labels == 0):
+        assert noted("BENT_COVARIATES", errors + mean, **design) > 0.9
+    assert noted("BENT_COVARIATES", errors * (1 + 3 * labels) + 9 * covariate, **design) < 0.02
+
+
+def test_quiet_blocks_beside_noisy_ones_are_noted_only_with_covariates():
+    rng, blocks = np.random.default_rng(14), np.arange(120) // 40
+    errors, covariate = rng.normal(size=(200, 120)), rng.normal(size=120)
+    design = {"labels": np.arange(120) % 2, "blocks": blocks}
+    assert noted("SWAMPED_BLOCKS", errors * 10**blocks, covariates=covariate, **design) > 0.95
+    assert noted("SWAMPED_BLOCKS", errors * 2**blocks, covariates=covariate, **design) < 0.02
+    assert noted("SWAMPED_BLOCKS", errors * 10**blocks, **design) == 0
+
+
+def test_small_categories_are_noted():
+    rng, places = np.random.default_rng(15), np.arange(100)
+    values, labels = rng.normal(size=(1, 100)), places % 2
+    assert noted("MANY_COLUMNS", values, labels=labels, covariates=(places // 2).astype(str)) == 1
+    assert noted("MANY_COLUMNS", values, labels=labels, covariates=rng.normal(size=(100, 8))) == 0
+
+
+def test_a_group_that_a_covariate_fits_exactly_has_a_ratio_of_zero():
+    errors, covariate = np.random.default_rng(16).normal(size=(2, 120))
+    labels = np.arange(120) % 2
+    found = ev.dispersion(errors * labels + covariate, labels=labels, covariates=covariate, seed=1)
+    assert found.statistic == 0

@@ -13,7 +13,7 @@ from . import design_wording
 LIKE_LABELS = "look like group labels or row numbers"
 _SKEWED_FAR_OUT = (
     "The data look skewed. With groups this small, p-values far below 0.01 are then too small: at "
-    "0.0001, false alarms can be ten times too many. baker keeps its level, with less power."
+    "0.0001, false alarms can be ten times too many. dispersion keeps closer to its level."
 )
 NOTES = {
     "ALL_EQUAL": "No group varies, or all scores are equal, so nothing sets the groups apart and "
@@ -81,6 +81,15 @@ NOTES = {
     "CURVED_MEAN": "The mean curves along the trend, and this test fits only a line to it. What "
     "the line misses counts as spread, which can give far too many false alarms. Subtract a curve "
     "fitted to the values first, or round the trend to a few levels, which then get a mean each.",
+    "BENT_COVARIATES": "The mean does not follow the covariates in the same straight line "
+    "throughout: it curves, or its slope differs between groups. What the line misses counts as "
+    "spread, which can give far too many false alarms. Fit a better model, and test its residuals.",
+    "SWAMPED_BLOCKS": "Some blocks are far quieter than the others. The covariates' slopes come "
+    "from the noisy ones, and their error can swamp the quiet ones, which costs power and can give "
+    "false alarms. Test the quiet blocks apart, or take logarithms if spread follows the level.",
+    "MANY_COLUMNS": "The covariates take many columns for so few values, as small categories do. "
+    "That costs power, and can give false alarms if those categories lie within one group. Merge "
+    "categories, or use fewer covariates. For pairs or subjects, use paired=True instead.",
     "UNBALANCED_COVARIATES": "The covariates go with the groups or the trend, and the data have "
     "heavy tails. If the spread follows a covariate, the test does not remove all of that, and "
     "false alarms can reach 10% at a level of 5%. Blocks of similar covariate values are safer.",
@@ -88,11 +97,10 @@ NOTES = {
     "show, false alarms can reach 10% at a level of 5%.",
     "SMALL_UNEQUAL_CELLS": "Blocks tend to hold fewer values of one group than of the other. That "
     "biases this test a little in each, and over so many blocks it can give too many false alarms. "
-    "baker is less affected.",
+    "Use dispersion, which keeps its level.",
     "OUTNUMBERED_IN_BLOCKS": "Blocks tend to hold fewer values of one group than of the other. "
     "Over so many blocks, skewed or heavy-tailed data make that group seem more spread, and give "
-    "too many false alarms. Equal numbers in each block avoid this, even if values are dropped at "
-    "random to get them.",
+    "too many false alarms. Use dispersion, which keeps its level.",
     "ONE_VARIES": "There is no p-value: only one group varies, which normal data never do. The "
     "values may be recorded too coarsely.",
     "BONETT_BOUND": "Bonett's correction for unequal sizes breaks down this far from the tested "

@@ -5,55 +5,98 @@ use crate::methods::reordering::linear::{Basis, dot};
 use crate::numeric::sum_by;
 use crate::outcome::Notes;
 
-/// The upper 0.5% point of chi-squared with three degrees of freedom.
-const CURVED: f64 = 12.8;
 /// The kurtosis from which damping bends the scores enough to leave a covariate's effect in them.
 const HEAVY: f64 = 4.0;
+/// The fit of the covariates is not checked if that would take more columns than this.
+const MOST_CHECKED: usize = 48;
 
 /// What can be worked out from the design alone.
 pub struct Cautions {
     /// For a trend that is fitted by lines: what its second to fourth powers add to the fit.
     curves: Basis,
+    /// The same for the covariates' squares, and their products with the groups or the trend.
+    bends: Basis,
     /// Whether the covariates tell the groups, or the trend, better than chance would.
     unbalanced: bool,
-    fitted_exactly: bool,
+    always: Notes,
 }
 
 impl Cautions {
     pub fn new(model: &Model) -> Self {
-        let (regression, mut curves) = (&model.regression, Basis::default());
+        let (regression, variable) = (&model.regression, &model.variable);
+        let [mut curves, mut bends] = [Basis::default(), Basis::default()];
+        let outside = |column: &mut [f64]| regression.remove(column);
         for power in (2..=4).filter(|_| regression.means.are_lines()) {
-            let column = model.variable.iter().map(|level| level.powi(power)).collect();
-            curves.extend(column, |column| regression.remove(column));
+            curves.extend(variable.iter().map(|level| level.powi(power)).collect(), outside);
         }
-        let (count, columns) =
-            (model.freedom.len() as f64, regression.covariates.columns.len() as f64);
-        let by_chance = (columns + 1.5 * (2.0 * columns).sqrt()) / count;
+        let (count, columns) = (model.freedom.len(), &regression.covariates.columns);
+        // Three or more groups have no variable, so each cell gets a slope.
+        let cells = if variable.is_empty() { &regression.means.cells[1..] } else { &[] };
+        let is_checked = columns.len() * (2 + cells.len()) <= MOST_CHECKED.min(count / 3);
+        for column in columns.iter().filter(|_| is_checked) {
+            for other in [column, variable].into_iter().filter(|other| !other.is_empty()) {
+                bends.extend(column.iter().zip(other).map(|(a, b)| a * b).collect(), outside);
+            }
+            for cell in cells {
+                let own = (0..count).map(|i| if cell.contains(&i) { column[i] } else { 0.0 });
+                bends.extend(own.collect(), outside);
+            }
+        }
+
         let mut each = regression.factors.iter().zip(&model.freedom);
-        Self {
-            curves,
-            unbalanced: model.explained > by_chance.max(0.08),
-            fitted_exactly: each.any(|(&factor, &freedom)| factor == 0.0 && freedom > 1e-6),
-        }
+        let mut always = Notes::empty();
+        always
+            .set(Notes::FITTED_EXACTLY, each.any(|(&factor, &free)| factor == 0.0 && free > 1e-6));
+        // With such a factor, the covariates have fitted about a quarter of a value's variance.
+        let much_fitted = regression.factors.iter().filter(|&&factor| factor > 1.14).count();
+        always.set(Notes::MANY_COLUMNS, !columns.is_empty() && 4 * much_fitted >= count);
+        let by_chance =
+            (columns.len() as f64 + 1.5 * (2.0 * columns.len() as f64).sqrt()) / count as f64;
+        Self { curves, bends, unbalanced: model.explained > by_chance.max(0.08), always }
     }
 
-    /// `residuals` have a mean square of 1 in each block.
-    pub fn notes(&self, residuals: &[f64]) -> Notes {
-        let (count, mut evidence, mut explained) = (residuals.len() as f64, 0.0, 0.0);
-        for curve in &self.curves.columns {
-            // Each value brings its own variance, so that a trend in spread is not taken for a curve.
-            let terms = curve.iter().zip(residuals).map(|(entry, residual)| entry * residual);
-            let product = dot(curve, residuals).powi(2);
-            evidence += product / terms.map(|term| term * term).sum::<f64>();
-            explained += product / count;
-        }
-        // A curve that is clear but slight moves the statistic less than chance does.
-        let curved = evidence > CURVED && explained * count.sqrt() > 0.2;
-        let heavy = || sum_by(residuals, |residual| residual.powi(4)) > HEAVY * count;
-        let mut notes = Notes::empty();
-        notes.set(Notes::FITTED_EXACTLY, self.fitted_exactly);
-        notes.set(Notes::CURVED_MEAN, curved);
+    /// The `residuals` of each block have been divided by its entry in `scales`.
+    pub fn notes(&self, model: &Model, residuals: &[f64], scales: &[f64]) -> Notes {
+        let heavy = || sum_by(residuals, |own| own.powi(4)) > HEAVY * residuals.len() as f64;
+        let mut notes = self.always;
+        notes.set(Notes::CURVED_MEAN, is_missed(&self.curves, residuals));
+        notes.set(Notes::BENT_COVARIATES, is_missed(&self.bends, residuals));
         notes.set(Notes::UNBALANCED_COVARIATES, self.unbalanced && heavy());
+        notes.set(Notes::SWAMPED_BLOCKS, are_swamped(model, scales));
         notes
     }
+}
+
+/// Whether the residuals clearly follow these columns, and enough to matter.
+fn is_missed(basis: &Basis, residuals: &[f64]) -> bool {
+    let (count, columns) = (residuals.len() as f64, basis.columns.len() as f64);
+    let explained: f64 = basis.columns.iter().map(|column| dot(column, residuals).powi(2)).sum();
+    // A pattern that is clear but slight moves the statistic less than chance does.
+    if basis.columns.is_empty() || explained - columns <= 0.2 * count.sqrt() {
+        return false;
+    }
+    // Each value brings its own variance, so that a difference in spread is not taken for a pattern.
+    // Half of the pattern is taken out of that: none would hide strong ones, and all find too many.
+    let evidence = basis.columns.iter().map(|column| {
+        let product = dot(column, residuals);
+        let term = |(entry, own): (&f64, &f64)| {
+            entry * (own - 0.5 * product * entry) / (1.0 - 0.5 * entry * entry)
+        };
+        let terms: Vec<f64> = column.iter().zip(residuals).map(term).collect();
+        product * product / dot(&terms, &terms).max(f64::MIN_POSITIVE)
+    });
+    // The upper 0.5% point of chi-squared, by Wilson and Hilferty's approximation.
+    let spread = 2.0 / (9.0 * columns);
+    evidence.sum::<f64>() > columns * (1.0 - spread + 2.576 * spread.sqrt()).powi(3)
+}
+
+/// Whether a tenth of the values lie in blocks so quiet that the error in the covariates' slopes,
+/// which comes from the noisy blocks, may be much of their residuals.
+fn are_swamped(model: &Model, scales: &[f64]) -> bool {
+    let (count, columns) = (model.freedom.len(), model.regression.covariates.columns.len());
+    let blocks =
+        || model.blocks.iter().zip(scales).map(|(block, scale)| (block.len(), scale * scale));
+    let overall = blocks().map(|(len, square)| len as f64 * square).sum::<f64>() / count as f64;
+    let quiet = overall * f64::min(1.0 / 16.0, 8.0 * columns as f64 / count as f64);
+    10 * blocks().filter(|block| block.1 < quiet).map(|block| block.0).sum::<usize>() >= count
 }

@@ -96,6 +96,9 @@ impl Balance {
         let search = Search { start: 0.0, run: 1.0, close: SETTLED, width: SETTLED, pivot: None };
         let slope = search.crossing(|slope| {
             let change = self.level(context, layout, &values_at(slope), 1e-6)?;
+            // So steep a slope leaves nothing but rounding, and the search goes on to infinity.
+            let change =
+                if change.is_nan() && slope != 0.0 { slope * f64::INFINITY } else { change };
             latest = slope + change;
             Ok(if change.is_nan() { 0.0 } else { -change.clamp(-20.0, 20.0) })
         })?;

@@ -58,6 +58,7 @@ struct Fitted<'a> {
     deviations: Deviations,
     /// At a slope of zero.
     residuals: Measured,
+    scales: Vec<f64>,
     scoring: Scoring,
     /// The statistic takes the sorted seating, so that no seed touches its last digits.
     sorted: Seating,
@@ -76,17 +77,17 @@ impl<'a> Fitted<'a> {
         let (model, layout) = (&design.model, design.reordering.layout());
         let precision = rescale(&mut row, spec.precision);
         let deviations = model.deviations(&row, &model.places(&row), precision);
-        let residuals = model.residuals(context.isa, &deviations, 0.0);
+        let (residuals, scales) = model.residuals(context.isa, &deviations, 0.0);
         let sorted = Seating::sorted(layout, &residuals.values);
         let (shuffled, key) = sorted.shuffled(layout, &residuals.values, spec.seed);
         let scoring = if robust { Scoring::Damped } else { Scoring::Squares };
-        Self { context, design, deviations, residuals, scoring, sorted, shuffled, key }
+        Self { context, design, deviations, residuals, scales, scoring, sorted, shuffled, key }
     }
 
     fn seated(&self, seating: &Seating, slope: f64) -> Values {
         let Prepared { model, reordering, .. } = self.design;
         let refitted =
-            (slope != 0.0).then(|| model.residuals(self.context.isa, &self.deviations, slope));
+            (slope != 0.0).then(|| model.residuals(self.context.isa, &self.deviations, slope).0);
         Values::new(
             reordering.layout(),
             seating,
@@ -200,7 +201,7 @@ impl<'a> Dispersions<'a> {
         if let Some(&first) = model.redundant.first() {
             outcome.details.redundant = [first as u32, model.redundant.len() as u32];
         }
-        Ok(outcome.noting(cautions.notes(&fitted.residuals.values), true))
+        Ok(outcome.noting(cautions.notes(model, &fitted.residuals.values, &fitted.scales), true))
     }
 
     /// Confidence limits for the ratio, or for the factor of a trend.

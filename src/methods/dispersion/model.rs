@@ -169,8 +169,9 @@ impl Model {
     }
 
     /// The residuals if the logarithm of the variance rises by `slope` over the variable's range,
-    /// divided by their standard deviations on that supposition.
-    pub fn residuals(&self, isa: Isa, deviations: &Deviations, slope: f64) -> Measured {
+    /// divided by their standard deviations on that supposition and by each block's scale, which
+    /// comes second.
+    pub fn residuals(&self, isa: Isa, deviations: &Deviations, slope: f64) -> (Measured, Vec<f64>) {
         isa.vectorize(
             #[inline(always)]
             || {
@@ -185,11 +186,11 @@ impl Model {
                     regression.residuals(deviations, weights.as_deref(), &self.blocks, self.robust);
                 // Every order fits the observed means as well, so that part is done here, once.
                 self.regression.means.remove(&mut found.values);
-                standardise(&mut found, &self.blocks);
+                let scales = standardise(&mut found, &self.blocks);
                 for noise in &mut found.noise {
                     *noise += self.noise;
                 }
-                found
+                (found, scales)
             },
         )
     }

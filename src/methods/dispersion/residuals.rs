@@ -199,12 +199,16 @@ fn root_mean_square(values: &[f64]) -> f64 {
 }
 
 /// Gives each block's residuals a mean square of 1, or makes them 0 if they are only rounding.
+/// Returns the root mean square that each had.
 #[inline(always)]
-pub fn standardise(Measured { values, noise }: &mut Measured, blocks: &[Range<usize>]) {
+pub fn standardise(Measured { values, noise }: &mut Measured, blocks: &[Range<usize>]) -> Vec<f64> {
+    let mut sizes = Vec::with_capacity(blocks.len());
     for block in blocks {
         let size = root_mean_square(&values[block.clone()]);
         let factor = if size > noise[block.start] { 1.0 / size } else { 0.0 };
         scale(&mut values[block.clone()], factor);
         scale(&mut noise[block.clone()], factor);
+        sizes.push(size);
     }
+    sizes
 }

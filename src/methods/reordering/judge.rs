@@ -76,7 +76,7 @@ impl<'a> Judge<'a> {
 
 /// Counts the hits among the orders of a `supply`, as far as the plan goes.
 pub fn tally(context: Context, supply: &Supply, values: &Values, plan: Plan) -> Work<Tally> {
-    let cost = (supply.layout.size() * supply.layout.tested.count()) as f64 * 0.5;
+    let cost = supply.cost(values);
     // One thread can stop after any set. Several take a round each.
     let sets = if context.sized_for(cost * plan.resamples as f64).workers() > 1 { SETS } else { 1 };
     let worker = || {

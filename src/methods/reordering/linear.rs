@@ -16,7 +16,8 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
             stripes[i] += a[i] * b[i];
         }
     }
-    let [a, b, c, d, e, f, g, h] = stripes;
+    // Hidden from the compiler, which would otherwise keep the stripes in pairs for this sum.
+    let [a, b, c, d, e, f, g, h] = std::hint::black_box(stripes);
     let whole = ((a + e) + (c + g)) + ((b + f) + (d + h));
     a_rest.iter().zip(b_rest).fold(whole, |sum, (a, b)| sum + a * b)
 }

@@ -99,6 +99,7 @@ impl Reordering {
 
     /// The p-value of one side, from all the orders that the plan has.
     pub fn one_side(&self, context: Context, values: &Values, side: usize) -> Work<f64> {
+        context.check()?;
         let plan = Plan { stop_after: None, ..self.plan };
         Ok(self.side(&judge::tally(context, &self.supply, values, plan)?, side).pvalue)
     }

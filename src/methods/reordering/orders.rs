@@ -9,7 +9,8 @@ use crate::kernels::lanes::{LaneWork, Lanes, STRIP, Vector};
 use crate::sampling::orders::Sources;
 
 /// With more groups, or more cells in a block, the rule alone is faster than the screen.
-const MOST_LEVELS: usize = 64;
+const MOST_GROUPS: usize = 64;
+pub const MOST_CELLS: usize = 128;
 /// The most positions times columns that a [`Moved`] spells out, at 64 bytes each.
 const MOST_ENTRIES: usize = 1 << 22;
 
@@ -17,15 +18,15 @@ const MOST_ENTRIES: usize = 1 << 22;
 pub struct Columns {
     /// The regressor, and then the tested columns. None if there would be too many.
     pub lists: Vec<Vec<f32>>,
-    /// Whether the screen can also make the fit of every block.
-    pub can_fit: bool,
+    /// In one block, of those that are fitted by their cells.
+    pub most_cells: usize,
 }
 
 impl Columns {
     pub fn new(layout: &Layout) -> Self {
         let (count, size) = (layout.tested.count(), layout.size());
-        if count > MOST_LEVELS || (count > 1 && (1 + count) * size > MOST_ENTRIES) {
-            return Self { lists: Vec::new(), can_fit: false };
+        if count > MOST_GROUPS || (count > 1 && (1 + count) * size > MOST_ENTRIES) {
+            return Self { lists: Vec::new(), most_cells: 0 };
         }
         // Rounding leaves tiny numbers for zeros, and they differ with the unit.
         let single = |column: &[f64]| {
@@ -47,8 +48,11 @@ impl Columns {
                 single(&column)
             })),
         }
-        let too_many = |fit: &Fit| matches!(fit, Fit::Cells(cells) if cells.len() > MOST_LEVELS);
-        Self { lists, can_fit: !layout.blocks.iter().any(|block| too_many(&block.fit)) }
+        let cells = layout.blocks.iter().map(|block| match &block.fit {
+            Fit::Cells(cells) => cells.len(),
+            Fit::Line { .. } => 0,
+        });
+        Self { lists, most_cells: cells.max().unwrap_or(0) }
     }
 }
 

@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::layout::{Fit, Layout, Tested};
-use super::orders::{Columns, Orders};
+use super::orders::{Columns, MOST_CELLS, Orders};
 use super::rule::Compared;
 use super::values::{Scoring, Values};
 use crate::kernels::Isa;
@@ -61,7 +61,8 @@ impl<'a> Screen<'a> {
 
     /// Whether there is a screen for this layout.
     pub fn serves(columns: &Columns, values: &Values) -> bool {
-        columns.can_fit || (values.scoring == Scoring::Fixed && !columns.lists.is_empty())
+        !columns.lists.is_empty()
+            && (columns.most_cells <= MOST_CELLS || values.scoring == Scoring::Fixed)
     }
 
     pub fn compare(&mut self, isa: Isa, orders: &impl Orders) -> Compared<Lanes> {

@@ -7,6 +7,8 @@ use std::sync::OnceLock;
 use super::layout::Layout;
 use super::listing;
 use super::orders::{Columns, Masked, Moved};
+use super::screen::Screen;
+use super::values::Values;
 use crate::kernels::Isa;
 use crate::kernels::lanes::{LANES, Lanes, STRIP};
 use crate::sampling::block_draws;
@@ -47,6 +49,15 @@ impl Supply {
         let key = seed.map(|seed| Key::new(seed).to(Purpose::Orders));
         let masked = key.is_some() && layout.is_binary();
         Self { columns: Columns::new(&layout), layout, key, masked, kept: Vec::new() }
+    }
+
+    /// Of judging one order, in about nanoseconds.
+    pub fn cost(&self, values: &Values) -> f64 {
+        let passes = match Screen::serves(&self.columns, values) {
+            true => self.layout.tested.count().max(self.columns.most_cells),
+            false => 200,
+        };
+        0.5 * (passes * self.layout.size()) as f64
     }
 
     /// From now on keeps as many of the first `orders` as there is room for.

@@ -20,7 +20,6 @@ use super::judge::Judge;
 use super::layout::{Fit, Tested};
 use super::orders::{Moved, Orders};
 use super::rule::Compared;
-use super::screen::Screen;
 use super::supply::Supply;
 use super::ties;
 use super::values::{Scoring, Values};
@@ -63,8 +62,8 @@ impl<'a> Terrain<'a> {
 
     /// Of one walker's step, in about nanoseconds.
     pub fn cost(&self) -> f64 {
-        let judging = if Screen::serves(&self.supply.columns, self.values) { 0 } else { 50 };
-        ((judging + 1 + 2 * self.supply.layout.tested.count()) * self.blocks.len()) as f64
+        let swapping = (1 + 3 * self.supply.layout.tested.count()) * self.blocks.len() / 2;
+        self.supply.cost(self.values) + swapping as f64
     }
 
     /// Whether the guide ignores much of the fit, as it does that of three or more levels.
