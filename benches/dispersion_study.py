@@ -140,7 +140,7 @@ def coverage(study, data, scale):
     """How often the test accepts the true ratio; and on fewer sets, how often limits hold it."""
     span = len(sizes_of(study.cells.split()[-1])) - 1 if "doses" in study.cells else 1
     ratio = scale ** (2 / span)
-    limits = [result.confidence_interval() for result in study.run(data, SETS // 10, scale)]
+    limits = [result.confidence_interval() for result in study.run(data, SETS // 40, scale)]
     direct = np.mean([(low <= ratio) & (ratio <= high) for low, high in limits])
     return 1 - study.rejections(data, SETS, scale, ratio=ratio)[0], direct
 

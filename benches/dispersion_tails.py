@@ -15,8 +15,8 @@ import equivar as ev
 SETS, AT_ONCE, LEVELS = 1_000_000, 20_000, (1e-4, 1e-5)
 OPTIONS = {"axis": 1, "workers": 1, "progress": False}
 ALARMS = [
-    *((Study("15+45", 1, 5), data) for data in ("normal", "t3", "lognormal")),
-    *((Study("50+50", 1, 8), data) for data in ("t3", "lognormal")),
+    *((Study("15+45", 1, 5), data) for data in ("t3", "lognormal")),
+    *((Study("50+50", 1, 8), data) for data in ("normal", "lognormal")),
     *((Study(cells), "lognormal") for cells in ("20+20", "10+50")),
     (Study("trend 60"), "lognormal"),
 ]

@@ -85,9 +85,10 @@ fn is_missed(basis: &Basis, residuals: &[f64]) -> bool {
         let terms: Vec<f64> = column.iter().zip(residuals).map(term).collect();
         product * product / dot(&terms, &terms).max(f64::MIN_POSITIVE)
     });
-    // The upper 0.5% point of chi-squared, by Wilson and Hilferty's approximation.
+    // The upper 0.05% point of chi-squared, by Wilson and Hilferty's approximation. The evidence has
+    // longer tails than that, and passes it by chance in up to 1% of data sets.
     let spread = 2.0 / (9.0 * columns);
-    evidence.sum::<f64>() > columns * (1.0 - spread + 2.576 * spread.sqrt()).powi(3)
+    evidence.sum::<f64>() > columns * (1.0 - spread + 3.291 * spread.sqrt()).powi(3)
 }
 
 /// Whether a tenth of the values lie in blocks so quiet that the error in the covariates' slopes,
