@@ -76,3 +76,4 @@ def test_periods_are_no_values_and_no_obstacle(tmp_path):
     pd.DataFrame({"month": months, **CLEAN}).to_parquet(path := tmp_path / "data")
     assert "'month' was left out" in assert_reads(path, CLEAN)
     assert "not numbers" in refusal("test", path, "--groups", "month", "A")
+    assert "cannot be labels" in refusal("test", path, "--value", "A", "--group", "month")

@@ -96,7 +96,7 @@ def _without_panics() -> Iterator[None]:
 def _plain(cells: pl.Series, is_opaque: bool) -> pl.Series:
     """Return categories as text, and times in a zone that Polars cannot print by its clock."""
     if is_opaque:  # A period reads as its serial number, which must pass for no value or label.
-        return cells.reshape((-1, 1))
+        return cells.reshape((-1, 1)).arr.to_list()  # Those versions panic at shifting an array.
     if (dtype := cells.dtype) in (pl.Categorical, pl.Enum):
         return cells.cast(pl.String)
     if not isinstance(dtype, pl.Datetime) or not (zone := _OFFSET.fullmatch(dtype.time_zone or "")):
