@@ -257,3 +257,14 @@ def test_a_trend_whose_unit_hides_the_factor_gets_a_note(unit, shown):
     result = ev.dispersion(values, trend=doses * unit, n_resamples=99, seed=1)
     assert (1 < result.statistic < np.inf) == (shown is None)
     assert [shown in note for note in result.notes] == [True] * (shown is not None)
+
+
+def test_times_that_are_stored_as_floats_keep_their_digits():
+    rng = np.random.default_rng(0)
+    labels, ticks = np.arange(60) % 2, rng.integers(0, 50, 60)
+    values = rng.normal(size=60) + 10 * ticks
+    plain, late = (
+        ev.dispersion(values, labels=labels, covariates=own, seed=1)
+        for own in (ticks, ticks + 1.7e15)
+    )
+    assert late.pvalue == plain.pvalue < 1

@@ -136,12 +136,19 @@ def _days(found: Distinct) -> Floats:
     return np.take([*days, np.nan], found.codes)
 
 
+def _are_whole(numbers: NDArray[Any]) -> bool:
+    if numbers.dtype.kind != "f":
+        return numbers.dtype.kind in "iuO"
+    return bool(((np.abs(numbers) < 2**53) & (numbers == np.rint(numbers))).all())
+
+
 def _doubles(numbers: NDArray[Any], called: str) -> Floats:
     if numbers.dtype.kind == "f" and numbers.dtype.itemsize < 8:
         # By their shortest decimals, so that equal steps such as 0.1, 0.2 and 0.3 stay equal.
         values, places = np.unique(numbers, return_inverse=True)
         numbers = values.astype(str).astype(float)[places]
-    elif numbers.dtype.kind in "iuO" and len(present := numbers[numbers == numbers]):
+    elif len(present := numbers[numbers == numbers]) and _are_whole(present):
+        # Long whole numbers, such as times, are exact. The engine would allow for their rounding.
         least = int(present.min())
         if max(-least, int(present.max())) > LONG_INTEGER:
             numbers = numbers.astype(object) - least
