@@ -17,6 +17,7 @@ bitflags::bitflags! {
         const BENT_COVARIATES = 1 << 39;
         const SWAMPED_BLOCKS = 1 << 40;
         const MANY_COLUMNS = 1 << 41;
+        const ADJUSTED_TAIL = 1 << 42;
         const TOO_SMALL = 1 << 2;
         const FEW_RESAMPLES = 1 << 3;
         const NO_HITS = 1 << 4;

@@ -62,7 +62,8 @@ def test_options_reach_the_library(tmp_path, test, flags, options):
 
 def test_every_option_of_scan_has_a_flag():
     names = set(inspect.signature(ev.scan).parameters) - {"table", "progress"}
-    text = run("test", "--help").out
+    # An option that is on by default has a flag that turns it off.
+    text = run("test", "--help").out.replace("--no-", "--")
     assert [name for name in names if f"--{name.replace('_', '-')} " not in text] == []
 
 

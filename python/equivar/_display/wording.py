@@ -13,7 +13,7 @@ from . import design_wording
 LIKE_LABELS = "look like group labels or row numbers"
 _SKEWED_FAR_OUT = (
     "The data look skewed. With groups this small, p-values far below 0.01 are then too small: at "
-    "0.0001, false alarms can be ten times too many. dispersion keeps closer to its level."
+    "0.0001, false alarms can be ten times too many. dispersion keeps its level."
 )
 NOTES = {
     "ALL_EQUAL": "No group varies, or all scores are equal, so nothing sets the groups apart and "
@@ -90,6 +90,8 @@ NOTES = {
     "MANY_COLUMNS": "The covariates take many columns for so few values, as small categories do. "
     "That costs power, and can give false alarms if those categories lie within one group. Merge "
     "categories, or use fewer covariates. For pairs or subjects, use paired=True instead.",
+    "ADJUSTED_TAIL": "With covariates, heavy tails and under 100 values, p-values this small can "
+    "be two or three times too small.",
     "UNBALANCED_COVARIATES": "The covariates go with the groups or the trend, and the data have "
     "heavy tails. If the spread follows a covariate, the test does not remove all of that, and "
     "false alarms can reach 10% at a level of 5%. Blocks of similar covariate values are safer.",

@@ -49,20 +49,25 @@ impl Cautions {
             .set(Notes::FITTED_EXACTLY, each.any(|(&factor, &free)| factor == 0.0 && free > 1e-6));
         // With such a factor, the covariates have fitted about a quarter of a value's variance.
         let much_fitted = regression.factors.iter().filter(|&&factor| factor > 1.14).count();
-        always.set(Notes::MANY_COLUMNS, !columns.is_empty() && 4 * much_fitted >= count);
+        always.set(Notes::MANY_COLUMNS, columns.len() >= 5 && 4 * much_fitted >= count);
         let by_chance =
             (columns.len() as f64 + 1.5 * (2.0 * columns.len() as f64).sqrt()) / count as f64;
         Self { curves, bends, unbalanced: model.explained > by_chance.max(0.08), always }
     }
 
     /// The `residuals` of each block have been divided by its entry in `scales`.
-    pub fn notes(&self, model: &Model, residuals: &[f64], scales: &[f64]) -> Notes {
+    pub fn notes(&self, model: &Model, residuals: &[f64], scales: &[f64], pvalue: f64) -> Notes {
         let heavy = || sum_by(residuals, |own| own.powi(4)) > HEAVY * residuals.len() as f64;
         let mut notes = self.always;
         notes.set(Notes::CURVED_MEAN, is_missed(&self.curves, residuals));
         notes.set(Notes::BENT_COVARIATES, is_missed(&self.bends, residuals));
         notes.set(Notes::UNBALANCED_COVARIATES, self.unbalanced && heavy());
         notes.set(Notes::SWAMPED_BLOCKS, are_swamped(model, scales));
+        let is_adjusted = !model.regression.covariates.columns.is_empty();
+        notes.set(
+            Notes::ADJUSTED_TAIL,
+            pvalue < 1e-3 && is_adjusted && residuals.len() < 100 && heavy(),
+        );
         notes
     }
 }

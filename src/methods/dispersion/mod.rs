@@ -201,7 +201,10 @@ impl<'a> Dispersions<'a> {
         if let Some(&first) = model.redundant.first() {
             outcome.details.redundant = [first as u32, model.redundant.len() as u32];
         }
-        Ok(outcome.noting(cautions.notes(model, &fitted.residuals.values, &fitted.scales), true))
+        Ok(outcome.noting(
+            cautions.notes(model, &fitted.residuals.values, &fitted.scales, outcome.verdict.pvalue),
+            true,
+        ))
     }
 
     /// Confidence limits for the ratio, or for the factor of a trend.

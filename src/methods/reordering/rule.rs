@@ -129,14 +129,17 @@ impl<'a> Rule<'a> {
         for (column, loading) in basis.columns.iter().zip(loadings) {
             subtract(&mut sums, dot(column, centred), loading);
         }
-        sums.iter().zip(weights).fold([0.0; 2], |[statistic, moved], (sum, weight)| {
-            let (relative, error) =
-                ((1.0 + sum / (weight * mean)).max(0.0), error / (weight * mean));
-            let gap = relative.sqrt() - 1.0;
+        // The groups share the error between them, so their parts of it add up as squares.
+        let (error, mut statistic, mut squares) = (error / sum(weights).sqrt(), 0.0, 0.0);
+        for (sum, weight) in sums.iter().zip(weights) {
+            let relative = (1.0 + sum / (weight * mean)).max(0.0);
+            let (gap, slack) = (relative.sqrt() - 1.0, error / (weight.sqrt() * mean));
             // The root is steep near zero.
-            let shift = error / relative.max(error).sqrt();
-            [statistic + weight * gap * gap, moved + weight * shift * (2.0 * gap.abs() + shift)]
-        })
+            let shift = slack / relative.max(slack).sqrt();
+            statistic += weight * gap * gap;
+            squares += (weight * shift * (2.0 * gap.abs() + shift)).powi(2);
+        }
+        [statistic, squares.sqrt()]
     }
 }
 

@@ -12,7 +12,7 @@ use crate::kernels::Isa;
 use crate::kernels::lanes::{LaneWork, Lanes, STRIP, Total, Vector, strips};
 
 /// A generous bound on what single precision does to a residual, whose size is about 1.
-const ROUNDING: f32 = 128.0 * f32::EPSILON;
+const ROUNDING: f32 = 64.0 * f32::EPSILON;
 /// Below this mean square, a block's residuals may be nothing but rounding.
 const LEAST_LEVEL: f32 = 1e-6;
 /// Below this, 1 − c² of a line may be nothing but rounding.
@@ -319,22 +319,24 @@ impl<'a, 'b, O: Orders> Pass<'a, 'b, O> {
             total.add(sum);
         }
         let per_mean = total.sum.inverse_above(1e-3) * self.block.len() as f32;
-        let (mut statistics, mut moved_by) = ([V::zero(); 2], V::zero());
+        let (mut statistics, mut squares, all) =
+            ([V::zero(); 2], V::zero(), crate::numeric::sum(weights) as f32);
         for (group, &weight) in weights.iter().enumerate() {
             let (mut totals, weight) = ([Total::<V>::zero(); 2], weight as f32);
             self.sums(1 + group, &mut totals);
             let per_sum = per_mean * (1.0 / weight);
-            let slack = (error * per_sum).at_least(1e-30);
+            let slack = (error * per_sum * (weight / all).sqrt()).at_least(1e-30);
             for (statistic, total) in statistics.iter_mut().zip(totals) {
                 let relative = (per_sum * total.sum + 1.0).at_least(0.0);
                 let gap = relative.sqrt() - 1.0;
                 let shift = slack / relative.above(slack, relative, slack).sqrt();
                 let size = gap.above(V::zero(), gap, V::zero() - gap);
                 *statistic = *statistic + gap * gap * weight;
-                moved_by = moved_by + shift * (size * 2.0 + shift) * weight;
+                let moved = shift * (size * 2.0 + shift) * weight;
+                squares = squares + moved * moved;
             }
         }
-        let error = error.above(V::splat(0.5 * UNKNOWN), error, moved_by);
+        let error = error.above(V::splat(0.5 * UNKNOWN), error, (squares * 2.0).sqrt());
         Compared { excess: statistics[0] - statistics[1], observed: statistics[1], error }
     }
 }

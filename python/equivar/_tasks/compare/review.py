@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._display.comparison.sentences import BLOCKS_DISAGREE, MEASURES_DISAGREE, NO_HIT
+from ..._display.design_wording import unit_notes
 from ..._display.page import figure, first_few, name_of
 from ..._display.wording import NOTES, tukey_notes
 from ..._engine import calls, tails
@@ -39,7 +40,7 @@ _OF_FALSE_ALARMS = (
     *("BONETT_SMALL", "NORMAL_ONLY", "UNBALANCED_COVARIATES"),
 )
 _OF_LOW_POWER = ("TOO_SMALL", "FEW_RESAMPLES", "UNBALANCED", "MIDDLE_VALUES", "SEVERAL_SMALL")
-_OF_STRICT_LEVELS, _STRICT = ("SMALL_AND_SKEWED", "SKEWED_TAIL"), 0.01
+_OF_STRICT_LEVELS, _STRICT = ("SMALL_AND_SKEWED", "SKEWED_TAIL", "ADJUSTED_TAIL"), 0.01
 # Other notes say these things, with the counts and the names, or only where they apply.
 _SAID_ELSEWHERE = ("BLOCKS_LEFT_OUT", "CELLS_LEFT_OUT", "PAIRS_LEFT_OUT", "NO_SAMPLER")
 
@@ -74,6 +75,8 @@ def _on_test(result: Result, answer: Answer) -> Iterator[str]:
     if not small or question.alpha >= _STRICT:
         idle += _OF_STRICT_LEVELS
     dropped = {NOTES[name] for name in idle}
+    if answer.study.has_trend:  # The report gives the factor for a step that suits the unit.
+        dropped.update(unit_notes(answer.study.design))
     for note in result.notes:
         if note not in dropped:
             yield note + _way_to_test(note, result.test)
