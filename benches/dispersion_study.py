@@ -157,7 +157,7 @@ def misfits():
     rng, places = np.random.default_rng(0), np.arange(120)
     covariate, trend, blocks = rng.normal(size=120), places / 119, places // 40
     groups, unequal = {"labels": places % 2}, {"labels": places < 20}
-    families = np.where(places % 2, places // 4, -1).astype(str)
+    families = np.where(places % 2, places // 4, 0).astype(str)
     cases = {
         "trend, with a straight mean": (1, 9 * trend, {"trend": trend}),
         "trend, with the mean exp(4x) / 2": (1, np.exp(4 * trend) / 2, {"trend": trend}),

@@ -260,8 +260,10 @@ def test_a_group_that_a_covariate_fits_exactly_has_a_ratio_of_zero():
 
 
 def test_small_adjusted_pvalues_of_few_heavy_tailed_values_are_noted():
-    errors, labels, covariates = study(np.random.default_rng(17))
-    for scale, given, is_noted in (20, covariates, True), (1, covariates, False), (20, None, False):
-        values = np.exp(errors / 2) * scale**labels
+    errors, labels, _ = study(np.random.default_rng(17))
+    plates = np.arange(60) // 30
+    for scale, given, is_noted in (20, plates, True), (1, plates, False), (20, None, False):
+        values = errors * scale**labels
         found = ev.dispersion(values, labels=labels, covariates=given, method="tail", seed=1)
+        assert (found.pvalue < 1e-3) == (scale > 1)
         assert (NOTES["ADJUSTED_TAIL"] in found.notes) == is_noted
