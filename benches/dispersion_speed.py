@@ -5,6 +5,7 @@ Usage: python benches/dispersion_speed.py [single] [scan] [growth] [memory]
 
 import sys
 import time
+from functools import partial
 
 import numpy as np
 from measuring import peak_megabytes, shown
@@ -32,8 +33,9 @@ def least(calls, rounds):
 
 def single():
     values = np.random.default_rng(1).normal(size=100)
+    halves = values.reshape(2, 50)
     designs = {
-        "50+50": {"labels": LABELS},
+        "50+50": {},
         "50+50 in five blocks": {"labels": LABELS, "blocks": np.arange(100) % 5},
         "50+50, 8 covariates": {"labels": LABELS, "covariates": COVARIATES},
         "a trend over 100": {"trend": COVARIATES[:, 0]},
@@ -41,8 +43,8 @@ def single():
     }
     for name, design in designs.items():
         calls = [
-            lambda design=design: ev.dispersion(values, **design, **ONE),
-            lambda: ev.baker(values, labels=LABELS, **ONE),
+            partial(ev.dispersion, *([values] if design else halves), **design, **ONE),
+            partial(ev.baker, *halves, **ONE),
         ]
         ours, baker = least(calls, 40)
         print(f"{name:24} {shown(ours)} {ours / baker:5.1f} times baker at 50+50")
@@ -86,7 +88,7 @@ def growth():
         times = []
         for size in 10**3, 10**4, 10**5, 10**6:
             values, options = rng.normal(size=size), design(np.arange(size)) | ONE
-            call = lambda: ev.dispersion(values, n_resamples=999, **options)  # noqa: B023, E731
+            call = partial(ev.dispersion, values, n_resamples=999, **options)
             times += [*least([call], 1 if size > 10**5 else 3)]
         print(f"{name:16} 999 draws on 1e3 to 1e6 values:", *map(shown, times))
 
