@@ -4,12 +4,12 @@ Usage: python benches/dispersion_speed.py [single] [scan] [growth] [memory]
 """
 
 import sys
-import time
 from functools import partial
 
 import numpy as np
 from measuring import peak_megabytes, shown
 from scipy import special
+from tail_speed import in_turn
 from threadpoolctl import threadpool_limits
 
 import equivar as ev
@@ -18,17 +18,6 @@ ONE = {"seed": 1, "workers": 1, "progress": False}
 LABELS = np.repeat([0, 1], 50)
 COVARIATES = np.random.default_rng(0).normal(size=(100, 8))
 SCAN = {"labels": LABELS, "covariates": COVARIATES, "axis": 1, "method": "tail", "stop_after": 20}
-
-
-def least(calls, rounds):
-    """Each call's least time on the processor, taking them in turn."""
-    times = np.empty((rounds, len(calls)))
-    for own in times:
-        for place, call in enumerate(calls):
-            start = time.thread_time()
-            call()
-            own[place] = time.thread_time() - start
-    return times.min(axis=0)
 
 
 def single():
@@ -46,7 +35,7 @@ def single():
             partial(ev.dispersion, *([values] if design else halves), **design, **ONE),
             partial(ev.baker, *halves, **ONE),
         ]
-        ours, baker = least(calls, 40)
+        ours, baker = in_turn(calls, 40)
         print(f"{name:24} {shown(ours)} {ours / baker:5.1f} times baker at 50+50")
 
 
@@ -70,7 +59,7 @@ def scan(rows=20_000):
             lambda values=values: levene_on_residuals(values, False),
         ]
         with threadpool_limits(1):
-            ours, medians, means = least(calls, 3)
+            ours, medians, means = in_turn(calls, 3)
         print(
             f"{share:.0%} with a fourfold spread: {shown(ours / rows)} a row, {ours / medians:.1f} "
             f"times the formula about medians, and {ours / means:.1f} times that about means"
@@ -89,7 +78,7 @@ def growth():
         for size in 10**3, 10**4, 10**5, 10**6:
             values, options = rng.normal(size=size), design(np.arange(size)) | ONE
             call = partial(ev.dispersion, values, n_resamples=999, **options)
-            times += [*least([call], 1 if size > 10**5 else 3)]
+            times += [*in_turn([call], 1 if size > 10**5 else 3)]
         print(f"{name:16} 999 draws on 1e3 to 1e6 values:", *map(shown, times))
 
 
