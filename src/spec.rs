@@ -55,8 +55,6 @@ pub struct Dispersion {
     pub ratio: f64,
     /// Whether there is one sample, which has a trend.
     pub trend: bool,
-    /// The relative standard error that a tail estimate aims at.
-    pub tail_error: f64,
 }
 
 /// A test of the largest of several variances.
@@ -137,6 +135,8 @@ pub struct Spec {
     pub alternative: Alternative,
     pub resamples: u64,
     pub stop_after: Option<u64>,
+    /// The relative standard error that a tail estimate should aim at, if the caller gave one.
+    pub tail_error: Option<f64>,
     /// Leave out the relabellings that tie whatever the data are.
     pub drop_uninformative: bool,
     pub seed: u64,
@@ -154,6 +154,7 @@ impl Spec {
             alternative: Alternative::TwoSided,
             resamples: 9999,
             stop_after: None,
+            tail_error: None,
             drop_uninformative: false,
             seed,
             omit_nan: false,

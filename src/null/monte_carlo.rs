@@ -8,19 +8,27 @@ use crate::sampling::stream::{Key, Stream};
 use crate::spec::Spec;
 
 const WORDS: usize = MOST_LANES / 64;
+/// [`Plan::enough_hits`] when the caller gives no error to aim at.
+pub const USUAL_HITS: u64 = 100;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Plan {
     pub tails: Tails,
     pub resamples: u64,
     pub stop_after: Option<u64>,
     pub drop_uninformative: bool,
+    pub tail_error: Option<f64>,
+    /// With `method="tail"`, a side that has this many plain hits keeps its Monte Carlo p-value.
+    pub enough_hits: u64,
 }
 
 impl Plan {
     pub fn new(spec: &Spec, tails: Tails) -> Self {
-        let Spec { resamples, stop_after, drop_uninformative, .. } = *spec;
-        Self { tails, resamples, stop_after, drop_uninformative }
+        let Spec { resamples, stop_after, drop_uninformative, tail_error, .. } = *spec;
+        // A count of h hits has a relative error of 1/√h.
+        let enough_hits =
+            tail_error.map_or(USUAL_HITS, |error| (1.0 / (error * error)).ceil() as u64);
+        Self { tails, resamples, stop_after, drop_uninformative, tail_error, enough_hits }
     }
 }
 
@@ -300,6 +308,8 @@ mod tests {
             resamples: 299,
             stop_after,
             drop_uninformative,
+            tail_error: None,
+            enough_hits: USUAL_HITS,
         });
         for round in 0..2 {
             tally.add(&(0..256).map(|lane| hit(256 * round + lane)).collect(), 256);

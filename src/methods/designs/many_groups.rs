@@ -13,7 +13,7 @@ use crate::methods::reordering::linear::{Basis, scale};
 use crate::methods::reordering::rule::Rule;
 use crate::methods::reordering::values::{Measured, Scoring, Seating, Values};
 use crate::methods::squared_deviations::{cut, deviations};
-use crate::null::tail::estimate::AIM;
+use crate::null::tail::estimate::Aim;
 use crate::numeric::{EPS, ordinal, sum};
 use crate::outcome::{Fault, Notes, Outcome};
 use crate::runtime::{Context, Work};
@@ -124,7 +124,13 @@ pub fn test(context: Context, spec: &Spec, row: Crossed) -> Work<Outcome> {
                 spec::Design::Paired => cautions::of_pairs(outcome, row.blocks.len()),
                 _ => cautions::of_many_in_blocks(outcome, &row),
             };
-            test.test(context, spec, &values, (key, AIM), outcome)?
+            test.test(
+                context,
+                spec,
+                &values,
+                (key, spec.tail_error.unwrap_or(Aim::USUAL.planned)),
+                outcome,
+            )?
         }
     };
     outcome.details.used = Some(row.used);

@@ -13,6 +13,7 @@ use crate::null::interval::bracket::Hint;
 use crate::null::interval::{self, Span, SpanWorker, UNBOUNDED};
 use crate::null::monte_carlo::{Hits, Plan, Series};
 use crate::null::signs::Signs;
+use crate::null::tail::estimate::Aim;
 use crate::null::tail::parts::Listed;
 use crate::null::tail::sum_of_parts;
 use crate::numeric::{chunked, ordinal, sum, sum_error};
@@ -149,7 +150,7 @@ impl Scored {
         let tally = series.tally(context, Plan::new(spec, Tails::of(spec, 2, false)))?;
         with_draws(outcome, spec, &tally, &|side, plain| {
             let parts = self.terms(side, ratio).into_iter().map(Listed::part).collect();
-            sum_of_parts::sample(context, self.key, parts, plain)
+            sum_of_parts::sample(context, self.key, parts, Aim::of(spec.tail_error), plain)
         })
     }
 }

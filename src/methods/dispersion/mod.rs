@@ -191,7 +191,13 @@ impl<'a> Dispersions<'a> {
         };
         let mut outcome = Outcome::new(statistic, reordering.method);
         let values = &fitted.values_at(fitted.slope_of(test.ratio));
-        outcome = reordering.test(context, spec, values, (fitted.key, test.tail_error), outcome)?;
+        outcome = reordering.test(
+            context,
+            spec,
+            values,
+            (fitted.key, spec.tail_error.unwrap_or(0.25)),
+            outcome,
+        )?;
 
         outcome.details.used = spec.is_designed().then(|| Used {
             sizes: [sizes[0], sizes[1..].iter().sum()].map(|size| size as u32),

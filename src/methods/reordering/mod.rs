@@ -28,7 +28,7 @@ use self::values::Values;
 use super::common::auto::{AUTO_ASSIGNMENTS, by_cost};
 use super::common::{noting_floor, with_draws};
 use crate::null::Tails;
-use crate::null::monte_carlo::{Plan, Tally};
+use crate::null::monte_carlo::{Plan, Tally, USUAL_HITS};
 use crate::null::tail::tempering::Problem;
 use crate::outcome::{Fault, Found, Outcome, Verdict};
 use crate::runtime::{Context, Work};
@@ -54,6 +54,7 @@ impl Reordering {
         let most = MOST_LISTED[0].min(MOST_LISTED[1] / layout.size() as f64);
         let method = by_cost(spec, || count, AUTO_ASSIGNMENTS, most)?;
         let mut plan = Plan::new(spec, Tails::of(spec, layout.tested.count().max(2), false));
+        plan.enough_hits = plan.enough_hits.max(USUAL_HITS);
         if method == Method::Exact {
             (plan.resamples, plan.stop_after) = (count as u64, None);
         }

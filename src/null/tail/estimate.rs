@@ -2,13 +2,34 @@
 
 use crate::outcome::{Found, Standing, Verdict};
 
-/// The relative standard error that the number of draws is planned for, and one that ends them.
-pub const AIM: f64 = 0.05;
-pub const GOOD_ENOUGH: f64 = 0.07;
-/// A larger one is noted.
-pub const ROUGH: f64 = 0.1;
+/// How precise an estimate should be. The errors are standard errors, as shares of the p-value.
+#[derive(Clone, Copy)]
+pub struct Aim {
+    /// The error that the number of draws is planned for, and one that ends them.
+    pub planned: f64,
+    pub good_enough: f64,
+    /// A larger one is noted.
+    pub rough: f64,
+    pub fewest_draws: u64,
+}
+
+impl Aim {
+    pub const USUAL: Self =
+        Self { planned: 0.05, good_enough: 0.07, rough: 0.1, fewest_draws: 1024 };
+
+    /// For the caller's `tail_error`. The plan leaves room to spare, so that few estimates are
+    /// drawn on for looking imprecise, which would bias them.
+    pub fn of(tail_error: Option<f64>) -> Self {
+        tail_error.map_or(Self::USUAL, |error| Self {
+            planned: 0.8 * error,
+            good_enough: 1.25 * error,
+            rough: 2.0 * error,
+            fewest_draws: 256,
+        })
+    }
+}
+
 pub const LEAST_POSITIVE: f64 = f64::from_bits(1);
-pub const FEWEST_DRAWS: u64 = 1024;
 /// An estimate is trusted when it is this many times the most that one draw can add to it.
 pub const TRUSTED: f64 = 16.0;
 

@@ -1,6 +1,6 @@
 //! One side of one test: its sampler, the hits that need no drawing, and the p-value of the two.
 
-use super::estimate::{Estimate, Known, LEAST_POSITIVE, ROUGH, estimated};
+use super::estimate::{Aim, Estimate, Known, LEAST_POSITIVE, estimated};
 use super::grouped::Grouped;
 use super::splitting::{self, Rule};
 use super::tilts;
@@ -86,6 +86,7 @@ pub struct Prepared<'a> {
     counted: f64,
     dropped: f64,
     copies: f64,
+    aim: Aim,
 }
 
 impl<'a> Prepared<'a> {
@@ -124,7 +125,8 @@ impl<'a> Prepared<'a> {
         let key =
             observed.into_iter().map(u64::from).fold(Key::new(seed).to(Purpose::Tail), Key::with);
         let (sampler, copies) = (sampler(context, negligible)?, 1.0 + f64::from(mirrored));
-        Ok(Some(Self { row, sampler, key, known, counted, dropped, copies }))
+        let aim = Aim::of(plan.tail_error);
+        Ok(Some(Self { row, sampler, key, known, counted, dropped, copies, aim }))
     }
 
     /// The p-value of this side, given the share that the sampler is to find.
@@ -141,11 +143,11 @@ impl<'a> Prepared<'a> {
 
     /// `plain` is this side's Monte Carlo p-value, which may be the better bound.
     pub fn sample(&self, context: Context, plain: f64) -> Work<Found> {
-        let (context, key, known) = (context.quiet(), self.key, self.known);
+        let (context, &Self { key, known, aim, .. }) = (context.quiet(), self);
         let Estimate { share, error, draws, ceiling } = match &self.sampler {
-            Sampler::Tilts(cover) => tilts::sample(context, key, self.row, &**cover, known)?,
+            Sampler::Tilts(cover) => tilts::sample(context, key, self.row, &**cover, known, aim)?,
             Sampler::Splitting(grouped, rule) => {
-                splitting::sample(context, key, grouped, &**rule, known)?
+                splitting::sample(context, key, grouped, &**rule, known, aim)?
             }
         };
         let (pvalue, error) = (self.pvalue(share), self.copies * error / (1.0 - self.dropped));
@@ -156,7 +158,7 @@ impl<'a> Prepared<'a> {
             Some(0.0) => (LEAST_POSITIVE, f64::NAN, Standing::Underflow),
             Some(ceiling) => (ceiling.min(plain), f64::NAN, Standing::Bound),
             None if pvalue == 0.0 && one > 0.0 => (self.pvalue(one), f64::NAN, Standing::NoHits),
-            None => return Ok(estimated(pvalue, error, draws, ROUGH)),
+            None => return Ok(estimated(pvalue, error, draws, aim.rough)),
         };
         Ok(Found { verdict: Verdict { pvalue, standard_error, resamples: draws }, standing })
     }

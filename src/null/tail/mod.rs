@@ -22,11 +22,8 @@ use super::shared_draws;
 use crate::outcome::{Found, Standing};
 use crate::runtime::{Context, Work};
 
-/// A side with this many plain hits keeps its Monte Carlo p-value.
-const RESOLVED: u64 = 100;
-
 fn is_resolved(tally: &Tally, side: usize) -> bool {
-    tally.has_stopped(side) || tally.hits(side) >= RESOLVED
+    tally.has_stopped(side) || tally.hits(side) >= tally.plan().enough_hits
 }
 
 /// The results of `rows`, which all have the same sizes.
@@ -104,7 +101,7 @@ fn without_waiting(
         return Ok(None);
     }
     let Some(prepared) = Prepared::new(context, plan, seed, row, side)? else { return Ok(None) };
-    let enough = plan.stop_after.unwrap_or(RESOLVED).min(RESOLVED) as f64;
+    let enough = plan.stop_after.unwrap_or(u64::MAX).min(plan.enough_hits) as f64;
     let expected = prepared.ceiling() * plan.resamples as f64;
     if enough * (1.0 + libm::log(expected / enough)) > -46.0 {
         return Ok(None);

@@ -11,7 +11,7 @@
 
 use std::ops::Range;
 
-use super::estimate::{AIM, Estimate, GOOD_ENOUGH, Known};
+use super::estimate::{Aim, Estimate, Known};
 use super::grouped::Grouped;
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Stream};
@@ -71,6 +71,7 @@ pub fn sample(
     grouped: &Grouped,
     rule: &Rule,
     known: Known,
+    aim: Aim,
 ) -> Work<Estimate> {
     let Grouped { sizes, steps, .. } = grouped;
     let mean = steps.iter().sum::<f64>() / steps.len() as f64;
@@ -124,7 +125,7 @@ pub fn sample(
         let error = WIDENING * (variance + (all / draws as f64).powi(2)).sqrt();
         let relative = error / (share + counted);
         // The first stage is never the last, lest the stages that look precise be favoured.
-        if crowds >= most || (crowds > FEWEST_CROWDS && relative <= GOOD_ENOUGH) {
+        if crowds >= most || (crowds > FEWEST_CROWDS && relative <= aim.good_enough.min(TRUSTED)) {
             let ceiling =
                 (relative > TRUSTED).then_some(unit * 4.0 * (share + 3.0 * error).max(all));
             return Ok(Estimate {
@@ -134,7 +135,7 @@ pub fn sample(
                 ceiling,
             });
         }
-        let growth = (relative / AIM).powi(2).clamp(2.0, 8.0);
+        let growth = (relative / aim.planned.min(0.8 * TRUSTED)).powi(2).clamp(2.0, 8.0);
         crowds = ((crowds as f64 * growth) as usize).min(most);
     }
 }

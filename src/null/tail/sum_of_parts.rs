@@ -3,7 +3,7 @@
 //! A hit's costs add up to no more than the sum of the parts' largest values. All parts get the one
 //! tilt that makes Chernoff's bound on that least, and no hit then weighs more than the bound.
 
-use super::estimate::{AIM, FEWEST_DRAWS, ROUGH, TRUSTED, estimated};
+use super::estimate::{Aim, TRUSTED, estimated};
 use super::parts::{Lane, Parts, Steps};
 use crate::null::monte_carlo::Series;
 use crate::numeric::OFF_GRID;
@@ -44,7 +44,13 @@ impl Totals {
 
 /// One side's p-value; `None` if some part cannot be drawn. `plain` is its Monte Carlo p-value,
 /// which may be the better bound. `key` is the row's own.
-pub fn sample(context: Context, key: Key, mut parts: Parts, plain: f64) -> Work<Option<Found>> {
+pub fn sample(
+    context: Context,
+    key: Key,
+    mut parts: Parts,
+    aim: Aim,
+    plain: f64,
+) -> Work<Option<Found>> {
     let (context, key, count) = (context.quiet(), key.to(Purpose::Tail), parts.len() as f64);
     let effort = |parts: &Parts| parts.iter().map(|part| part.effort() as u64).sum::<u64>();
     let room = parts.iter().map(|part| part.best()).sum();
@@ -75,15 +81,16 @@ pub fn sample(context: Context, key: Key, mut parts: Parts, plain: f64) -> Work<
         (log_bound, variance) = (log_bound + amendment[0], variance + amendment[1]);
     }
     if libm::exp(log_bound) == 0.0 {
-        return Ok(Some(estimated(0.0, 0.0, 0, ROUGH)));
+        return Ok(Some(estimated(0.0, 0.0, 0, aim.rough)));
     }
 
-    let (totals, draws) = Sampler { effort: effort(&parts), parts, budget }.run(context, key)?;
+    let (totals, draws) =
+        Sampler { effort: effort(&parts), parts, budget }.run(context, key, aim)?;
     let share = |weights: f64| libm::exp(log_bound + libm::log(weights / totals.draws));
     let error = libm::hypot(totals.error(), variance.sqrt() * totals.weights);
     let ceiling = share(totals.weights + 3.0 * error + 5.0).min(plain);
     Ok(Some(if totals.weights >= 0.5 * TRUSTED || ceiling == 0.0 {
-        estimated(share(totals.weights), share(error), draws, ROUGH)
+        estimated(share(totals.weights), share(error), draws, aim.rough)
     } else {
         let verdict = Verdict { pvalue: ceiling, standard_error: f64::NAN, resamples: draws };
         Found { verdict, standing: Standing::Bound }
@@ -111,17 +118,18 @@ fn least(ends: [f64; 2], mut value: impl FnMut(f64) -> Work<f64>) -> Work<f64> {
 impl Sampler {
     /// Pilot stages fix the number of draws and do not enter the estimate, so that it is unbiased.
     /// Returns all the draws made as well.
-    fn run(&self, context: Context, key: Key) -> Work<(Totals, u64)> {
+    fn run(&self, context: Context, key: Key, aim: Aim) -> Work<(Totals, u64)> {
         let most = ((1 << 28) / self.effort).clamp(1 << 13, 1 << 22);
-        let mut pilot = self.stage(context, key.with(0), FEWEST_DRAWS)?;
+        let mut pilot = self.stage(context, key.with(0), aim.fewest_draws)?;
         let mut made = pilot.draws;
         while pilot.weights < TRUSTED && 4 * pilot.draws as u64 <= most {
             pilot = self.stage(context, key.with(made as u64), 4 * pilot.draws as u64)?;
             made += pilot.draws;
         }
-        let precise = (pilot.error() / (AIM * pilot.weights)).powi(2);
+        let precise = (pilot.error() / (aim.planned * pilot.weights)).powi(2);
         let needed = pilot.draws * precise.max(2.0 * TRUSTED / pilot.weights);
-        let totals = self.stage(context, key.with(1), (needed as u64).clamp(FEWEST_DRAWS, most))?;
+        let totals =
+            self.stage(context, key.with(1), (needed as u64).clamp(aim.fewest_draws, most))?;
         Ok((totals, (made + totals.draws) as u64))
     }
 

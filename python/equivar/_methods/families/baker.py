@@ -50,6 +50,7 @@ def baker(
     method: Literal["auto", "exact", "monte-carlo", "tail", "stratified"] = "auto",
     n_resamples: int = 9999,
     stop_after: int | None = None,
+    tail_error: float | None = None,
     seed: Seed = None,
     labels: Labels = None,
     blocks: Labels = None,
@@ -83,8 +84,10 @@ def baker(
         in location and in spread, and each is relabelled on its own. It takes two groups, and the
         default `center` and `uninformative`. A block with too few values of either group is left
         out, as are observations with a null block.
-    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
-        The options that tests share; see ``help(equivar)``.
+    method, n_resamples, stop_after, tail_error, seed
+        How the p-value is found; see ``help(equivar)``.
+    alternative, labels, axis, nan_policy, workers, progress
+        The other options that tests share; see ``help(equivar)``.
 
     Returns
     -------

@@ -40,6 +40,7 @@ def levene(
     method: ScoreMethod = "auto",
     n_resamples: int = 9999,
     stop_after: int | None = None,
+    tail_error: float | None = None,
     seed: Seed = None,
     labels: Labels = None,
     axis: Axis = 0,
@@ -60,8 +61,10 @@ def levene(
     proportiontocut : float, default 0.05
         The share of values at each end that the trimmed mean leaves out, below 0.5. They still
         count as deviations.
-    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
-        The options that tests share; see ``help(equivar)``.
+    method, n_resamples, stop_after, tail_error, seed
+        How the p-value is found; see ``help(equivar)``.
+    alternative, labels, axis, nan_policy, workers, progress
+        The other options that tests share; see ``help(equivar)``.
 
     Returns
     -------
@@ -102,6 +105,7 @@ def obrien(
     method: ScoreMethod = "auto",
     n_resamples: int = 9999,
     stop_after: int | None = None,
+    tail_error: float | None = None,
     seed: Seed = None,
     labels: Labels = None,
     axis: Axis = 0,
@@ -119,8 +123,10 @@ def obrien(
     ----------
     *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of real numbers.
-    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
-        The options that tests share; see ``help(equivar)``.
+    method, n_resamples, stop_after, tail_error, seed
+        How the p-value is found; see ``help(equivar)``.
+    alternative, labels, axis, nan_policy, workers, progress
+        The other options that tests share; see ``help(equivar)``.
 
     Returns
     -------
@@ -160,6 +166,7 @@ def rmd(
     method: Literal["auto", "exact", "monte-carlo", "tail"] = "auto",
     n_resamples: int = 9999,
     stop_after: int | None = None,
+    tail_error: float | None = None,
     seed: Seed = None,
     labels: Labels = None,
     axis: Axis = 0,
@@ -175,8 +182,10 @@ def rmd(
     ----------
     *samples : array_like, or one mapping, wide table or groupby
         Two samples of real numbers.
-    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
-        The options that tests share; see ``help(equivar)``.
+    method, n_resamples, stop_after, tail_error, seed
+        How the p-value is found; see ``help(equivar)``.
+    alternative, labels, axis, nan_policy, workers, progress
+        The other options that tests share; see ``help(equivar)``.
 
     Returns
     -------

@@ -71,6 +71,7 @@ def squared_ranks(
     method: ScoreMethod = "auto",
     n_resamples: int = 9999,
     stop_after: int | None = None,
+    tail_error: float | None = None,
     seed: Seed = None,
     labels: Labels = None,
     axis: Axis = 0,
@@ -88,8 +89,10 @@ def squared_ranks(
         Two or more samples of real numbers.
     center, ties
         The options of rank tests; see ``help(equivar)``.
-    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
-        The options that tests share; see ``help(equivar)``.
+    method, n_resamples, stop_after, tail_error, seed
+        How the p-value is found; see ``help(equivar)``.
+    alternative, labels, axis, nan_policy, workers, progress
+        The other options that tests share; see ``help(equivar)``.
 
     Returns
     -------
@@ -134,6 +137,7 @@ def fligner(
     method: ScoreMethod = "auto",
     n_resamples: int = 9999,
     stop_after: int | None = None,
+    tail_error: float | None = None,
     seed: Seed = None,
     labels: Labels = None,
     axis: Axis = 0,
@@ -152,8 +156,10 @@ def fligner(
         Two or more samples of real numbers.
     center, ties
         The options of rank tests; see ``help(equivar)``.
-    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
-        The options that tests share; see ``help(equivar)``.
+    method, n_resamples, stop_after, tail_error, seed
+        How the p-value is found; see ``help(equivar)``.
+    alternative, labels, axis, nan_policy, workers, progress
+        The other options that tests share; see ``help(equivar)``.
 
     Returns
     -------
@@ -188,6 +194,7 @@ def ansari(
     method: ScoreMethod = "auto",
     n_resamples: int = 9999,
     stop_after: int | None = None,
+    tail_error: float | None = None,
     seed: Seed = None,
     labels: Labels = None,
     axis: Axis = 0,
@@ -206,8 +213,10 @@ def ansari(
     center, ties
         The options of rank tests; see ``help(equivar)``.
         With ``center=None`` the test assumes that the samples share one location.
-    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
-        The options that tests share; see ``help(equivar)``.
+    method, n_resamples, stop_after, tail_error, seed
+        How the p-value is found; see ``help(equivar)``.
+    alternative, labels, axis, nan_policy, workers, progress
+        The other options that tests share; see ``help(equivar)``.
 
     Returns
     -------
@@ -244,6 +253,7 @@ def mood(
     method: ScoreMethod = "auto",
     n_resamples: int = 9999,
     stop_after: int | None = None,
+    tail_error: float | None = None,
     seed: Seed = None,
     labels: Labels = None,
     axis: Axis = 0,
@@ -262,8 +272,10 @@ def mood(
     center, ties
         The options of rank tests; see ``help(equivar)``.
         With ``center=None`` the test assumes that the samples share one location.
-    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
-        The options that tests share; see ``help(equivar)``.
+    method, n_resamples, stop_after, tail_error, seed
+        How the p-value is found; see ``help(equivar)``.
+    alternative, labels, axis, nan_policy, workers, progress
+        The other options that tests share; see ``help(equivar)``.
 
     Returns
     -------
@@ -299,6 +311,7 @@ def klotz(
     method: ScoreMethod = "auto",
     n_resamples: int = 9999,
     stop_after: int | None = None,
+    tail_error: float | None = None,
     seed: Seed = None,
     labels: Labels = None,
     axis: Axis = 0,
@@ -318,8 +331,10 @@ def klotz(
     center, ties
         The options of rank tests; see ``help(equivar)``.
         With ``center=None`` the test assumes that the samples share one location.
-    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
-        The options that tests share; see ``help(equivar)``.
+    method, n_resamples, stop_after, tail_error, seed
+        How the p-value is found; see ``help(equivar)``.
+    alternative, labels, axis, nan_policy, workers, progress
+        The other options that tests share; see ``help(equivar)``.
 
     Returns
     -------
@@ -358,6 +373,7 @@ def siegel_tukey(
     method: ScoreMethod = "auto",
     n_resamples: int = 9999,
     stop_after: int | None = None,
+    tail_error: float | None = None,
     seed: Seed = None,
     labels: Labels = None,
     axis: Axis = 0,
@@ -379,8 +395,10 @@ def siegel_tukey(
         With ``center=None`` the test assumes that the samples share one location.
     ties : {"average-scores"}, default "average-scores"
         Tied values share the average of their scores. A mid-rank has no score in this test.
-    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
-        The options that tests share; see ``help(equivar)``.
+    method, n_resamples, stop_after, tail_error, seed
+        How the p-value is found; see ``help(equivar)``.
+    alternative, labels, axis, nan_policy, workers, progress
+        The other options that tests share; see ``help(equivar)``.
 
     Returns
     -------

@@ -28,6 +28,7 @@ def squared_deviations(
     method: ScoreMethod = "auto",
     n_resamples: int = 9999,
     stop_after: int | None = None,
+    tail_error: float | None = None,
     seed: Seed = None,
     labels: Labels = None,
     blocks: Labels = None,
@@ -58,8 +59,10 @@ def squared_deviations(
         sample, however many there are. Values are paired by position; with `labels`, by their order
         within each group, with a note; and with `blocks` too, by their block, which then names the
         pair. ``nan_policy="omit"`` leaves out a pair with a missing value.
-    alternative, method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
-        The options that tests share; see ``help(equivar)``.
+    method, n_resamples, stop_after, tail_error, seed
+        How the p-value is found; see ``help(equivar)``.
+    alternative, labels, axis, nan_policy, workers, progress
+        The other options that tests share; see ``help(equivar)``.
 
     Returns
     -------

@@ -21,6 +21,7 @@ use crate::null::interval::UNBOUNDED;
 use crate::null::interval::bracket::Hint;
 use crate::null::interval::screened::KeptDraws;
 use crate::null::monte_carlo::{Plan, Tally};
+use crate::null::tail::estimate::Aim;
 use crate::null::tail::parts::{Listed, MOST_ENTRIES, Parts};
 use crate::null::tail::sum_of_parts;
 use crate::numeric::{OFF_GRID, boundary};
@@ -146,7 +147,9 @@ impl Blocked {
             tally.wants_more()
         })?;
         with_draws(outcome, spec, &tally, &|side, plain| match self.parts(context, spec, side)? {
-            Some(parts) => sum_of_parts::sample(context, self.key, parts, plain),
+            Some(parts) => {
+                sum_of_parts::sample(context, self.key, parts, Aim::of(spec.tail_error), plain)
+            }
             None => Ok(None),
         })
     }

@@ -18,7 +18,7 @@ use std::f64::consts::LN_2;
 
 use self::cover::Cover;
 use self::newton::Fit;
-use super::estimate::{AIM, Estimate, FEWEST_DRAWS, GOOD_ENOUGH, Known, TRUSTED};
+use super::estimate::{Aim, Estimate, Known, TRUSTED};
 use crate::kernels::Isa;
 use crate::kernels::deal::ABREAST;
 use crate::null::monte_carlo::{Hits, Series};
@@ -31,7 +31,6 @@ use crate::sampling::tilted::{Tilted, Weight};
 
 /// Every number of draws is a multiple of this.
 const DRAWS_STEP: u64 = 256;
-const FIRST_PILOT: u64 = 512;
 /// A piece too small for a run of its own has one this many times as often as its share would
 /// say. Otherwise the rare runs of such pieces would carry an error that most stages do not show.
 const FAVOUR: f64 = 16.0;
@@ -79,6 +78,7 @@ struct Sampler<'a> {
     /// The sum of the bounds, and the share that is counted without drawing.
     bound: f64,
     known: f64,
+    aim: Aim,
 }
 
 /// The share of all relabellings that `cover` holds.
@@ -88,6 +88,7 @@ pub fn sample(
     row: &dyn Comparison,
     cover: &dyn Cover,
     known: Known,
+    aim: Aim,
 ) -> Work<Estimate> {
     let fits = cover.fits();
     let [certain, likely] = [|fit: &Fit| fit.certain, |fit: &Fit| fit.likely]
@@ -100,7 +101,7 @@ pub fn sample(
     let scaled = |count: f64| libm::exp(count - known.log_all - f64::from(exponent) * LN_2);
     let screen = row.screen(context.isa, Width::Long);
     let (bound, counted) = (scaled(likely), scaled(known.log_count));
-    let sampler = Sampler { cover, row, screen, shares, exponent, bound, known: counted };
+    let sampler = Sampler { cover, row, screen, shares, exponent, bound, known: counted, aim };
 
     let (totals, draws) = sampler.run(context, key)?;
     let (share, error) = (totals.weights / totals.draws, sampler.error(totals));
@@ -123,13 +124,14 @@ impl Sampler<'_> {
             stages += 1;
             self.stage(context, key.with(stages), draws).inspect(|totals| made += totals.made)
         };
-        let mut pilot = stage(FIRST_PILOT)?;
+        let mut pilot = stage(self.aim.fewest_draws / 2)?;
         while self.needed(pilot) > 32.0 * pilot.draws && 16 * (pilot.draws as u64) < most {
             pilot = pilot.plus(stage(3 * pilot.draws as u64)?);
         }
-        let mut totals = stage((self.needed(pilot) as u64).clamp(FEWEST_DRAWS, most))?;
+        let mut totals = stage((self.needed(pilot) as u64).clamp(self.aim.fewest_draws, most))?;
         while (totals.draws as u64) < most
-            && !(self.trusts(totals) && self.error(totals) <= GOOD_ENOUGH * self.pvalue(totals))
+            && !(self.trusts(totals)
+                && self.error(totals) <= self.aim.good_enough * self.pvalue(totals))
         {
             let all = self.needed(totals).max(1.5 * totals.draws) as u64;
             totals = totals.plus(stage(all.min(most) - totals.draws as u64)?);
@@ -153,7 +155,7 @@ impl Sampler<'_> {
 
     fn needed(&self, totals: Totals) -> f64 {
         let pvalue = self.pvalue(totals).max(1e-30);
-        let precise = totals.draws * (self.error(totals) / (AIM * pvalue)).powi(2);
+        let precise = totals.draws * (self.error(totals) / (self.aim.planned * pvalue)).powi(2);
         precise.max(1.5 * TRUSTED * self.bound / pvalue)
     }
 
