@@ -10,8 +10,7 @@ from functools import partial
 
 import numpy as np
 import peers
-from measuring import peak_megabytes, shown
-from tail_speed import ONE, in_turn
+from measuring import ONE, in_turn, peak_megabytes, shown
 
 import equivar as ev
 

@@ -7,9 +7,8 @@ import sys
 from functools import partial
 
 import numpy as np
-from measuring import peak_megabytes, shown
+from measuring import in_turn, peak_megabytes, shown
 from scipy import special
-from tail_speed import in_turn
 from threadpoolctl import threadpool_limits
 
 import equivar as ev

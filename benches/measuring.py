@@ -1,12 +1,28 @@
-"""What the benchmarks share: how they name designs, show times and measure memory."""
+"""What the benchmarks share: how they name designs, and measure and show times and memory."""
 
 import subprocess
 import sys
+import time
+
+import numpy as np
+
+ONE = {"seed": 1, "workers": 1, "progress": False}
 
 
-def shown(time):
-    unit, scale = next(pair for pair in [("s", 1), ("ms", 1e3), ("us", 1e6)] if time * pair[1] >= 1)
-    return f"{time * scale:6.3g} {unit:2}"
+def in_turn(calls, rounds, clock=time.process_time):
+    """The least time of each call. They alternate, so that a slow spell of the machine hits all."""
+    times = np.empty((rounds, len(calls)))
+    for at in np.ndindex(times.shape):
+        start = clock()
+        calls[at[1]]()
+        times[at] = clock() - start
+    return times.min(axis=0)
+
+
+def shown(seconds):
+    units = [("s", 1), ("ms", 1e3), ("us", 1e6)]
+    unit, scale = next((pair for pair in units if seconds * pair[1] >= 1), units[-1])
+    return f"{seconds * scale:6.3g} {unit:2}"
 
 
 def named(sizes):

@@ -1,30 +1,16 @@
-"""The speed of `method="tail"` on one thread, in processor time, beside its peers.
+"""The speed of `method="tail"` on one thread, in processor time, for single tests.
 
-Usage: python benches/tail_speed.py [ROWS]
+Usage: python benches/tail_speed.py
 """
 
-import sys
-import time
 from functools import partial
 
 import numpy as np
-from measuring import named, peak_megabytes, shown
-from scipy import stats
+from measuring import ONE, in_turn, named, peak_megabytes, shown
 
 import equivar as ev
 
 TESTS = ("levene", "squared_deviations", "baker")
-ONE = {"seed": 1, "workers": 1, "progress": False}
-
-
-def in_turn(calls, rounds):
-    """The least time of each call. They alternate, so that a slow spell of the machine hits all."""
-    times = np.empty((rounds, len(calls)))
-    for at in np.ndindex(times.shape):
-        start = time.process_time()
-        calls[at[1]]()
-        times[at] = time.process_time() - start
-    return times.min(axis=0)
 
 
 def near(pvalue, test, sizes, number):
@@ -77,21 +63,6 @@ def memory():
         )
 
 
-def scan(rows):
-    """In parts, which suits SciPy's temporary arrays better than one call does."""
-    rng, parts, totals = np.random.default_rng(1), 10, 0
-    for _ in range(parts):
-        x, y = rng.normal(size=(2, rows // parts, 50))
-        x[::100] *= 4
-        options = {"axis": 1, "method": "tail", "stop_after": 20, **ONE}
-        ours = [partial(getattr(ev, name), x, y, **options) for name in TESTS]
-        totals += in_turn([partial(stats.levene, x, y, axis=1), *ours], 1)
-    for name, seconds in zip(("SciPy's levene", *TESTS), totals, strict=True):
-        print(
-            f"{name:19}{rows:,} rows {shown(seconds)} | {seconds / totals[0]:.2f} of SciPy's time"
-        )
-
-
 if __name__ == "__main__":
     against_default()
     for name in ("levene", "baker"):
@@ -101,4 +72,3 @@ if __name__ == "__main__":
     for groups in (3, 4, 5, 6, 8):
         single("levene", (50,) * groups, 1e-12, rounds=1 if groups > 6 else 2)
     memory()
-    scan(int(sys.argv[1]) if sys.argv[1:] else 1_000_000)
