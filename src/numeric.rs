@@ -119,6 +119,28 @@ pub fn split<'a, T>(
     })
 }
 
+/// Where the run of equal values that begins at `start` ends in a sorted list.
+#[inline(always)]
+fn end_of_run(sorted: &[f64], start: usize) -> usize {
+    let (value, mut reach) = (sorted[start], 1);
+    while sorted.get(start + reach) == Some(&value) {
+        reach *= 2;
+    }
+    let unsure = start + reach / 2 + 1..sorted.len().min(start + reach);
+    unsure.start + sorted[unsure].partition_point(|&other| other == value)
+}
+
+/// The runs of equal values in a sorted list. A long run takes little more time than a short one.
+#[inline(always)]
+pub fn runs(sorted: &[f64]) -> impl Iterator<Item = std::ops::Range<usize>> + Clone {
+    let mut end = 0;
+    std::iter::from_fn(move || {
+        let start = end;
+        end = (start < sorted.len()).then(|| end_of_run(sorted, start))?;
+        Some(start..end)
+    })
+}
+
 /// As [`split`], for writing.
 pub fn split_mut<'a, T>(
     mut values: &'a mut [T],

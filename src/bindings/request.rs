@@ -177,6 +177,8 @@ pub struct Data<'py> {
     rows: usize,
     offsets: Option<(PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, usize>)>,
     epsilons: Vec<f64>,
+    /// For arrays that leave out zeros: where each row starts in each, and its full length there.
+    sparse: Option<Vec<(PyReadonlyArray1<'py, usize>, usize)>>,
     /// Beside each array, the block of every value of one row, or of all ragged rows.
     blocks: Option<Lists<'py>>,
     trend: Option<Vec<PyReadonlyArray1<'py, f64>>>,
@@ -190,11 +192,17 @@ impl Data<'_> {
     }
 
     pub fn table(&self) -> PyResult<Table<'_>> {
-        let mut table = match (&self.offsets, &slices(&self.arrays)?[..]) {
-            (Some((samples, rows)), &[values]) => {
+        let mut table = match (&self.offsets, &self.sparse, &slices(&self.arrays)?[..]) {
+            (Some((samples, rows)), _, &[values]) => {
                 Table::ragged(values, samples.as_slice()?, rows.as_slice()?)
             }
-            (_, groups) => Table::dense(groups, self.rows),
+            (_, Some(sparse), groups) => {
+                let own = groups.iter().zip(sparse);
+                let own =
+                    own.map(|(&values, (starts, len))| Ok((values, starts.as_slice()?, *len)));
+                Table::sparse(own.collect::<PyResult<_>>()?, self.rows)
+            }
+            (_, _, groups) => Table::dense(groups, self.rows),
         };
         table.blocks = self.blocks.as_deref().map(slices).transpose()?;
         table.trend = self.trend.as_deref().map(slices).transpose()?;

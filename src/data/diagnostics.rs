@@ -1,7 +1,7 @@
 //! Rough checks for data on which a test is known to mislead. They only ever add a note.
 
 use super::samples::{Samples, median};
-use crate::numeric::{sum, sum_by};
+use crate::numeric::{runs, sum, sum_by};
 
 /// Moments of the values pooled over groups, each standardised by its own group.
 pub struct Shape {
@@ -108,10 +108,7 @@ impl Ties {
         for group in samples.groups() {
             let equal = || group.iter().zip(&group[1..]).map(|(a, b)| a == b);
             if equal().fold(false, |any, equal| any | equal) {
-                let (own, _) = equal().fold((0u64, 0u64), |(pairs, run), equal| {
-                    let run = (run + 1) * u64::from(equal);
-                    (pairs + run, run)
-                });
+                let own: usize = runs(group).map(|run| run.len() * (run.len() - 1) / 2).sum();
                 pairs += own as f64;
                 share += 2.0 * own as f64 / (group.len() - 1) as f64;
             }

@@ -4,7 +4,7 @@
 //! integers keeps every tie in the data, and makes the result independent of a decimal unit.
 
 use super::table::Row;
-use crate::numeric::{EPS, nearest};
+use crate::numeric::{EPS, nearest, runs};
 use crate::rounding::Precision;
 
 /// A grid is accepted when chance would put the data on it less than once in 2^20 times.
@@ -86,12 +86,16 @@ impl Scale {
     }
 }
 
+fn distinct_values(sorted: &[f64]) -> impl Iterator<Item = f64> {
+    runs(sorted).map(|run| sorted[run.start])
+}
+
 /// The most distinct values in one group, once counted in steps.
 fn distinct(row: &Row, scale: Scale) -> f64 {
     let changes = |group: &[f64]| {
-        group
-            .windows(2)
-            .filter(|pair| scale.count(pair[0]) != scale.count(pair[1]))
+        runs(group)
+            .skip(1)
+            .filter(|run| scale.count(group[run.start - 1]) != scale.count(group[run.start]))
             .take(EVIDENCE_BITS as usize)
             .count()
     };
@@ -124,14 +128,22 @@ fn decimal(row: &Row, centres: &[f64], precision: Precision, absolute: f64) -> O
         finest += 1;
     }
     let scale = Scale::decimal(finest);
-    let mut values =
-        groups().flat_map(|(group, relative)| group.iter().map(move |&value| (value, relative)));
-    if !values.clone().take(16).all(|(value, relative)| fits(scale, value, relative)) {
-        return None;
+    let mut wanted = 16;
+    for (group, relative) in groups() {
+        let first = &group[..group.len().min(wanted)];
+        wanted -= first.len();
+        if !first.iter().all(|&value| fits(scale, value, relative)) {
+            return None;
+        }
     }
     let mut exponent = finest + 16;
     let mut scale = Scale::decimal(exponent);
-    values.try_for_each(|(value, relative)| {
+    let own = row.groups().enumerate().flat_map(|(number, group)| {
+        distinct_values(group).map(move |value| (value, precision.of(number)))
+    });
+    let of_centres = centres.iter().map(|&value| (value, precision.of(row.sizes.len())));
+    own.chain(of_centres).try_for_each(|(value, rounding)| {
+        let relative = rounding + 2.0 * EPS;
         while !fits(scale, value, relative) {
             exponent -= 1;
             if exponent < finest {
@@ -152,7 +164,7 @@ fn binary_unit(row: &Row, centres: &[f64], largest: f64, precision: f64) -> Opti
     let finest = libm::ilogb(largest) + libm::ilogb(precision);
     let up = libm::scalbn(1.0, -finest);
     let mut bits = 0;
-    for &value in row.values.iter().chain(centres) {
+    for value in row.groups().flat_map(distinct_values).chain(centres.iter().copied()) {
         let steps = (value * up) as i64;
         bits |= steps;
         if steps as f64 != value * up || bits & 1 == 1 || (steps == 0 && value != 0.0) {

@@ -11,10 +11,12 @@ mod grouping;
 pub mod labels;
 mod observations;
 mod samples;
+mod sorting;
 mod table;
 
 pub use designs::{Blocks, Crossed, Designed, Pairs};
 pub use grouping::{grouping_order, number_hashes};
 pub use observations::{Circumstances, rescale};
 pub use samples::{Location, Samples, median};
-pub use table::{Covariates, Row, Table, sort_rows};
+pub use sorting::sort_rows;
+pub use table::{Covariates, Row, Table};

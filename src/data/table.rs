@@ -1,9 +1,7 @@
 //! The rows of a batch, and reading one of them.
 
-use crate::kernels::sort::{LONGEST, Network};
-use crate::numeric::{ordinal, split, split_mut};
+use crate::numeric::{split, split_mut};
 use crate::outcome::Fault;
-use crate::runtime::{Context, Work};
 
 /// Positions are 32-bit, and sums of squares are scaled for at most this many values.
 pub const MOST_VALUES: usize = 1 << 30;
@@ -21,6 +19,9 @@ pub struct Table<'a> {
 enum Values<'a> {
     /// For each group, `rows` samples one after another, and the length of one.
     Dense { groups: Vec<(&'a [f64], usize)>, rows: usize },
+    /// As `Dense`, but the zeros are left out. For each group: the other values, where each row's
+    /// start, and the length of one sample with its zeros.
+    Sparse { groups: Vec<(&'a [f64], &'a [usize], usize)>, rows: usize },
     /// Sample `s` is `values[samples[s]..samples[s + 1]]`; row `r` has samples `rows[r]..rows[r + 1]`.
     Ragged { values: &'a [f64], samples: &'a [usize], rows: &'a [usize] },
 }
@@ -53,18 +54,22 @@ pub struct Row {
 }
 
 impl<'a> Table<'a> {
+    fn of(values: Values<'a>) -> Self {
+        Self { values, blocks: None, trend: None, covariates: None }
+    }
+
     pub fn dense(arrays: &[&'a [f64]], rows: usize) -> Self {
         let groups = arrays.iter().map(|&array| (array, array.len() / rows.max(1))).collect();
-        Self { values: Values::Dense { groups, rows }, blocks: None, trend: None, covariates: None }
+        Self::of(Values::Dense { groups, rows })
+    }
+
+    /// Only [`Table::read`] restores the zeros, so such a table can have no design.
+    pub fn sparse(groups: Vec<(&'a [f64], &'a [usize], usize)>, rows: usize) -> Self {
+        Self::of(Values::Sparse { groups, rows })
     }
 
     pub fn ragged(values: &'a [f64], samples: &'a [usize], rows: &'a [usize]) -> Self {
-        Self {
-            values: Values::Ragged { values, samples, rows },
-            blocks: None,
-            trend: None,
-            covariates: None,
-        }
+        Self::of(Values::Ragged { values, samples, rows })
     }
 
     /// Whether these lists have a number for each value.
@@ -74,6 +79,7 @@ impl<'a> Table<'a> {
             Values::Dense { groups, rows } => {
                 *rows == 0 || lengths.eq(groups.iter().map(|group| group.1))
             }
+            Values::Sparse { .. } => false,
             Values::Ragged { values, .. } => lengths.eq([values.len()]),
         }
     }
@@ -81,7 +87,7 @@ impl<'a> Table<'a> {
     /// The numbers that `lists` have for one sample of a row.
     pub fn beside<T>(&self, lists: &Beside<'a, T>, row: usize, group: usize) -> &'a [T] {
         match self.values {
-            Values::Dense { .. } => lists[group],
+            Values::Dense { .. } | Values::Sparse { .. } => lists[group],
             Values::Ragged { samples, rows, .. } => {
                 &lists[0][samples[rows[row] + group]..samples[rows[row] + group + 1]]
             }
@@ -95,7 +101,7 @@ impl<'a> Table<'a> {
 
     pub fn rows(&self) -> usize {
         match &self.values {
-            Values::Dense { rows, .. } => *rows,
+            Values::Dense { rows, .. } | Values::Sparse { rows, .. } => *rows,
             Values::Ragged { rows, .. } => rows.len().saturating_sub(1),
         }
     }
@@ -103,16 +109,21 @@ impl<'a> Table<'a> {
     pub fn samples(&self, row: usize) -> impl ExactSizeIterator<Item = &'a [f64]> + Clone {
         let numbers = match &self.values {
             Values::Dense { groups, .. } => 0..groups.len(),
+            Values::Sparse { groups, .. } => 0..groups.len(),
             Values::Ragged { rows, .. } => rows[row]..rows[row + 1],
         };
         numbers.map(move |s| match &self.values {
             Values::Dense { groups, .. } => &groups[s].0[row * groups[s].1..][..groups[s].1],
+            Values::Sparse { groups, .. } => &groups[s].0[groups[s].1[row]..groups[s].1[row + 1]],
             Values::Ragged { values, samples, .. } => &values[samples[s]..samples[s + 1]],
         })
     }
 
     pub fn row_len(&self, row: usize) -> usize {
-        self.samples(row).map(<[f64]>::len).sum()
+        match &self.values {
+            Values::Sparse { groups, .. } => groups.iter().map(|group| group.2).sum(),
+            _ => self.samples(row).map(<[f64]>::len).sum(),
+        }
     }
 
     /// The row numbers, with rows of the same group sizes together.
@@ -150,6 +161,9 @@ impl<'a> Table<'a> {
                     missing.get_or_insert(group);
                 }
             }
+            if let Values::Sparse { groups, .. } = &self.values {
+                values.resize(values.len() + groups[group].2 - sample.len(), 0.0);
+            }
             if values.len() - start < fewest {
                 return Err(Fault::TooFew { group, fewest });
             }
@@ -176,20 +190,4 @@ impl Row {
     pub fn groups_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
         split_mut(&mut self.values, &self.sizes)
     }
-}
-
-/// Sorts every group of every row.
-pub fn sort_rows<'a>(
-    context: Context,
-    network: &mut Network,
-    rows: impl Iterator<Item = &'a mut Row>,
-) -> Work<()> {
-    let lists = rows.flat_map(Row::groups_mut);
-    let (mut short, mut long): (Vec<_>, Vec<_>) = lists.partition(|list| list.len() <= LONGEST);
-    if short.len() < 12 {
-        long.append(&mut short);
-    } else {
-        network.sort(context.isa, &mut short);
-    }
-    if long.is_empty() { Ok(()) } else { context.sort_each(long, |&value| ordinal(value)) }
 }

@@ -5,8 +5,8 @@
 
 use super::Isa;
 
-/// Longer lists go to a comparison sort, which needs no workspace and can be shared among threads.
-pub const LONGEST: usize = 1 << 14;
+/// The work for each value grows with the length, so a longer list is better cut up first.
+pub const LONGEST: usize = 1 << 10;
 
 /// The workspace.
 #[derive(Default)]

@@ -194,8 +194,18 @@ impl Context<'_> {
     /// Sorts each list by `key`, in pieces small enough to stop between.
     pub fn sort_each<T: Send, K: Ord>(
         self,
+        lists: Vec<&mut [T]>,
+        key: impl Fn(&T) -> K + Sync,
+    ) -> Work<()> {
+        self.sort_each_with(lists, &key, |piece| piece.sort_unstable_by_key(&key))
+    }
+
+    /// The same with the caller's own `sort` for each piece.
+    pub fn sort_each_with<T: Send, K: Ord>(
+        self,
         mut lists: Vec<&mut [T]>,
         key: impl Fn(&T) -> K + Sync,
+        sort: impl Fn(&mut [T]) + Sync,
     ) -> Work<()> {
         const PIECE: usize = 1 << 20;
         let total: usize = lists.iter().map(|list| list.len()).sum();
@@ -208,7 +218,7 @@ impl Context<'_> {
         }
         lists.sort_unstable_by_key(|list| std::cmp::Reverse(list.len()));
         context.for_each(lists, |list| {
-            list.sort_unstable_by_key(&key);
+            sort(list);
             Ok(())
         })
     }

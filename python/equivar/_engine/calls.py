@@ -163,7 +163,10 @@ def _slabs(
     request: Request, rows: Rows, workers: int | None, progress: Progress
 ) -> Iterator[tuple[int, Data, tuple[int | None, Callable[[float], None]]]]:
     total, start = math.prod(rows.shape), 0
-    for data in rows.slabs(request.shift):
+    # A test that fits a model reads each value beside its place, so it needs the zeros in theirs.
+    fits = "covariates" in request.facts.designs
+    sparse = rows.sparse_slabs() if isinstance(rows, Study) and not fits else None
+    for data in sparse or rows.slabs(request.shift):
         yield start, data, (workers, progress.part(start, start + data.rows, total))
         start += data.rows
 

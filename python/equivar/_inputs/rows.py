@@ -26,6 +26,8 @@ class Data(NamedTuple):
     """Where each sample starts among the values, and where each row starts among the samples."""
     epsilons: list[float]
     """The machine epsilon of the type that each array came in; empty if all were doubles."""
+    sparse: list[tuple[NDArray[np.uintp], int]] | None = None
+    """For arrays that leave out zeros: where each row starts in each, and its full length there."""
     blocks: list[BlockCodes] | None = None
     """For each array, the blocks that all its rows share; with `offsets`, one for each value.
 
@@ -65,7 +67,7 @@ class Ragged(NamedTuple):
 
     def slabs(self, shift: Shift) -> Iterator[Data]:
         offsets = (self.sample_starts.astype(np.uintp), self.row_starts.astype(np.uintp))
-        values = self._near_zero(shift) if _has_long_integers(self.values) else self.values
+        values = self._near_zero(shift) if has_long_integers(self.values) else self.values
         columns = _for_engine(self.design, [len(values)])
         epsilons = [precision(self.values.dtype)]
         yield Data([_doubles(values)], self.shape[0], offsets, epsilons, **columns)
@@ -133,12 +135,27 @@ def _doubles(array: NDArray[Any]) -> NDArray[np.float64]:
     return flat if flat.flags.aligned else flat.copy()
 
 
-def _has_long_integers(array: NDArray[Any]) -> bool:
+def has_long_integers(array: NDArray[Any]) -> bool:
     if array.dtype == object:  # Only long integers are left as objects, with NaN where missing.
         return bool((array == array).any())
     if array.dtype.kind not in "iu" or array.dtype.itemsize < 8 or not array.size:
         return False
     return max(int(array.max()), -int(array.min())) > LONG_INTEGER
+
+
+def sparse_data(parts: list[Any]) -> Data:
+    """Return some rows of a study, given a sparse matrix of them for each group."""
+    sparse = [(part.indptr.astype(np.uintp), part.shape[1]) for part in parts]
+    epsilons = [precision(part.dtype) for part in parts]
+    return Data([_doubles(part.data) for part in parts], parts[0].shape[0], None, epsilons, sparse)
+
+
+def present_in_sparse(data: Data) -> list[Indices]:
+    """Return how many values of each group are not NaN, in every row of `sparse_data`."""
+    return [
+        length - np.diff(np.searchsorted(np.flatnonzero(np.isnan(values)), starts.astype(np.intp)))
+        for values, (starts, length) in zip(data.arrays, data.sparse or (), strict=True)
+    ]
 
 
 def as_data(shift: Shift, parts: list[NDArray[Any]], rows: int, design: Design) -> Data:
@@ -147,7 +164,7 @@ def as_data(shift: Shift, parts: list[NDArray[Any]], rows: int, design: Design) 
     plain = [part.ravel() for part in parts if part.dtype is DOUBLE and part.flags.aligned]
     if len(plain) == len(parts):
         return Data(plain, rows, None, [], **columns)
-    if all(part.dtype.kind in "iuO" for part in parts) and any(map(_has_long_integers, parts)):
+    if all(part.dtype.kind in "iuO" for part in parts) and any(map(has_long_integers, parts)):
         lengths = np.tile(np.array([part.shape[-1] for part in parts], np.intp), rows)
         row_starts = np.arange(rows + 1, dtype=np.intp) * len(parts)
         starts = np.concatenate([[0], np.cumsum(lengths)]), row_starts

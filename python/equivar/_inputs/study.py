@@ -13,7 +13,7 @@ from .design import PLAIN, Design
 from .durations import Unit
 from .frames import arrays
 from .frames.matrices import Part, Runs
-from .rows import Data, Shift, as_data, by_group
+from .rows import Data, Shift, as_data, by_group, has_long_integers, present_in_sparse, sparse_data
 
 
 def label(names: Sequence[Hashable] | None, group: int) -> str:
@@ -97,6 +97,16 @@ class Study(NamedTuple):
     def slabs(self, shift: Shift) -> Iterator[Data]:
         return (as_data(shift, parts, rows, self.design) for rows, parts in self._parts())
 
+    def sparse_slabs(self) -> Iterator[Data] | None:
+        """Return the slabs without their zeros, for independent groups in a sparse matrix."""
+        if not self.in_one_matrix or self.design.columns or self.design.paired:
+            return None
+        matrix = self.samples[0].matrix
+        slabs = matrix.nonzeros([part.places for part in self.samples])
+        if slabs is None or has_long_integers(matrix.held.data):
+            return None
+        return map(sparse_data, slabs)
+
     def _parts(self) -> Iterator[tuple[int, list[NDArray[Any]]]]:
         if not self.shape:
             yield 1, self.samples
@@ -122,7 +132,10 @@ class Study(NamedTuple):
         """Return each group's number of values: an array for a batch that omits NaN."""
         if not omit_nan:
             return tuple([array.shape[-1] for array in self.samples])
-        counts = [[(part == part).sum(axis=-1) for part in parts] for _, parts in self._parts()]
+        if (sparse := self.sparse_slabs()) is not None:
+            counts = [present_in_sparse(data) for data in sparse]
+        else:
+            counts = [[(own == own).sum(axis=-1) for own in parts] for _, parts in self._parts()]
         if not self.shape:
             return tuple(map(int, counts[0]))
         return tuple(np.concatenate(c).reshape(self.shape) for c in zip(*counts, strict=True))

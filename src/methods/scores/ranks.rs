@@ -4,12 +4,14 @@ use std::cell::Cell;
 use std::hint::select_unpredictable;
 
 use crate::data::Samples;
+use crate::numeric::runs;
 use crate::rank_score::RankScore;
 use crate::rounding::Noise;
 use crate::runtime::{Context, Work};
 use crate::spec::{Centre, Ties};
 
-/// A deviation to be ranked. Runs are the stretches of one group that are already in order.
+/// A deviation to be ranked, which stands for all equal values of its group, from number `index` on.
+/// Runs are the stretches of one group that are already in order.
 #[derive(Clone, Copy, Default)]
 struct Item {
     key: f64,
@@ -25,12 +27,15 @@ pub fn scores(
     centre: &Centre,
     ties: Ties,
 ) -> Work<Vec<f64>> {
-    let (values, len) = (samples.values(), samples.values().len());
+    let len = samples.values().len();
     let (mut items, mut ends, mut noise) = (Vec::with_capacity(len), Vec::new(), Vec::new());
+    // For the first of some equal values, how many more there are. Empty if there are no ties.
+    let mut repeats: Vec<u32> = Vec::new();
     // Values that are ranked as they are carry no rounding of ours.
     let input = if *centre == Centre::None { Vec::new() } else { samples.noise() };
+    let mut start = 0;
     for (number, group) in samples.groups().enumerate() {
-        let (location, start) = (samples.location(number, group, centre), items.len());
+        let location = samples.location(number, group, centre);
         let below = if score.folds() {
             group.partition_point(|&value| location.deviation(value) < 0.0)
         } else {
@@ -43,12 +48,26 @@ pub fn scores(
                 run: run as u32,
             }
         };
-        if below > 0 {
-            items.extend((0..below).rev().map(item(2 * number, -1.0)));
-            ends.push(items.len());
+        let tied = group.iter().zip(&group[1..]).fold(false, |any, (a, b)| any | (a == b));
+        for (run, places, sign) in
+            [(2 * number, 0..below, -1.0), (2 * number + 1, below..group.len(), 1.0)]
+        {
+            let (before, item) = (items.len(), item(run, sign));
+            if tied {
+                repeats.resize(len, 0);
+                for equal in runs(&group[places.clone()]) {
+                    repeats[start + places.start + equal.start] = equal.len() as u32 - 1;
+                    items.push(item(places.start + equal.start));
+                }
+            } else {
+                items.extend(places.map(item));
+            }
+            if sign < 0.0 {
+                items[before..].reverse();
+            }
+            ends.extend((items.len() > before).then_some(items.len()));
         }
-        items.extend((below..group.len()).map(item(2 * number + 1, 1.0)));
-        ends.push(items.len());
+        start += group.len();
         let input = input.get(number).copied().unwrap_or_default();
         // Once for the value and once for the centre.
         noise.push(Noise { absolute: 2.0 * input.absolute, ..input }.plus(location.rounding));
@@ -61,27 +80,30 @@ pub fn scores(
             .iter()
             .copied()
             .fold(Noise::default(), Noise::max)
-            .of(items[0].key.abs().max(items[len - 1].key.abs()));
-    let (mut table, mut scores, mut start) = (ScoreTable::take(score, len), vec![0.0; len], 0);
-    while start < len {
-        let first = &items[start];
-        if start % (1 << 16) == (1 << 16) - 1 {
+            .of(items[0].key.abs().max(items[items.len() - 1].key.abs()));
+    let width = |item: &Item| 1 + repeats.get(item.index as usize).map_or(0, |&more| more as usize);
+    let (mut table, mut scores) = (ScoreTable::take(score, len), vec![0.0; len]);
+    // The next item, and the number of values that rank below it.
+    let (mut place, mut start) = (0, 0);
+    while let Some(first) = items.get(place) {
+        if place % (1 << 16) == (1 << 16) - 1 {
             context.check()?;
         }
-        if items.get(start + 1).is_none_or(|next| next.key - first.key > widest) {
+        if width(first) == 1
+            && items.get(place + 1).is_none_or(|next| next.key - first.key > widest)
+        {
             scores[first.index as usize] = table.get(2 * start + 2);
-            start += 1;
+            (place, start) = (place + 1, start + 1);
             continue;
         }
+        // Within a run the centre's error cancels, so its items, whose values differ, never tie.
         let tied = |pair: &&[Item]| {
-            // BlockDraws a run the centre's error cancels, so the values themselves decide.
             let (before, item) = (&pair[0], &pair[1]);
-            let same_value = values[item.index as usize] == values[before.index as usize];
-            let close =
-                (item.key == before.key) | (item.key - first.key <= slack(item) + slack(first));
-            select_unpredictable(item.run == before.run, same_value, close)
+            (item.run != before.run)
+                & ((item.key == before.key) | (item.key - first.key <= slack(item) + slack(first)))
         };
-        let count = 1 + items[start..].windows(2).take_while(tied).count();
+        let equal = &items[place..][..1 + items[place..].windows(2).take_while(tied).count()];
+        let count: usize = equal.iter().map(width).sum();
         let shared = match ties {
             Ties::MidRanks => table.get(2 * start + count + 1),
             Ties::AverageScores => {
@@ -92,8 +114,8 @@ pub fn scores(
                 ranks.map(|rank| table.get(2 * rank)).sum::<f64>() / count as f64
             }
         };
-        items[start..start + count].iter().for_each(|item| scores[item.index as usize] = shared);
-        start += count;
+        equal.iter().for_each(|item| scores[item.index as usize..][..width(item)].fill(shared));
+        (place, start) = (place + equal.len(), start + count);
     }
     table.keep();
     Ok(scores)

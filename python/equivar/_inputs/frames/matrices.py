@@ -2,12 +2,14 @@
 
 import bisect
 import itertools
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._typing import Indices
+from . import arrays
 from .arrays import DOUBLE, LONG_INTEGER, as_array, column_array
 from .libraries import is_sparse
 from .tables import ALL, Table, usual_table
@@ -50,6 +52,27 @@ class Matrix(NamedTuple):
         if is_sparse(held):
             return as_array(held[index].toarray(), LABEL)
         return np.ascontiguousarray(held[index])
+
+    def nonzeros(self, places: list[Indices]) -> Iterator[list[Any]] | None:
+        """Return slabs of a sparse matrix, each as a sparse matrix by rows for every group.
+
+        None for any other matrix.
+        """
+        held = self.held
+        if not is_sparse(held) or not self.shape[0]:
+            return None
+        # A row takes some room even if it is empty.
+        room = held.indptr + np.arange(len(held.indptr)) * 32
+        starts = np.unique(np.searchsorted(room, np.arange(0, room[-2] + 1, arrays.SLAB_VALUES)))
+
+        def groups(start: int, stop: int) -> list[Any]:
+            slab = held[start:stop]
+            if not slab.has_canonical_format:
+                slab = slab.copy()
+                slab.sum_duplicates()
+            return [slab[:, own] for own in places]
+
+        return itertools.starmap(groups, itertools.pairwise([*starts, self.shape[0]]))
 
     def to_store(self) -> dict[str, Any]:
         """Return NumPy's arrays alone. A sparse matrix stays sparse."""
