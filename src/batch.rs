@@ -4,12 +4,10 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::data::{Row, Table, sort_rows};
 use crate::kernels::sort::Network;
-use crate::methods::common::Started;
+use crate::methods::common::queue::Queue;
 use crate::methods::dispersion::Dispersions;
 use crate::methods::{self, designs};
 use crate::null::interval::screened::KeptDraws;
-use crate::null::screen::Comparison;
-use crate::null::{shared_draws, tail};
 use crate::outcome::{Fault, Outcome};
 use crate::runtime::{Context, Work};
 use crate::sampling::block_draws::BlockDraws;
@@ -22,6 +20,7 @@ const CHUNK_VALUES: usize = 1 << 21;
 const CHUNK_ROWS_OF_ORDERS: usize = 8192;
 /// Rows that are read and sorted together, while they are in the cache.
 const READ_TOGETHER: usize = 16;
+const READ_VALUES: usize = 1 << 15;
 
 /// Each row's outcome. No row's outcome depends on the others.
 pub fn test(context: Context, spec: &Spec, table: &Table) -> Work<Vec<Outcome>> {
@@ -29,18 +28,19 @@ pub fn test(context: Context, spec: &Spec, table: &Table) -> Work<Vec<Outcome>> 
         if let Some(mut tests) = Dispersions::new(spec, table) {
             return rows.iter().map(|&row| tests.test(context, row)).collect();
         }
-        let mut started = if !spec.is_designed() {
-            each_row(context, spec, table, rows, |row| match row {
-                Ok(row) => methods::start(context, spec, row),
-                Err(fault) => Ok(Outcome::failed(fault, spec.method).into()),
-            })?
-        } else {
+        let mut queue = Queue::new(context, spec, rows.len());
+        if spec.is_designed() {
             let mut draws = BlockDraws::new(spec.seed, spec.resamples, rows.len() > 1);
-            let start = |&row| designs::start(context, spec, table, row, &mut draws);
-            rows.iter().map(start).collect::<Work<_>>()?
-        };
-        finish(context, spec, &mut started)?;
-        Ok(started.into_iter().map(|row| row.outcome).collect())
+            for &row in rows {
+                queue.push(designs::start(context, spec, table, row, &mut draws)?)?;
+            }
+        } else {
+            each_row(context, spec, table, rows, |row| match row {
+                Ok(row) => queue.push(methods::start(context, spec, row)?),
+                Err(fault) => queue.push(Outcome::failed(fault, spec.method).into()),
+            })?;
+        }
+        queue.finish()
     })
 }
 
@@ -113,7 +113,10 @@ fn each_row<R>(
 ) -> Work<Vec<R>> {
     let (mut network, mut results, mut read) =
         (Network::default(), Vec::with_capacity(rows.len()), Vec::new());
-    for rows in rows.chunks(READ_TOGETHER) {
+    let mut rest = rows;
+    while let Some(&first) = rest.first() {
+        let together = (READ_VALUES / table.row_len(first).max(1)).clamp(1, READ_TOGETHER);
+        let rows = rest.split_off(..together.min(rest.len())).unwrap_or_default();
         context.check()?;
         context.isa.vectorize(
             #[inline(always)]
@@ -137,29 +140,6 @@ fn each_row<R>(
     Ok(results)
 }
 
-/// Runs the pending comparisons, those of one shape together.
-fn finish(context: Context, spec: &Spec, started: &mut [Started]) -> Work<()> {
-    let mut pending: Vec<_> = started
-        .iter_mut()
-        .filter_map(|Started { outcome, pending }| {
-            pending.as_ref().map(|(plan, comparison)| (*plan, &**comparison, outcome))
-        })
-        .collect();
-    pending.sort_by(|a, b| a.1.sizes().cmp(b.1.sizes()));
-    for alike in pending.chunk_by_mut(|a, b| a.1.sizes() == b.1.sizes()) {
-        let (plan, rows) = (alike[0].0, alike.iter().map(|row| row.1));
-        if spec.method == Method::Tail {
-            let found = tail::verdicts(context, plan, spec.seed, &Vec::from_iter(rows))?;
-            alike.iter_mut().zip(found).for_each(|(row, found)| *row.2 = row.2.with_tail(found));
-        } else {
-            let rows: Vec<&dyn Comparison> = rows.map(|row| row as _).collect();
-            let tallies = shared_draws::tallies(context, plan, spec.seed, &rows, None)?;
-            alike.iter_mut().zip(tallies).for_each(|(row, tally)| row.2.verdict = tally.verdict());
-        }
-    }
-    Ok(())
-}
-
 /// Gives `work` the rows in chunks, and puts its results back in row order. Threads divide the
 /// chunks when there are enough rows, and otherwise the work on each row.
 fn by_chunks<R: Send + Copy>(
@@ -176,12 +156,14 @@ fn by_chunks<R: Send + Copy>(
     let few = rows < 2 * workers && workers > 1;
     let longest =
         if matches!(spec.test, Test::Dispersion(_)) { CHUNK_ROWS_OF_ORDERS } else { CHUNK_ROWS };
+    // With `stop_after` few rows have to wait for more draws, so a chunk can have more values.
+    let most_values = if spec.stop_after.is_some() { 4 * CHUNK_VALUES } else { CHUNK_VALUES };
     let most_rows =
         if few { 1 } else { rows.div_ceil(if workers > 1 { 2 * workers } else { 1 }).min(longest) };
     let (mut chunks, mut rest, mut all_values) = (Vec::new(), &order[..], 0);
     while !rest.is_empty() {
         let (mut len, mut values) = (0, 0);
-        while len < rest.len().min(most_rows) && values < CHUNK_VALUES {
+        while len < rest.len().min(most_rows) && values < most_values {
             values += table.row_len(rest[len]);
             len += 1;
         }

@@ -24,7 +24,8 @@ stop_after : int, optional
 tail_error : float, optional
     For ``method="tail"``: the standard error to aim at, as a share of the p-value, from 0.02 to
     0.5. For a scan, 0.25 is precise enough and far faster than the default of about 0.05. Giving
-    it also brings in faster samplers for many groups, and the only one for `baker` on three or more.
+    it also brings in faster samplers for many groups, and the only one for `baker` on three or
+    more groups.
 seed : int or numpy.random.Generator, optional
     In [0, 2**64). By default fresh entropy, which the result's ``seed`` records.
 labels : array_like, optional

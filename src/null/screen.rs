@@ -6,7 +6,7 @@
 
 use super::Hit;
 use super::monte_carlo::Hits;
-use crate::kernels::{Isa, MOST_LANES};
+use crate::kernels::{Isa, LANE_GROUP, MOST_LANES};
 use crate::numeric::{extremes, nearest, sum, sum_by, sum_error};
 use crate::sampling::subsets::Round;
 
@@ -17,6 +17,9 @@ pub const STRIP: usize = 1024;
 pub const FINE_BITS: u32 = 7;
 /// The largest 16-bit sum, with room for half a unit of rounding at every position of a strip.
 pub const SHORT_LIMIT: f64 = 32_000.0;
+
+/// The same for a 32-bit sum.
+const LONG_LIMIT: f64 = 2e9;
 
 /// The width of the integers that hold a sum.
 #[derive(Clone, Copy)]
@@ -67,6 +70,28 @@ impl Form {
         Self { weights, base: 0.0, unit: 1.0, error: 0.0, reach: 0.0 }
     }
 
+    /// For subsets of any size. Each weight is within half a unit of its value.
+    #[inline(always)]
+    pub fn of_any_count(values: &[f64]) -> Self {
+        let mut largest = 1e-280f64;
+        for strip in values.chunks(STRIP) {
+            largest = largest.max(sum_by(strip, f64::abs));
+        }
+        let (unit, mut weights) = (largest / LONG_LIMIT, vec![0; values.len().next_multiple_of(4)]);
+        let scale = 1.0 / unit;
+        weights
+            .iter_mut()
+            .zip(values)
+            .for_each(|(weight, value)| *weight = low_bits(value * scale));
+        Self {
+            weights,
+            base: 0.0,
+            unit,
+            error: 0.5 * unit * values.len() as f64,
+            reach: LONG_LIMIT,
+        }
+    }
+
     #[inline(always)]
     fn rounded(values: &[f64], count: usize, grid: Option<f64>, width: Width) -> Self {
         let (len, chosen) = (values.len() as f64, count as f64);
@@ -75,7 +100,7 @@ impl Form {
         let mut reach = 0.0f64;
         let (strip, limit) = match width {
             Width::Split(strip) => (strip, SHORT_LIMIT * f64::from(1 << FINE_BITS)),
-            Width::Long => (STRIP, 2e9),
+            Width::Long => (STRIP, LONG_LIMIT),
         };
         for strip in values.chunks(strip) {
             let (low, high) = extremes(strip);
@@ -109,36 +134,33 @@ impl Form {
     /// Writes each lane's integer sum.
     #[inline(always)]
     pub fn sums(&self, isa: Isa, plane: &[u32], totals: &mut [f64]) {
-        let (mut sums, lanes) = ([0; MOST_LANES], totals.len());
+        let (mut room, lanes) = ([0; MOST_LANES], totals.len());
+        let sums = &mut room[..lanes];
         let strips = self.weights.chunks(STRIP).zip(plane.chunks(STRIP / 32 * lanes));
         for (number, (weights, words)) in strips.enumerate() {
-            isa.lane_sums(weights, words, &mut sums[..lanes]);
+            isa.lane_sums(weights, words, sums);
             if number == 0 {
-                totals.iter_mut().zip(&sums).for_each(|(total, &sum)| *total = f64::from(sum));
+                totals.iter_mut().zip(&*sums).for_each(|(total, &sum)| *total = f64::from(sum));
             } else {
-                totals.iter_mut().zip(&sums).for_each(|(total, &sum)| *total += f64::from(sum));
+                totals.iter_mut().zip(&*sums).for_each(|(total, &sum)| *total += f64::from(sum));
             }
         }
     }
 
     /// Adds each lane's integer sums of four forms over the same positions.
     #[inline(always)]
-    pub fn four_sums(
+    pub fn four_sums<const LANES: usize>(
         forms: &[Self; 4],
         isa: Isa,
         plane: &[u32],
-        lanes: usize,
-        totals: &mut [[f64; MOST_LANES]; 4],
+        totals: &mut [[f64; LANES]; 4],
     ) {
-        let (mut sums, len) = ([[0; MOST_LANES]; 4], forms[0].weights.len());
-        for (start, words) in (0..len).step_by(STRIP).zip(plane.chunks(STRIP / 32 * lanes)) {
+        let (mut sums, len) = ([[0; LANES]; 4], forms[0].weights.len());
+        for (start, words) in (0..len).step_by(STRIP).zip(plane.chunks(STRIP / 32 * LANES)) {
             let weights = forms.each_ref().map(|form| &form.weights[start..len.min(start + STRIP)]);
-            isa.four_lane_sums(weights, words, sums.each_mut().map(|sums| &mut sums[..lanes]));
+            isa.four_lane_sums(weights, words, sums.each_mut().map(|sums| &mut sums[..]));
             for (totals, sums) in totals.iter_mut().zip(&sums) {
-                totals
-                    .iter_mut()
-                    .zip(&sums[..lanes])
-                    .for_each(|(all, &sum)| *all += f64::from(sum));
+                totals.iter_mut().zip(sums).for_each(|(all, &sum)| *all += f64::from(sum));
             }
         }
     }
@@ -185,14 +207,26 @@ impl Screen {
 
     /// The hits of every draw in `round`, with lanes running across draws.
     pub fn judge(&self, isa: Isa, round: &Round, comparison: &dyn Comparison) -> Hits {
-        let lanes = round.lanes();
+        match round.lanes() {
+            LANE_GROUP => self.judge_lanes::<LANE_GROUP>(isa, round, comparison),
+            _ => self.judge_lanes::<MOST_LANES>(isa, round, comparison),
+        }
+    }
+
+    fn judge_lanes<const LANES: usize>(
+        &self,
+        isa: Isa,
+        round: &Round,
+        comparison: &dyn Comparison,
+    ) -> Hits {
+        assert_eq!(round.lanes(), LANES);
         isa.vectorize(
             #[inline(always)]
             || {
-                let mut verdicts = [0u8; MOST_LANES];
-                self.classify(isa, round, comparison, &mut verdicts[..lanes]);
+                let mut verdicts = [0u8; LANES];
+                self.classify(isa, round, comparison, &mut verdicts);
                 let mut hits = Hits::default();
-                for (word, verdicts) in verdicts[..lanes].as_chunks::<64>().0.iter().enumerate() {
+                for (word, verdicts) in verdicts.as_chunks::<64>().0.iter().enumerate() {
                     [hits.sides[0][word], hits.sides[1][word]] =
                         [gather(verdicts, 0), gather(verdicts, 1)];
                     let mut unsure = gather(verdicts, 2);
@@ -232,28 +266,33 @@ impl Screen {
 
     /// The [`code`] of each lane.
     #[inline(always)]
-    fn classify(&self, isa: Isa, round: &Round, comparison: &dyn Comparison, verdicts: &mut [u8]) {
-        let lanes = verdicts.len();
+    fn classify<const LANES: usize>(
+        &self,
+        isa: Isa,
+        round: &Round,
+        comparison: &dyn Comparison,
+        verdicts: &mut [u8; LANES],
+    ) {
         match self {
             Self::Linear { form, cuts } => {
-                let mut sums = [0.0; MOST_LANES];
-                form.sums(isa, round.plane(0), &mut sums[..lanes]);
+                let mut sums = [0.0; LANES];
+                form.sums(isa, round.plane(0), &mut sums);
                 verdicts
                     .iter_mut()
                     .zip(sums)
                     .for_each(|(verdict, sum)| *verdict = linear_code(cuts, sum));
             }
             Self::Quadratic { forms, band, .. } => {
-                let mut sums = [[0.0; MOST_LANES]; 4];
-                Form::four_sums(forms, isa, round.plane(0), lanes, &mut sums);
-                for (i, verdict) in verdicts.iter_mut().enumerate().take(MOST_LANES) {
+                let mut sums = [[0.0; LANES]; 4];
+                Form::four_sums(forms, isa, round.plane(0), &mut sums);
+                for (i, verdict) in verdicts.iter_mut().enumerate() {
                     let value = |form: usize| forms[form].base + forms[form].unit * sums[form][i];
                     *verdict = quadratic_code(band, [value(0), value(1), value(2), value(3)]);
                 }
             }
             Self::Own => {
-                let mut settled = [None; MOST_LANES];
-                comparison.settle(isa, round, &mut settled[..lanes]);
+                let mut settled = [None; LANES];
+                comparison.settle(isa, round, &mut settled);
                 for (verdict, greater) in verdicts.iter_mut().zip(settled) {
                     *verdict = code(greater == Some(true), false, greater.is_none());
                 }
@@ -263,15 +302,15 @@ impl Screen {
                     form.weights.iter().map(|&weight| i64::from(weight)).sum::<i64>() as f64;
                 let mean = total / sizes.iter().sum::<usize>() as f64;
                 let (mut sums, mut left, mut between) =
-                    ([0.0; MOST_LANES], [total; MOST_LANES], [0.0; MOST_LANES]);
+                    ([0.0; LANES], [total; LANES], [0.0; LANES]);
                 for (group, &size) in sizes.iter().enumerate() {
                     if group + 1 < sizes.len() {
-                        form.sums(isa, round.plane(group), &mut sums[..lanes]);
+                        form.sums(isa, round.plane(group), &mut sums);
                     } else {
                         sums = left;
                     }
                     let (expected, weight) = (mean * size as f64, 1.0 / size as f64);
-                    for i in 0..MOST_LANES {
+                    for i in 0..LANES {
                         left[i] -= sums[i];
                         between[i] += (sums[i] - expected) * (sums[i] - expected) * weight;
                     }

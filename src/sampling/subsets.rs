@@ -78,6 +78,17 @@ impl Round {
         Draw { words: &self.plane(group)[lane..], stride: self.lanes }
     }
 
+    /// The same draws in rounds of so many `lanes`, which must divide this one's.
+    pub fn in_parts(&self, lanes: usize) -> impl Iterator<Item = Self> {
+        (0..self.lanes).step_by(lanes).map(move |first| {
+            let mut part = Self::with_lanes(&self.sizes, lanes);
+            for (own, words) in part.planes.chunks_mut(lanes).zip(self.planes.chunks(self.lanes)) {
+                own.copy_from_slice(&words[first..first + lanes]);
+            }
+            part
+        })
+    }
+
     /// Draws round number `index` of the stream `key`.
     pub fn fill(&mut self, isa: Isa, key: Key, index: u64) {
         self.fill_by(isa, key.with(index), selection::suits(&self.sizes));

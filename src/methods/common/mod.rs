@@ -1,10 +1,12 @@
 //! What the families of tests share. Start at [`Started`], which each of them returns.
 //!
 //! [`auto`] chooses a method, [`cautions`] adds notes, and [`pooled`] lays out values for the draws.
+//! A [`queue`] finishes the rows that were started.
 
 pub mod auto;
 pub mod cautions;
 pub mod pooled;
+pub mod queue;
 
 use crate::data::{Row, Samples};
 use crate::null::Tails;

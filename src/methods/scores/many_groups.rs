@@ -5,10 +5,16 @@ use crate::kernels::Isa;
 use crate::null::Hit;
 use crate::null::monte_carlo::labels;
 use crate::null::screen::{Comparison, Cut, Form, Screen, Width};
+use crate::null::tail::between::Between;
 use crate::null::tail::event::{Event, TailComparison};
+use crate::null::tail::grouped::{Grouped, Rule};
+use crate::null::tail::swapping::{Landscape, MOST_ITEMS};
 use crate::numeric::{chunked, ordinal, split, sum, sum_by, sum_error};
 use crate::rounding::Noise;
 use crate::sampling::subsets::{MOST_MASKED_GROUPS, Round};
+
+/// Fewer groups need so few tilts that those are faster than swapping.
+const FEWEST_SWAPPED_GROUPS: usize = 5;
 
 /// The group sums of one relabelling, without the largest score, and the group that has that.
 ///
@@ -208,6 +214,19 @@ impl Comparison for BetweenGroups {
 
 impl TailComparison for BetweenGroups {
     fn event(&self, _: usize) -> Option<Event<'_>> {
+        Some(Event::between_groups(self.grouped(), self.rule()))
+    }
+
+    fn landscape(&self, seed: u64) -> Option<Box<dyn Landscape + '_>> {
+        if self.sizes.len() < FEWEST_SWAPPED_GROUPS || self.order.len() > MOST_ITEMS {
+            return None;
+        }
+        Some(Box::new(Between::new(self.grouped(), self.rule(), seed)?))
+    }
+}
+
+impl BetweenGroups {
+    fn grouped(&self) -> Grouped {
         let mut scores = self.rest().to_vec();
         let noise = Noise { absolute: self.noise.of(self.centre), ..self.noise };
         scores[self.top_position] = self.top;
@@ -218,12 +237,15 @@ impl TailComparison for BetweenGroups {
         by_size.iter().zip(0..).for_each(|(&group, place)| places[group] = place);
         let observed = labels(&self.observed_sizes);
         let homes = self.order.iter().map(|&i| places[observed[i as usize] as usize]).collect();
-        let rule = |labels: &[u16]| {
+        Grouped::new(&self.sizes, &scores, homes, noise)
+    }
+
+    fn rule(&self) -> Box<Rule<'_>> {
+        Box::new(|labels: &[u16]| {
             let mut rest = vec![0.0; self.sizes.len()];
             labels.iter().zip(self.rest()).for_each(|(&g, score)| rest[usize::from(g)] += score);
             let top_group = labels[self.top_position].into();
             self.reaches(Sums { rest: &rest, sizes: &self.sizes, top_group })
-        };
-        Some(Event::between_groups(&self.sizes, scores, homes, noise, Box::new(rule)))
+        })
     }
 }

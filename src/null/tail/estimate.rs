@@ -73,3 +73,19 @@ pub fn estimated(pvalue: f64, error: f64, resamples: u64, rough: f64) -> Found {
     };
     Found { verdict: Verdict { pvalue, standard_error, resamples }, standing }
 }
+
+/// The logarithm of the number of ways to make groups of these sizes.
+pub fn log_relabellings(sizes: &[usize]) -> f64 {
+    log_factorial(sizes.iter().sum()) - sizes.iter().map(|&n| log_factorial(n)).sum::<f64>()
+}
+
+/// The same for the ways that only exchange the names of whole groups.
+pub fn log_renamings(sizes: &[usize]) -> f64 {
+    let mut sorted = sizes.to_vec();
+    sorted.sort_unstable();
+    sorted.chunk_by(|a, b| a == b).map(|run| log_factorial(run.len())).sum()
+}
+
+fn log_factorial(count: usize) -> f64 {
+    libm::lgamma(count as f64 + 1.0)
+}

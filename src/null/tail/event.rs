@@ -1,8 +1,11 @@
 //! One side of one test: its sampler, the hits that need no drawing, and the p-value of the two.
 
-use super::estimate::{Aim, Estimate, Known, LEAST_POSITIVE, estimated};
-use super::grouped::Grouped;
-use super::splitting::{self, Rule};
+use super::estimate::{
+    Aim, Estimate, Known, LEAST_POSITIVE, estimated, log_relabellings, log_renamings,
+};
+use super::grouped::{Grouped, Rule};
+use super::splitting;
+use super::swapping::Landscape;
 use super::tilts;
 use super::tilts::cover::Cover;
 use super::tilts::directions::Directions;
@@ -11,7 +14,6 @@ use crate::null::monte_carlo::Plan;
 use crate::null::screen::Comparison;
 use crate::numeric::{choose, log_sum};
 use crate::outcome::{Found, Standing, Verdict};
-use crate::rounding::Noise;
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Purpose};
 use crate::sampling::subsets::words;
@@ -21,6 +23,11 @@ use crate::sampling::tilted::{MOST_GROUPS, MOST_POSITIONS};
 pub trait TailComparison: Comparison {
     /// The hits of one of the sides that the test counts; `None` if it has no sampler.
     fn event(&self, side: usize) -> Option<Event<'_>>;
+
+    /// What [`swapping`](super::swapping) needs, for a test that it serves better than the event does.
+    fn landscape(&self, _seed: u64) -> Option<Box<dyn Landscape + '_>> {
+        None
+    }
 }
 
 pub enum Sampler<'a> {
@@ -53,20 +60,11 @@ impl<'a> Event<'a> {
         Self { observed, log_ties: 0.0, mirrored, sampler }
     }
 
-    /// The sum of squares between groups of these increasing `sizes` reaches the observed one.
-    /// `homes` has the observed group of each score, and `noise` is the rounding in a score.
-    pub fn between_groups(
-        sizes: &'a [usize],
-        scores: Vec<f64>,
-        homes: Vec<u32>,
-        noise: Noise,
-        rule: Box<Rule<'a>>,
-    ) -> Self {
-        let log_ties = sizes.chunk_by(|a, b| a == b).map(|run| log_factorial(run.len())).sum();
-        let observed = homes.clone();
+    /// The sum of squares between groups reaches the observed one.
+    pub fn between_groups(grouped: Grouped, rule: Box<Rule<'a>>) -> Self {
+        let (log_ties, observed) = (log_renamings(&grouped.sizes), grouped.homes.clone());
         let sampler: Make = Box::new(move |context, negligible| {
-            let grouped = Grouped::new(sizes, &scores, homes, noise);
-            Ok(match sizes.len() {
+            Ok(match grouped.sizes.len() {
                 ..=MOST_GROUPS => {
                     Sampler::Tilts(Box::new(Directions::new(context, grouped, negligible)?))
                 }
@@ -107,8 +105,7 @@ impl<'a> Prepared<'a> {
         let Some(Event { observed, log_ties, mirrored, sampler }) = row.event(side) else {
             return Ok(None);
         };
-        let log_all = log_factorial(sizes.iter().sum())
-            - sizes.iter().map(|&n| log_factorial(n)).sum::<f64>();
+        let log_all = log_relabellings(sizes);
         // The quotient has the bits of the exact method's least p-value.
         let ties = match libm::round(libm::exp(log_ties)) / relabellings(sizes) {
             share if share > 0.0 => share,
@@ -162,10 +159,6 @@ impl<'a> Prepared<'a> {
         };
         Ok(Found { verdict: Verdict { pvalue, standard_error, resamples: draws }, standing })
     }
-}
-
-fn log_factorial(count: usize) -> f64 {
-    libm::lgamma(count as f64 + 1.0)
 }
 
 /// Infinite on overflow.

@@ -3,6 +3,9 @@
 use crate::numeric::{OFF_GRID, nearest};
 use crate::rounding::Noise;
 
+/// The test's own rule, from each position's group.
+pub type Rule<'a> = dyn Fn(&[u16]) -> bool + Sync + 'a;
+
 pub struct Grouped {
     /// In increasing order.
     pub sizes: Vec<usize>,

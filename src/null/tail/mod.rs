@@ -2,20 +2,24 @@
 //!
 //! A test describes the hits of one side as an [`event`]. That is sampled by [`tilts`], or for many
 //! groups by [`splitting`]. Pairs and blocks are instead a [`sum_of_parts`], which needs one tilt.
-//! A statistic that is no sum of fixed scores takes [`tempering`].
+//! A statistic that is no sum of fixed scores takes [`tempering`]. Given a `tail_error`, so does a
+//! test on many groups, by [`swapping`].
 //!
 //! Everything here decides p-values, constants included, and is frozen.
 
+pub mod between;
 pub mod estimate;
 pub mod event;
-mod grouped;
+pub mod grouped;
 pub mod parts;
 mod splitting;
 pub mod sum_of_parts;
+pub mod swapping;
 pub mod tempering;
 pub mod tilts;
 
 use self::event::{Prepared, TailComparison};
+use self::swapping::Landscape;
 use super::monte_carlo::{Plan, Tally};
 use super::screen::Comparison;
 use super::shared_draws;
@@ -26,20 +30,20 @@ fn is_resolved(tally: &Tally, side: usize) -> bool {
     tally.has_stopped(side) || tally.hits(side) >= tally.plan().enough_hits
 }
 
-/// The results of `rows`, which all have the same sizes.
+/// The results of `rows`, which are as [`shared_draws::tallies`] takes them.
 pub fn verdicts(
     context: Context,
-    plan: Plan,
     seed: u64,
     rows: &[&dyn TailComparison],
+    begun: Vec<Tally>,
 ) -> Work<Vec<Found>> {
-    let mut early = vec![None; rows.len()];
+    let (plan, mut early) = (begun[0].plan(), vec![None; rows.len()]);
     let mut retire = |row: usize, tally: &Tally| {
         early[row] = without_waiting(context, seed, rows[row], tally)?;
         Ok(early[row].is_some())
     };
     let plain: Vec<&dyn Comparison> = rows.iter().map(|&row| row as _).collect();
-    let tallies = shared_draws::tallies(context, plan, seed, &plain, Some(&mut retire))?;
+    let tallies = shared_draws::tallies(context, seed, &plain, begun, Some(&mut retire))?;
     let finish = |((&row, tally), early): ((&&dyn TailComparison, _), Option<Found>)| {
         early.map_or_else(|| resolve(tally, &by_event(context, plan, seed, row)), Ok)
     };
@@ -57,8 +61,23 @@ pub fn by_event<'a>(
     row: &'a dyn TailComparison,
 ) -> impl Fn(usize, f64) -> Work<Option<Found>> {
     move |side, plain| {
+        if let Some(found) = by_swapping(context, plan, || row.landscape(seed))? {
+            return Ok(Some(found));
+        }
         let prepared = Prepared::new(context, plan, seed, row, side)?;
         prepared.map(|prepared| prepared.sample(context, plain)).transpose()
+    }
+}
+
+/// The estimate on a row's `landscape`, if it has one and the caller gave a `tail_error`.
+pub fn by_swapping<'a>(
+    context: Context,
+    plan: Plan,
+    landscape: impl FnOnce() -> Option<Box<dyn Landscape + 'a>>,
+) -> Work<Option<Found>> {
+    match plan.tail_error.and_then(|error| Some((landscape()?, error))) {
+        Some((landscape, error)) => swapping::estimate(context, &*landscape, error),
+        None => Ok(None),
     }
 }
 
@@ -97,7 +116,8 @@ fn without_waiting(
     let plan = tally.plan();
     let mut open = plan.tails.sides().filter(|&side| !is_resolved(tally, side));
     let (Some(side), None) = (open.next(), open.next()) else { return Ok(None) };
-    if tally.hits(side) > 0 {
+    // Swapping has no bound to go by.
+    if tally.hits(side) > 0 || (plan.tail_error.is_some() && row.landscape(seed).is_some()) {
         return Ok(None);
     }
     let Some(prepared) = Prepared::new(context, plan, seed, row, side)? else { return Ok(None) };

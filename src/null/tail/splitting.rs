@@ -12,7 +12,7 @@
 use std::ops::Range;
 
 use super::estimate::{Aim, Estimate, Known};
-use super::grouped::Grouped;
+use super::grouped::{Grouped, Rule};
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Stream};
 
@@ -32,9 +32,6 @@ const WIDENING: f64 = 1.1;
 const MOST_SWAPS: f64 = 1e9;
 /// With a larger relative error, the crowds' estimates are too skewed for their spread to show it.
 const TRUSTED: f64 = 0.15;
-
-/// The test's own rule, from each position's group.
-pub type Rule<'a> = dyn Fn(&[u16]) -> bool + Sync + 'a;
 
 struct Climb<'a> {
     grouped: &'a Grouped,
@@ -140,8 +137,8 @@ pub fn sample(
     }
 }
 
-/// Runs of groups whose sizes are within a quarter of each other.
-fn classes(sizes: &[usize]) -> Vec<Range<usize>> {
+/// Runs of groups whose increasing sizes are within a quarter of each other.
+pub fn classes(sizes: &[usize]) -> Vec<Range<usize>> {
     let (mut classes, mut start) = (Vec::new(), 0);
     while start < sizes.len() {
         let end = sizes.partition_point(|&size| 4 * size <= 5 * sizes[start]);

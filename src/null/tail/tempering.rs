@@ -46,6 +46,11 @@ pub trait Walkers {
     /// A bit for each that is a hit, and one for each of those that [`Problem::log_floor`] counts.
     fn hits(&mut self) -> [u64; 2];
 
+    /// How many are at the hits, or near enough for the pull to stop rising.
+    fn arrived(&mut self) -> u32 {
+        self.hits()[0].count_ones()
+    }
+
     /// A move of about so many `swaps`, which keeps the distribution of this pull. Returns how many
     /// walkers took it.
     fn step(&mut self, pull: f32, swaps: usize) -> usize;
@@ -131,6 +136,14 @@ impl<W: Walkers> Crowd<W> {
     }
 }
 
+/// The stages that a first few crowds found.
+pub struct Pilot {
+    stages: Vec<Stage>,
+    end: End,
+    /// The logarithm of their mean weight at the last stage, which is roughly the share of hits.
+    pub log_weight: f64,
+}
+
 /// Why the pilot stopped.
 enum End {
     Arrived,
@@ -144,7 +157,18 @@ impl<W: Walkers, F: Fn(Key) -> W + Sync> Problem<F> {
     /// The share of all orders that are hits. `None` if the walkers cannot find them. `plain` is
     /// the p-value of the plain draws, which a bound must better.
     pub fn estimate(&self, context: Context, key: Key, plain: f64) -> Work<Option<Found>> {
-        let (mut stages, end, log_pilot) = self.pilot(context, key.with(0))?;
+        self.follow(context, key, self.pilot(context, key)?, plain)
+    }
+
+    /// The same, given the `pilot` for this key.
+    pub fn follow(
+        &self,
+        context: Context,
+        key: Key,
+        pilot: Pilot,
+        plain: f64,
+    ) -> Work<Option<Found>> {
+        let Pilot { mut stages, end, log_weight: log_pilot } = pilot;
         let bound = |log_ceiling: f64, draws: usize| {
             let (pvalue, standing) = match libm::exp(log_ceiling.max(self.log_floor)) {
                 0.0 => (LEAST_POSITIVE, Standing::Underflow),
@@ -213,11 +237,12 @@ impl<W: Walkers, F: Fn(Key) -> W + Sync> Problem<F> {
         5 * self.positions / 4
     }
 
-    /// Finds the stages. Also returns the logarithm of the mean weight at the last of them.
-    fn pilot(&self, context: Context, key: Key) -> Work<(Vec<Stage>, End, f64)> {
+    /// Finds the stages.
+    pub fn pilot(&self, context: Context, key: Key) -> Work<Pilot> {
+        let key = key.with(0);
         let most_stages = (BUDGET / ((PILOT_CROWDS * LANES) as f64 * self.cost)) as usize;
         if most_stages < 12 {
-            return Ok((Vec::new(), End::Lost, 0.0));
+            return Ok(Pilot { stages: Vec::new(), end: End::Lost, log_weight: 0.0 });
         }
         let mut crowds: Vec<_> = (0..PILOT_CROWDS)
             .map(|number| Crowd::new(&self.start, key.with(number as u64)))
@@ -228,16 +253,15 @@ impl<W: Walkers, F: Fn(Key) -> W + Sync> Problem<F> {
         loop {
             let log_weight =
                 crowds.iter().map(|crowd| crowd.log_scale).sum::<f64>() / PILOT_CROWDS as f64;
-            let hits: u32 =
-                crowds.iter_mut().map(|crowd| crowd.walkers.hits()[0].count_ones()).sum();
+            let hits: u32 = crowds.iter_mut().map(|crowd| crowd.walkers.arrived()).sum();
             if f64::from(hits) >= ARRIVED * all {
                 // A pull of zero is a stage too, so that there is always a last one.
                 stages.extend(stages.is_empty().then_some(stage));
-                return Ok((stages, End::Arrived, log_weight));
+                return Ok(Pilot { stages, end: End::Arrived, log_weight });
             } else if with_margin(log_weight) < self.log_floor || stages.len() > 400 {
-                return Ok((stages, End::Lost, log_weight));
+                return Ok(Pilot { stages, end: End::Lost, log_weight });
             } else if stages.len() >= most_stages || with_margin(log_weight) < -746.0 {
-                return Ok((stages, End::Short(with_margin(log_weight)), log_weight));
+                return Ok(Pilot { stages, end: End::Short(with_margin(log_weight)), log_weight });
             }
             let heights: Vec<f64> =
                 crowds.iter().flat_map(|crowd| crowd.walkers.heights().map(f64::from)).collect();

@@ -1,131 +1,158 @@
 //! Test 1 for three or more groups on the shared draws, which `method="tail"` uses.
 //!
-//! Each group keeps its own stretch of positions, so one pass over it gives all its classes.
+//! A *class* is the values of one observed group that a draw puts in one permuted group. Each
+//! observed group keeps its own stretch of positions, so sums over that stretch give its classes.
 
 use super::rule::{Judge, WIDEST_TIE};
-use crate::kernels::Isa;
+use super::tail::Bartletts;
+use crate::kernels::{Isa, LANE_GROUP};
 use crate::methods::baker::centred::Centred;
 use crate::null::Hit;
-use crate::null::screen::{Comparison, Screen, Width};
+use crate::null::screen::{Comparison, Form, Screen, Width};
 use crate::null::tail::event::{Event, TailComparison};
+use crate::null::tail::swapping::Landscape;
 use crate::numeric::{sum_by, sum_error};
 use crate::sampling::stream::Key;
-use crate::sampling::subsets::{MOST_MASKED_GROUPS, Round, set_bits};
+use crate::sampling::subsets::{Round, set_bits};
 
-/// Draws that are worked on side by side.
-const ABREAST: usize = 16;
-type Abreast = [f64; ABREAST];
+/// A number for each of the draws that are worked on side by side.
+type Abreast = [f64; LANE_GROUP];
 
 /// A sum of squares and its degrees of freedom, in each draw.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Pool {
     squares: Abreast,
     freedom: Abreast,
+    /// A bound on the error in the squares.
+    error: f64,
+}
+
+const EMPTY: Pool = Pool { squares: [0.0; LANE_GROUP], freedom: [0.0; LANE_GROUP], error: 0.0 };
+
+/// One observed group in integers.
+struct Stretch {
+    /// The word of a draw in which it begins.
+    first_word: usize,
+    /// A class's count, sum and squares, from that word on, and their totals for the whole group.
+    forms: [Form; 3],
+    totals: [f64; 3],
+    /// A bound on the error in the sum of any of its classes' squares about their means.
+    error: f64,
+}
+
+impl Stretch {
+    /// The `values` begin at position `start`.
+    #[inline(always)]
+    fn new(values: &[f64], start: usize) -> Self {
+        let (mut padded, len) = (vec![0.0; start % 32], values.len() as f64);
+        padded.extend_from_slice(values);
+        let count = Form::counting((0..padded.len()).map(|place| place >= start % 32));
+        let sum = Form::of_any_count(&padded);
+        padded.iter_mut().for_each(|value| *value *= *value);
+        let squares = Form::of_any_count(&padded);
+        // Each of a class's c weights is off by half a unit at most. That moves its sum s by c/2
+        // units, and s²/c by |s| units and a little more.
+        let error = 0.5 * len * squares.unit
+            + (sum_by(values, f64::abs) + len * sum.unit) * sum.unit
+            + 16.0 * sum_error(values.len()) * sum_by(&padded, |square| square);
+        let forms = [count, sum, squares];
+        let total = |form: &Form| form.weights.iter().map(|&w| i64::from(w)).sum::<i64>() as f64;
+        let totals = [total(&forms[0]), total(&forms[1]), total(&forms[2])];
+        Self { first_word: start / 32, forms, totals, error }
+    }
 }
 
 pub struct Classes {
     centred: Centred,
     sizes: Vec<usize>,
-    /// Brings the squares of all values to a sum of 1.
-    scale: f64,
+    /// On a scale where the squares of all values sum to 1.
+    stretches: Vec<Stretch>,
+    key: Key,
 }
 
 impl Classes {
     /// `key` shuffles each group, so that rows which share draws do not share their error.
-    pub(super) fn new(mut centred: Centred, key: Key) -> Self {
-        let mut stream = key.stream();
+    pub(super) fn new(isa: Isa, mut centred: Centred, key: Key) -> Self {
+        let (mut stream, mut stretches, mut start) = (key.stream(), Vec::new(), 0);
         centred.groups.iter_mut().for_each(|group| stream.shuffle(group));
-        let squares: f64 = centred.groups.iter().map(|group| sum_by(group, |v| v * v)).sum();
-        Self { sizes: centred.permuted_sizes(), centred, scale: 1.0 / squares.sqrt() }
+        isa.vectorize(
+            #[inline(always)]
+            || {
+                let squares: f64 = centred.groups.iter().map(|own| sum_by(own, |v| v * v)).sum();
+                let scale = 1.0 / squares.sqrt();
+                for group in &centred.groups {
+                    let scaled: Vec<f64> = group.iter().map(|value| value * scale).collect();
+                    stretches.push(Stretch::new(&scaled, start));
+                    start += group.len();
+                }
+            },
+        );
+        Self { sizes: centred.permuted_sizes(), centred, stretches, key }
     }
 
-    /// The permuted and the observed pools of the draws from lane `first` on.
+    /// The pools of the permuted groups, and then those of the observed ones.
     #[inline(always)]
-    fn pools(&self, round: &Round, first: usize, [permuted, observed]: [&mut [Pool]; 2]) {
-        let (mut start, last) = (0, self.sizes.len() - 1);
-        for (group, observed) in self.centred.groups.iter().zip(observed) {
-            let whole =
-                [sum_by(group, |v| v * self.scale), sum_by(group, |v| (v * self.scale).powi(2))];
-            let mut left = [group.len() as f64, whole[0], whole[1]].map(|total| [total; ABREAST]);
+    fn pools(&self, isa: Isa, round: &Round) -> Vec<Pool> {
+        let (mut pools, last) = (vec![EMPTY; 2 * self.sizes.len()], self.sizes.len() - 1);
+        let (permuted, observed) = pools.split_at_mut(last + 1);
+        for (Stretch { first_word, forms, totals, error }, observed) in
+            self.stretches.iter().zip(observed)
+        {
+            let mut left = totals.map(|total| [total; LANE_GROUP]);
+            let mut class = left;
+            observed.error = *error;
             for (label, permuted) in permuted.iter_mut().enumerate() {
-                let [count, sum, squares] = if label < last {
-                    self.class(group, start, &round.plane(label)[first..], round.lanes())
-                } else {
-                    left
-                };
-                for i in 0..ABREAST {
-                    left[0][i] -= count[i];
-                    left[1][i] -= sum[i];
-                    left[2][i] -= squares[i];
-                    let filled = if count[i] > 1.0 { count[i] } else { 1.0 };
-                    let about = squares[i] - sum[i] * sum[i] / filled;
+                if label < last {
+                    let words = &round.plane(label)[first_word * LANE_GROUP..];
+                    for ((form, own), left) in forms.iter().zip(&mut class).zip(&mut left) {
+                        form.sums(isa, words, own);
+                        (0..LANE_GROUP).for_each(|i| left[i] -= own[i]);
+                    }
+                }
+                let [count, sum, squares] = if label < last { &class } else { &left };
+                for i in 0..LANE_GROUP {
+                    let (filled, sum) =
+                        (if count[i] > 1.0 { count[i] } else { 1.0 }, sum[i] * forms[1].unit);
+                    let about = squares[i] * forms[2].unit - sum * sum / filled;
                     permuted.squares[i] += about;
                     permuted.freedom[i] += filled - 1.0;
                     observed.squares[i] += about;
                     observed.freedom[i] += filled - 1.0;
                 }
+                permuted.error += error;
             }
-            start += group.len();
         }
+        pools
     }
+}
 
-    /// The count, sum and squares of the values of `group`, which begins at position `start`, that
-    /// are set in each lane of `words`.
-    #[inline(always)]
-    fn class(&self, group: &[f64], start: usize, words: &[u32], lanes: usize) -> [Abreast; 3] {
-        let (mut counts, mut sums, mut squares) = ([0u64; ABREAST], [0.0; ABREAST], [0.0; ABREAST]);
-        let (mut position, mut rest) = (start, group);
-        while !rest.is_empty() {
-            let values;
-            (values, rest) = rest.split_at(rest.len().min(32 - position % 32));
-            let words = &words[position / 32 * lanes..][..ABREAST];
-            let words: [u64; ABREAST] = std::array::from_fn(|i| words[i].into());
-            let mut bit = 1u64 << (position % 32);
-            for value in values {
-                let value = value * self.scale;
-                for i in 0..ABREAST {
-                    let keep = u64::from(words[i] & bit != 0).wrapping_neg();
-                    let kept = f64::from_bits(value.to_bits() & keep);
-                    counts[i] = counts[i].wrapping_sub(keep);
-                    sums[i] += kept;
-                    squares[i] += kept * kept;
-                }
-                bit <<= 1;
-            }
-            position += values.len();
+/// Bartlett's statistic of `pools` in each draw, and a bound on its error, which is NaN or infinite
+/// where a pool has nothing in it. `all` is their sum.
+#[inline(always)]
+fn statistics(pools: &[Pool], all: &Pool) -> [Abreast; 2] {
+    let [mut statistics, mut reciprocals, mut errors] = [[0.0; LANE_GROUP]; 3];
+    let mut unit = all.freedom;
+    unit.iter_mut().zip(&all.squares).for_each(|(unit, squares)| *unit /= squares);
+    for Pool { squares, freedom, error } in pools {
+        for i in 0..LANE_GROUP {
+            let both = 1.0 / (freedom[i] * squares[i]);
+            let (reciprocal, relative) = (both * squares[i], both * freedom[i] * error);
+            let ratio = squares[i] * reciprocal * unit[i];
+            reciprocals[i] += reciprocal;
+            statistics[i] -= freedom[i] * rough_log(ratio);
+            // The statistic's slope in a pool's logarithm is its freedom times one less its ratio,
+            // which the errors themselves move by a few times their relative size.
+            let slope = (ratio - 1.0).abs() + 2.0 * ratio * (relative + all.error / all.squares[i]);
+            let usable = (relative > 0.0) & (relative < 0.1) & (freedom[i] > 0.0);
+            let own = freedom[i] * (2.0 * relative * slope + LOG_ERROR);
+            errors[i] += if usable { own } else { f64::INFINITY };
         }
-        [counts.map(|count| f64::from(count as i32)), sums, squares]
     }
-
-    /// Bartlett's statistic of `pools` in each draw, and a bound on its error, which is NaN or
-    /// infinite where a pool has nothing in it.
-    #[inline(always)]
-    fn statistics(&self, pools: &[Pool]) -> [Abreast; 2] {
-        let len: usize = self.sizes.iter().sum();
-        // Of a pool's squares. A class that is left over inherits the error of its whole group.
-        let rounding = 16.0 * sum_error(len) * (len as f64).sqrt();
-        let mut all = Pool::default();
-        let [mut logs, mut reciprocals, mut errors] = [[0.0; ABREAST]; 3];
-        for Pool { squares, freedom } in pools {
-            for i in 0..ABREAST {
-                let (reciprocal, relative) = (1.0 / freedom[i], rounding / squares[i]);
-                all.squares[i] += squares[i];
-                all.freedom[i] += freedom[i];
-                reciprocals[i] += reciprocal;
-                logs[i] += freedom[i] * rough_log(squares[i] * reciprocal);
-                let usable = (relative > 0.0) & (relative < 0.1) & (freedom[i] > 0.0);
-                errors[i] += if usable { relative + LOG_ERROR } else { f64::INFINITY };
-            }
-        }
-        let (mut statistics, share) = ([0.0; ABREAST], 1.0 / (3.0 * (pools.len() - 1) as f64));
-        for i in 0..ABREAST {
-            let reciprocal = 1.0 / all.freedom[i];
-            let pooled = all.freedom[i] * rough_log(all.squares[i] * reciprocal);
-            statistics[i] = (pooled - logs[i]) / (1.0 + (reciprocals[i] - reciprocal) * share);
-            errors[i] *= 8.0 * all.freedom[i];
-        }
-        [statistics, errors]
+    let share = 1.0 / (3.0 * (pools.len() - 1) as f64);
+    for i in 0..LANE_GROUP {
+        statistics[i] /= 1.0 + (reciprocals[i] - 1.0 / all.freedom[i]) * share;
     }
+    [statistics, errors]
 }
 
 const LOG_ERROR: f64 = 1e-9;
@@ -153,24 +180,26 @@ impl Comparison for Classes {
     }
 
     fn settle(&self, isa: Isa, round: &Round, greater: &mut [Option<bool>]) {
-        let groups = self.sizes.len();
-        let mut pools = [[Pool::default(); MOST_MASKED_GROUPS]; 2];
+        if round.lanes() > LANE_GROUP {
+            let parts = round.in_parts(LANE_GROUP).zip(greater.chunks_mut(LANE_GROUP));
+            return parts.for_each(|(part, greater)| self.settle(isa, &part, greater));
+        }
         isa.vectorize(
             #[inline(always)]
             || {
-                for (run, greater) in greater.chunks_mut(ABREAST).enumerate() {
-                    let [permuted, observed] = pools.each_mut().map(|pools| &mut pools[..groups]);
-                    permuted.fill(Pool::default());
-                    observed.fill(Pool::default());
-                    self.pools(round, ABREAST * run, [permuted, observed]);
-                    let [permuted, own_errors] = self.statistics(permuted);
-                    let [observed, errors] = self.statistics(observed);
-                    for (i, greater) in greater.iter_mut().enumerate() {
-                        let (excess, error) =
-                            (permuted[i] - observed[i], own_errors[i] + errors[i]);
-                        let miss = -excess > error + WIDEST_TIE * (1.0 + permuted[i] + error);
-                        *greater = ((excess > error) | miss).then_some(!miss);
-                    }
+                let (pools, mut all) = (self.pools(isa, round), EMPTY);
+                let (permuted, observed) = pools.split_at(self.sizes.len());
+                for Pool { squares, freedom, error } in observed {
+                    (0..LANE_GROUP).for_each(|i| all.squares[i] += squares[i]);
+                    (0..LANE_GROUP).for_each(|i| all.freedom[i] += freedom[i]);
+                    all.error += error;
+                }
+                let [permuted, own_errors] = statistics(permuted, &all);
+                let [observed, errors] = statistics(observed, &all);
+                for (i, greater) in greater[..LANE_GROUP].iter_mut().enumerate() {
+                    let (excess, error) = (permuted[i] - observed[i], own_errors[i] + errors[i]);
+                    let miss = -excess > error + WIDEST_TIE * (1.0 + permuted[i] + error);
+                    *greater = ((excess > error) | miss).then_some(!miss);
                 }
             },
         );
@@ -191,6 +220,10 @@ impl Comparison for Classes {
 impl TailComparison for Classes {
     fn event(&self, _: usize) -> Option<Event<'_>> {
         None
+    }
+
+    fn landscape(&self, _: u64) -> Option<Box<dyn Landscape + '_>> {
+        Bartletts::of(&self.centred, self.key)
     }
 }
 
@@ -223,7 +256,8 @@ mod tests {
             row.groups_mut().for_each(|group| group.sort_by(f64::total_cmp));
             let samples = Samples::new(row, &[], Precision::DOUBLE);
             let centred = Centred::new(Baker { median: false, ratio: 1.0 }, &samples);
-            let (classes, mut round) = (Classes::new(centred, Key::new(2)), Round::new(sizes));
+            let (classes, mut round) =
+                (Classes::new(Isa::best(), centred, Key::new(2)), Round::new(sizes));
             for isa in Isa::available() {
                 round.fill(isa, Key::new(3), 0);
                 let mut settled = vec![None; round.lanes()];

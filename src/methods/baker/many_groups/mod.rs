@@ -1,12 +1,14 @@
 //! Three or more groups (Baker 1995, section 2.1), compared by Bartlett's statistic.
 //!
-//! Start at [`rule`], which defines a hit. [`classes`] is its screen.
+//! Start at [`rule`], which defines a hit. [`classes`] is its screen, and [`tail`] leads to rare hits.
 
 mod classes;
 mod rule;
+mod tail;
 
 use self::classes::Classes;
 use self::rule::Judge;
+use self::tail::Bartletts;
 use super::centred::{Centred, each_subsample};
 use crate::data::Samples;
 use crate::methods::common::pooled::own_stream;
@@ -14,6 +16,7 @@ use crate::methods::common::{Started, noting_floor, with_draws};
 use crate::null::Tails;
 use crate::null::exact::assignments::{count_hits, distinct};
 use crate::null::monte_carlo::{Plan, by_shuffling, labels};
+use crate::null::tail::by_swapping;
 use crate::outcome::{Outcome, Verdict};
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Purpose, Stream};
@@ -34,7 +37,8 @@ pub(super) fn test(
         return Ok(Outcome { verdict, ..outcome }.into());
     }
     if spec.method == Method::Tail && !centred.median && sizes.len() <= MOST_MASKED_GROUPS {
-        let classes = Classes::new(centred, own_stream(spec.seed, Purpose::RowOrder, samples));
+        let classes =
+            Classes::new(context.isa, centred, own_stream(spec.seed, Purpose::RowOrder, samples));
         return Ok(Started { outcome, pending: Some((plan, Box::new(classes))) });
     }
     let judge = || {
@@ -46,7 +50,8 @@ pub(super) fn test(
     };
     let key = own_stream(spec.seed, Purpose::OwnDraws, samples);
     let tally = by_shuffling(context, plan, key, &sizes, judge)?;
-    with_draws(outcome, spec, &tally, &|_, _| Ok(None)).map(Started::from)
+    let sample = |_, _| by_swapping(context, plan, || Bartletts::of(&centred, key));
+    with_draws(outcome, spec, &tally, &sample).map(Started::from)
 }
 
 /// The share of hits over every assignment of every choice of subsamples.

@@ -52,6 +52,15 @@ impl<'a> Judge<'a> {
         }
     }
 
+    /// For samples that need no subsampling.
+    pub fn unsampled(centred: &'a Centred) -> Self {
+        let mut judge = Self::new(centred);
+        if centred.median {
+            judge.load(centred.groups.iter());
+        }
+        judge
+    }
+
     /// Sets the subsamples whose deviations test 2 relabels.
     pub fn load<S: AsRef<[f64]>>(&mut self, subsamples: impl Iterator<Item = S>) {
         self.squares.clear();
