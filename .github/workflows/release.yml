@@ -1,4 +1,5 @@
 # Builds the wheels and the source archive, and checks the pinned results on every platform.
+# The checks are scripts in .ci/, which .ci/check-release runs without this workflow.
 # A version tag also attaches them to a draft release, and publishes them to PyPI.
 name: release
 
@@ -52,30 +53,18 @@ jobs:
           manylinux: ${{ matrix.policy || 'auto' }}
           rust-toolchain: stable
           args: --release --out dist
-      - name: Check the pinned results
+      - name: Check the library and the command
         if: matrix.policy != 'musllinux_1_2'
-        run: |
-          python -m pip install --only-binary :all: dist/*.whl
-          python tests/pinned.py
-          EQUIVAR_SIMD=portable python tests/pinned.py
+        run: python .ci/check-install.py dist/*.whl library command
       # Under NumPy 1, the default integer has 32 bits on Windows alone.
       - name: Check the lowest dependencies
         if: runner.os == 'Windows'
-        run: |
-          python .ci/lowest.py > lowest.txt
-          python -m pip install --only-binary :all: -r lowest.txt \
-            pytest mpmath matplotlib xarray "dask[dataframe]" "pandas<3" "pyarrow<18"
-          python tests/pinned.py
-          python -m equivar test examples/michelson.csv --value speed --group experiment --seed 7
-          python -m pytest -q -W ignore::DeprecationWarning -k "not arrow_views" \
-            tests/inputs tests/results tests/tasks/scan/test_scan.py tests/tasks/scan/test_wide.py
-      - name: Check the pinned results on Alpine
+        run: python .ci/check-install.py dist/*.whl lowest
+      - name: Check the library on Alpine
         if: matrix.policy == 'musllinux_1_2'
         run: >
-          docker run --rm -v "$PWD:/project" -w /project python:3.11-alpine sh -ec
-          'pip install --only-binary :all: dist/*.whl;
-          python tests/pinned.py;
-          EQUIVAR_SIMD=portable python tests/pinned.py'
+          docker run --rm -v "$PWD:/project" -w /project python:3.11-alpine
+          python .ci/check-install.py dist/*.whl library
       - uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.name }}
@@ -95,7 +84,7 @@ jobs:
         with:
           command: sdist
           args: --out dist
-      - run: python -m pip install dist/*.tar.gz && python tests/pinned.py
+      - run: python .ci/check-install.py dist/*.tar.gz library
       - uses: actions/upload-artifact@v7
         with:
           name: sdist

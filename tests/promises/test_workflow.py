@@ -2,8 +2,8 @@
 
 import ast
 import re
+import runpy
 import sys
-import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
@@ -21,16 +21,21 @@ def imported(path):
                 yield from imported(own) if own.exists() else [name.partition(".")[0]]
 
 
-def test_the_windows_step_installs_what_its_tests_import():
-    workflow = (ROOT / ".github/workflows/release.yml").read_text()
-    step = workflow.partition("Check the lowest dependencies")[2].partition("- name:")[0]
-    install, _, tests = step.partition("-m pytest")
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    lowest = project["dependencies"] + project["optional-dependencies"]["cli"]
-    installed = {"equivar", *re.findall(r"\w+", " ".join([install, *lowest]))}
-    paths = [ROOT / name for name in re.findall(r"tests/\S+", tests)]
+def test_the_check_of_the_lowest_dependencies_installs_what_its_tests_import():
+    script = runpy.run_path(str(ROOT / ".ci/check-install.py"))
+    requirements = script["lowest_requirements"]() + script["TEST_PACKAGES"]
+    installed = {"equivar", *re.findall(r"\w+", " ".join(requirements))}
+    paths = [ROOT / name.partition("::")[0] for name in script["TESTS"]]
     assert all(path.exists() for path in paths)
     files = [file for path in paths for file in ([path] if path.is_file() else path.rglob("*.py"))]
     needed = {name for file in files for name in imported(file)} - sys.stdlib_module_names
     assert "pandas" in needed
     assert needed - installed == set()
+
+
+def test_the_workflows_leave_installing_to_scripts_that_run_without_them():
+    text = "".join(path.read_text() for path in (ROOT / ".github/workflows").iterdir())
+    assert "pip " not in text
+    scripts = set(re.findall(r"\.ci/[\w.-]*\w", text))
+    assert {".ci/run", ".ci/check-install.py"} <= scripts
+    assert all((ROOT / script).exists() for script in scripts)
