@@ -110,7 +110,7 @@ def test_no_hit_is_not_zero(draws):
         1e6 * steps, steps, method="stratified", alternative="greater", n_resamples=draws, seed=1
     )
     assert result.pvalue == 1 / (draws + 1)
-    assert "No draw was a hit" in result.notes[-1]
+    assert "No draw was as extreme as the data" in result.notes[-1]
 
 
 def test_the_interval_is_near_the_exact_one():

@@ -94,13 +94,15 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="equivar",
         description="Do these groups differ in spread, which ones, and by how much?",
+        epilog="Start with: equivar compare FILE --value COL --group COL. For a command's options: "
+        "equivar compare --help.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"equivar {core.__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, summary, add_options in [
         ("compare", "describe and compare the spreads of groups, in words", _add_compare),
-        ("test", "test whether groups differ in spread", _add_test),
+        ("test", "run a test of your choice, once or on many keys or columns", _add_test),
         ("ratios", "estimate the ratio of spreads of every pair of groups", _add_ratios),
     ]:
         command = commands.add_parser(
@@ -138,7 +140,8 @@ def _add_columns(command: argparse.ArgumentParser, many: bool) -> None:
     groups = "the column that names each observation's group, or several for their combinations"
     add("--group", nargs="+", action="append", default=[], metavar="COL", help=groups)
     if many:
-        add("--by", **_MANY, metavar="COL", help="key columns: one test is run for each key")
+        keys = "run one test for each entry of this column, such as each gene; each is a key"
+        add("--by", **_MANY, metavar="COL", help=keys)
     counts = "the column that says how many observations each row stands for"
     add("--counts", metavar="COL", help=counts)
     add("--groups", **_MANY, metavar="NAME", help="the groups to use, in order (default: all)")
@@ -167,10 +170,10 @@ def _add_design(command: argparse.ArgumentParser) -> None:
 def _add_compare(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("comparison").add_argument
     _add_test_name(add, "chosen by the design and the sizes")
-    relative = "log compares spread relative to the level, and sqrt suits counts"
+    relative = "log compares spread as a share of the values' size, and sqrt suits counts"
     add("--transform", choices=TRANSFORMS, help=relative)
     add("--control", metavar="NAME", help="the group to compare each other one with")
-    margin = "test that the ratios of standard deviations are within this, such as 1.25"
+    margin = "to show that spreads are close: a ratio of standard deviations, such as 1.25"
     add("--margin", type=float, metavar="RATIO", help=margin)
     add("--alternative", choices=ALTERNATIVES, help="less: the first group is less spread")
     add("--confidence-level", type=float, metavar="P", help="of the intervals (default: 0.95)")
@@ -192,26 +195,35 @@ def _add_test(command: argparse.ArgumentParser) -> None:
     _add_test_name(add, "baker, unless the design needs another")
     greater = "greater: the first group is more spread, or the spread rises with --trend"
     add("--alternative", choices=ALTERNATIVES, help=greater)
-    add("--method", metavar="NAME", help="auto, exact, monte-carlo, tail, asymptotic or stratified")
-    add("--stop-after", type=_whole, metavar="HITS", help="stop resampling at this many hits")
+    methods = (
+        "how the p-value is found: exact tries every way to deal the values out to the groups, "
+        "monte-carlo draws some at random, tail also reaches very small p-values, asymptotic is "
+        "a formula, stratified is Baker's own sampling (default: auto, by the sizes)"
+    )
+    add("--method", metavar="NAME", help=methods)
+    enough = "to save time, stop once this many draws are as extreme as the data, such as 20"
+    add("--stop-after", type=_whole, metavar="N", help=enough)
     error = "with --method tail: the relative error to aim at, from 0.02 to 0.5"
     add("--tail-error", type=float, metavar="SHARE", help=error)
     add(
         "--adjust",
         choices=[*ADJUSTMENTS, "none"],
         default="bh",
-        help="how p-values are adjusted for the number of tests (default: bh)",
+        help="how p-values allow for the number of tests: bh (the default) and by limit the share "
+        "of findings that are false, holm and bonferroni the chance of any",
     )
     sizes = "add the most and the least spread group, and the ratio of their standard deviations"
     add("--effects", action="store_true", help=sizes)
     add = command.add_argument_group("options of some tests").add_argument
-    add("--center", **_MANY, help="mean, median, trimmed, none, or one location per group")
-    add("--ties", choices=["mid-ranks", "average-scores"], help="rank tests: scores of ties")
+    centres = "what spread is measured from: mean, median, trimmed, none, or a number per group"
+    add("--center", **_MANY, help=centres)
+    add("--ties", choices=["mid-ranks", "average-scores"], help="rank tests: for equal values")
     ratio = "baker, squared_deviations, dispersion, bonett: the variance ratio to test"
     add("--ratio", type=float, help=ratio)
     full = "dispersion: give values that lie far out their full weight"
     add("--no-robust", dest="robust", action="store_const", const=False, help=full)
-    add("--uninformative", choices=["count", "drop"], help="baker: uninformative relabellings")
+    idle = "baker: what to do with swaps of too few values to have a spread"
+    add("--uninformative", choices=["count", "drop"], help=idle)
     add("--proportiontocut", type=float, metavar="P", help="levene: share trimmed at each end")
     add("--quantiles", **_MANY, type=float, metavar="Q", help="jha: where spread is measured")
     add("--window", type=_whole, metavar="N", help="jha: the size of the window at a quantile")
@@ -220,15 +232,16 @@ def _add_test(command: argparse.ArgumentParser) -> None:
 
 def _add_ratios(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("intervals").add_argument
-    add("--method", choices=METHODS, metavar="NAME", help=f"{', '.join(METHODS)} (default: first)")
+    methods = f"how the intervals are found: {', '.join(METHODS)} (default: the first of these)"
+    add("--method", choices=METHODS, metavar="NAME", help=methods)
     add("--confidence-level", type=float, metavar="P", help="for all pairs at once (default: 0.95)")
     add("--plot", metavar="FILE", help="draw the intervals to a .png, .svg or .pdf file")
 
 
 def _add_running(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("resampling").add_argument
+    add = command.add_argument_group("random draws").add_argument
     add("--n-resamples", type=_whole, metavar="N", help="the number of draws (default: 9999)")
-    add("--seed", type=_whole, metavar="N", help="replays a run (default: fresh, and reported)")
+    add("--seed", type=_whole, metavar="N", help="to repeat a run (default: new, and shown)")
     add("--workers", type=_whole, metavar="N", help="threads for the draws (default: all cores)")
     add = command.add_argument_group("output").add_argument
     add("--output", default="-", metavar="FILE", help="write here instead of to standard output")
@@ -236,7 +249,7 @@ def _add_running(command: argparse.ArgumentParser) -> None:
 
 
 def _add_reading(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("files that leave a doubt").add_argument
+    add = command.add_argument_group("reading the file").add_argument
     add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by number from 1")
     add("--visible", action="store_true", help="leave out what a sheet hides or filters out")
     add("--encoding", type=_encoding, metavar="NAME", help="such as cp1252 or shift-jis")

@@ -13,36 +13,36 @@ from . import design_wording
 LIKE_LABELS = "look like group labels or row numbers"
 _SKEWED_FAR_OUT = (
     "The data look skewed. With groups this small, p-values far below 0.01 are then too small: at "
-    "0.0001, false alarms can be ten times too many. dispersion keeps its level."
+    "0.0001, false alarms can be ten times too many. Use dispersion, which is safer."
 )
 NOTES = {
-    "ALL_EQUAL": "No group varies, or all scores are equal, so nothing sets the groups apart and "
-    "p = 1.",
+    "ALL_EQUAL": "No group varies, or all values count as equally far out. Nothing then sets the "
+    "groups apart, and p = 1.",
     "UNDEFINED": "The statistic is undefined, because a spread that it divides by or takes the "
     "logarithm of is zero.",
     "TOO_SMALL": "These sample sizes cannot reach p = 0.05, whatever the data.",
     "FEW_RESAMPLES": "This number of resamples cannot reach p = 0.05; raise n_resamples, or use "
     'method="tail".',
-    "NO_HITS": "No draw was a hit, so the p-value is 1 / (draws + 1) per tail and the true one "
-    'may be far smaller. method="tail" estimates it.',
+    "NO_HITS": "No draw was as extreme as the data, so this is the least p-value that so many "
+    'draws can give. The true one may be far smaller; method="tail" estimates it.',
     "SKEWED": "The data look skewed, and this test then gives too many false alarms. "
     'Use baker, or levene with center="median".',
-    "SHIFTED": "The groups seem to differ in location, which this test assumes they do not, so it "
-    "may miss a real difference or report a false one. "
+    "SHIFTED": "The groups seem to differ in location. This test assumes that they have the same "
+    "centre, so it may miss a real difference or report a false one. "
     'Use baker, or levene with center="median".',
-    "UNBALANCED": "With such unequal sizes, the median form of Baker's test is very conservative "
-    'and has little power. Use center="mean", or rmd for two samples.',
-    "HEAVY_TAILS": "The data look heavy-tailed, and this normal-theory test then gives too many "
-    "false alarms. Use baker or levene.",
-    "NO_INFORMATIVE_HITS": "No informative relabelling is a hit. A p-value of 0 is an effect of "
-    'uninformative="drop"; the default, "count", gives a valid one.',
+    "UNBALANCED": "With such unequal sizes, the median form of Baker's test gives p-values that "
+    'are far too large, and misses real differences. Use center="mean", or rmd for two samples.',
+    "HEAVY_TAILS": "The data look heavy-tailed: they have more far-out values than normal data. "
+    "This test then gives too many false alarms. Use baker or levene.",
+    "NO_INFORMATIVE_HITS": "None of the relabellings that were kept is as extreme as the data. A "
+    'p-value of 0 is an effect of uninformative="drop"; the default, "count", gives a valid one.',
     "ONLY_PAIRS": "There is no p-value: in a group of two, both values are equally far from the "
     "centre, so with only such groups this test would reject nearly any data. Collect more values; "
     "for normal data, bartlett is valid.",
     "GROUP_OF_TWO": "A group has only two values, which are always equally far from their centre, "
     "and this test can then give too many false alarms. Leave that group out, or use baker.",
     "SMALL_GROUPS": "With groups this small, this test gives too many false alarms. "
-    'Use squared_deviations, which keeps closer to its level, or baker with center="mean".',
+    'Use squared_deviations, which gives fewer, or baker with center="mean".',
     "MIDDLE_VALUES": "With three or five values a group, one deviation from each median is always "
     "zero. This test then seldom reaches p = 0.05, and in the smallest designs cannot, whatever "
     "the data. Use squared_deviations.",
@@ -52,14 +52,14 @@ NOTES = {
     "between samples, and it can then give far too many false alarms. "
     'Use baker with center="mean", or levene with center="median".',
     "UNDER_TEN": "A group has under 10 values. If the data are skewed, which so few values seldom "
-    "show, false alarms can reach 10% at a level of 5%. baker keeps its level, "
-    "with less power.",
+    "show, false alarms can reach 10% instead of 5%. baker is safer, but misses more real "
+    "differences.",
     "SMALL_AND_SKEWED": _SKEWED_FAR_OUT,
     "SKEWED_TAIL": _SKEWED_FAR_OUT,
     "TWO_VALUED": "Each group takes only two values. With unequal sizes this test can then give "
     "far too many false alarms. Use baker, or compare the proportions.",
-    "SHORT_TAILS": "The data have short tails or two peaks. With unequal sizes this test can then "
-    "give far too many false alarms. Use baker, which keeps its level.",
+    "SHORT_TAILS": "The data end abruptly or have two peaks. With unequal sizes this test can then "
+    "give far too many false alarms. Use baker, which does not.",
     "NO_SAMPLER": "This test has no sampler for small p-values on these samples, so this one is "
     "from plain draws, and as precise as its standard error says. If that error is as large as the "
     "p-value, no draw was as extreme as the data, and it is only an upper bound.",
@@ -68,8 +68,9 @@ NOTES = {
     "only an upper bound and the true one may be far smaller.",
     "UNDERFLOW": "The p-value is below the range of doubles, so it is given as the least positive "
     "one, which is an upper bound.",
-    "NO_TAIL_HITS": "No informative relabelling is a hit, so the p-value is given as if one were, "
-    'which is an upper bound. The default, uninformative="count", gives a valid one.',
+    "NO_TAIL_HITS": "None of the relabellings that were kept is as extreme as the data. The "
+    "p-value is given as if one were, and is an upper bound. The default, "
+    'uninformative="count", gives a valid one.',
     "BLOCKS_LEFT_OUT": "Some blocks were left out, because they lack a group or have too few "
     "values of one.",
     "CELLS_LEFT_OUT": "Some blocks have only one or two values of a group, and those values were "
@@ -94,21 +95,21 @@ NOTES = {
     "be two or three times too small.",
     "UNBALANCED_COVARIATES": "The covariates go with the groups or the trend, and the data have "
     "heavy tails. If the spread follows a covariate, the test does not remove all of that, and "
-    "false alarms can reach 10% at a level of 5%. Blocks of similar covariate values are safer.",
+    "false alarms can reach 10% instead of 5%. Blocks of similar covariate values are safer.",
     "FEW_PAIRS": "There are under 10 pairs. If the data are skewed, which so few values seldom "
-    "show, false alarms can reach 10% at a level of 5%.",
+    "show, false alarms can reach 10% instead of 5%.",
     "SMALL_UNEQUAL_CELLS": "Blocks tend to hold fewer values of one group than of the other. That "
     "biases this test a little in each, and over so many blocks it can give too many false alarms. "
-    "Use dispersion, which keeps its level.",
+    "Use dispersion, which does not.",
     "OUTNUMBERED_IN_BLOCKS": "Blocks tend to hold fewer values of one group than of the other. "
     "Over so many blocks, skewed or heavy-tailed data make that group seem more spread, and give "
-    "too many false alarms. Use dispersion, which keeps its level.",
+    "too many false alarms. Use dispersion, which does not.",
     "ONE_VARIES": "There is no p-value: only one group varies, which normal data never do. The "
     "values may be recorded too coarsely.",
     "BONETT_BOUND": "Bonett's correction for unequal sizes breaks down this far from the tested "
     "ratio, so the p-value is only an upper bound.",
     "BONETT_SMALL": "The samples are small or look skewed, and Bonett's test can then give too "
-    "many false alarms. baker keeps its level.",
+    "many false alarms. baker is safer.",
     "NORMAL_ONLY": "This p-value holds for normal data only. Heavy tails or skew, which samples "
     "this small often hide, make false alarms several times too many. Confirm it with compare.",
     "COCHRAN_BOUND": "C is below 1/2, so the p-value is an upper bound. It is close when small.",

@@ -15,10 +15,10 @@ _MOST_RANKS_SAMPLED = 2**27
 
 
 class MedianRank:
-    """The median rank M of a random group of `n1` among ``N = n1 + n2`` ranks.
+    """The distribution of the median rank of a random group.
 
-    For even `n1`, M is the lower of the two middle ranks. With ``nb = (n1 - 1) // 2`` ranks below
-    it and ``na = n1 - 1 - nb`` above, ``P(M = m) = C(m - 1, nb) C(N - m, na) / C(N, n1)``.
+    `baker` uses it for ``method="stratified"``, and you need it only to study that method. M is the
+    median of `n1` ranks that are picked at random from ``N = n1 + n2``.
 
     Parameters
     ----------
@@ -26,6 +26,11 @@ class MedianRank:
         The size of the group, from 1 to 2**26.
     n2 : int
         The number of other ranks, from 0 to 2**26.
+
+    Notes
+    -----
+    For even `n1`, M is the lower of the two middle ranks. With ``nb = (n1 - 1) // 2`` ranks below
+    it and ``na = n1 - 1 - nb`` above, ``P(M = m) = C(m - 1, nb) C(N - m, na) / C(N, n1)``.
 
     References
     ----------

@@ -14,7 +14,10 @@ _MOST_VALUES = 2**30
 
 
 class SadowskiNull:
-    """The exact null distribution of the protruding count R of `sadowski`.
+    """The distribution of the statistic of `sadowski` when all samples are alike.
+
+    Take it to make tables of critical values. The statistic R counts one sample's values that lie
+    beyond the range of all the others.
 
     Parameters
     ----------

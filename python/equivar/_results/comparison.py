@@ -50,9 +50,9 @@ class Comparison(Stored):
     pvalue : float
         That test's p-value, or NaN.
     sd_ratio, low, high : float or None
-        If two groups were tested: the first's standard deviation over the second's, and the roots
-        of the test's limits for the ratio of variances. With a trend: the factor by which the
-        standard deviation grows per unit of it, and its limits.
+        If two groups were tested: the first's standard deviation over the second's, and the ends of
+        a confidence interval for that ratio. With a trend: the factor by which the standard
+        deviation grows per unit of it, and its interval.
     pairs : ScaleRatios or None
         If more were tested: `scale_ratios` of those that vary, by its default method. It is worked
         out when first read, which for hundreds of groups takes minutes. With blocks, pairs or
@@ -85,11 +85,17 @@ class Comparison(Stored):
 
     Notes
     -----
+    The test gives an interval for the ratio of variances. `low` and `high` are the square roots of
+    its ends.
+
     With blocks or pairs, `n`, `median` and `sd` are of those that were used. With blocks,
     `sd_ratio` is the ratio that they have in common, in which a quiet block counts as much as a
-    noisy one: the root of the statistic of `baker`. The two `sd` are pooled within the blocks at
-    that ratio. With more groups in blocks, or with covariates, `sd` is that of the residuals,
-    scaled to a typical block and to the covariates' means.
+    noisy one: the square root of the statistic of `baker`. The two `sd` are pooled within the
+    blocks at that ratio.
+
+    With more groups in blocks, or with covariates, `sd` is that of the residuals: what is left of
+    the values once their fitted means are subtracted. It is scaled to a typical block and to the
+    covariates' means.
     """
 
     names: tuple[Hashable, ...]

@@ -13,7 +13,9 @@ from .stored import Stored, as_frame
 
 @dataclass(frozen=True, eq=False)
 class Power(Stored):
-    """A simulated rate of rejection. It unpacks as ``power, standard_error``.
+    """How often a test found a difference in simulated data.
+
+    It unpacks as ``power, standard_error``.
 
     Attributes
     ----------
@@ -28,7 +30,7 @@ class Power(Stored):
     scales : tuple of float
         What each sample was multiplied by.
     alpha : float
-        The level of the test.
+        The largest p-value that counted as a finding.
     n_simulations : int
         The number of data sets.
     seed : int

@@ -38,10 +38,11 @@ class Ranking(Stored):
     names : tuple
         The groups that were tested, but for constant ones, which have no ratio to any other.
     spread : ndarray
-        The sum of the absolute deviations from the median, over one less than their number. With
-        blocks or covariates, it is that in a typical block and at the mean covariates.
+        The report's "mean deviation": the sum of the values' distances from their median, over one
+        less than their number. With blocks or covariates, it is that in a typical block and at the
+        mean of each covariate.
     low, high : ndarray
-        Each spread's own limits. Two groups can differ though their limits overlap.
+        The ends of each spread's confidence interval. Two groups can differ though theirs overlap.
     letters : tuple of str
         Groups that share no letter differ. With a control, only the pairs with that are compared.
     pairs : ScaleRatios or None

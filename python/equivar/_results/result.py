@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 class ConfidenceInterval(NamedTuple):
-    """Limits for a ratio of spreads, first sample over second, or for the factor of a trend.
+    """A confidence interval for a ratio of spreads, first over second, or for a trend's factor.
 
     Attributes
     ----------
@@ -52,8 +52,8 @@ class ConfidenceInterval(NamedTuple):
 class Result(Stored):
     """The outcome of a test, or of a batch of tests.
 
-    It unpacks as ``statistic, pvalue`` and prints as a short report. In a batch, the fields that
-    differ between rows are read-only arrays of the batch's shape.
+    It unpacks as ``statistic, pvalue`` and prints as a short report. A batch is one call with a
+    test for each row of an array. Its fields that differ between rows are read-only arrays.
 
     Attributes
     ----------
@@ -62,13 +62,14 @@ class Result(Stored):
     pvalue : float or ndarray
         NaN where there is no result, with the reason in `notes`.
     standard_error : float or ndarray
-        The Monte Carlo error of the p-value; 0 when nothing was drawn, and NaN where
-        ``method="tail"`` gives only a bound.
+        How far the p-value is likely to move with another seed. It is 0 when nothing was drawn at
+        random, and NaN where ``method="tail"`` gives only an upper bound.
     n_resamples : int or ndarray
         The number of draws behind the p-value; 0 when nothing was drawn.
     method : str or ndarray
-        The method used. It is an array only if it differs between rows, through omitting NaN or
-        because ``"tail"`` leaves the larger p-values to ``"monte-carlo"``.
+        How the p-value was found: one of the test's methods, or ``"normal-theory"`` for a formula
+        that holds for normal data only. It is an array only if it differs between rows, through
+        omitting NaN or because ``"tail"`` leaves the larger p-values to ``"monte-carlo"``.
     notes : tuple of str, or ndarray of them
         Caveats about this result.
     test : str
@@ -246,10 +247,10 @@ class Result(Stored):
         return low, np.where(undefined | (self.alternative == "greater"), np.inf, high)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the null distribution and the observed value. Needs the ``plot`` extra.
+        """Draw the observed statistic among the values that equal spreads would give it.
 
         A permutation test shows a histogram of random relabellings drawn for the picture, and
-        `hartley` and `cochran` one of simulated normal data.
+        `hartley` and `cochran` one of simulated normal data. It needs the ``plot`` extra.
 
         Parameters
         ----------

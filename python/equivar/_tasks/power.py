@@ -1,5 +1,7 @@
 """Power by simulation, on the batch engine."""
 
+from __future__ import annotations
+
 import math
 import numbers
 from collections import Counter
@@ -44,7 +46,7 @@ def power(
     test: str | Callable[..., Any],
     sizes: Sequence[int],
     scale_ratio: float | Sequence[float],
-    distribution: "str | Sampler" = "normal",
+    distribution: str | Sampler = "normal",
     alpha: float = 0.05,
     *,
     n_simulations: int = 10_000,
@@ -70,9 +72,10 @@ def power(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Power:
-    """Estimate how often a test rejects, by running it on simulated data.
+    """Estimate the chance that a test finds a difference in spread, by simulating the study.
 
-    With ``scale_ratio=1`` this is the test's true rate of false alarms.
+    Take it before you collect data, to see how many values you need. With ``scale_ratio=1`` there
+    is no difference to find, so it gives the test's true rate of false alarms.
 
     Parameters
     ----------
@@ -246,7 +249,7 @@ def _per_sample(
 
 
 def _draw(
-    sampler: Sampler, rng: "np.random.Generator", shape: tuple[int, int], scale: float, shift: float
+    sampler: Sampler, rng: np.random.Generator, shape: tuple[int, int], scale: float, shift: float
 ) -> ArrayLike:
     values = as_array(sampler(rng, shape), "the sampler's result")
     if values.shape != shape:

@@ -1,5 +1,7 @@
 """Simultaneous confidence intervals for ratios of spread."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Hashable
 from fractions import Fraction
@@ -65,8 +67,9 @@ def scale_ratios(
 ) -> ScaleRatios:
     """Find which samples differ in spread, and by how much.
 
-    Spread is the mean absolute deviation from a sample's median. Every pair of samples gets the
-    ratio of their spreads and an interval, and the intervals hold simultaneously.
+    Take it when you want a ratio of spreads, with an interval, for every pair of samples. Spread is
+    here the mean distance of a sample's values from its median. The intervals are simultaneous: the
+    confidence level is the chance that all of them hold their true ratios at once.
 
     Parameters
     ----------
@@ -77,8 +80,8 @@ def scale_ratios(
         pair. ``"bootstrap-max"``, ``"bootstrap-bonferroni"`` and ``"percentile-bonferroni"``
         resample each sample. ``"f-bonferroni"`` is normal theory, for standard deviations.
         ``"tukey"`` is a formula that gives each pair a width of its own, so that a small group
-        does not hide the differences among large ones. Only it and the default keep their level
-        well on skewed or heavy-tailed data.
+        does not hide the differences among large ones. Only it and the default stay near the
+        confidence level on skewed or heavy-tailed data.
     control : name, optional
         Compare each other sample with this one only, which gives shorter intervals. Samples
         without names are numbered from 0.

@@ -1,5 +1,7 @@
 """Baker's permutation tests."""
 
+from __future__ import annotations
+
 from typing import Any, Literal
 
 from ..._engine.facts import Arguments, Facts, Names
@@ -59,35 +61,39 @@ def baker(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Test for equal variances by Baker's permutation tests, which allow any locations.
+    """Test for equal variances by swapping values between the groups, whatever their means.
 
-    A relabelling swaps m values of x for m of y. It is a hit for ``"greater"`` when
-    ``Sx <= ratio * Sy``, where Sx and Sy are the sums of squares of the two swapped sets.
+    Take it when false alarms must stay rare on any kind of data, and the groups are not small. Two
+    groups need more than 6 values each to reach p = 0.05, and several small groups can show little.
 
     Parameters
     ----------
     *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of real numbers.
     center : {"mean", "median"}, default "mean"
-        ``"mean"`` (test 1) takes squares about each swapped set's own mean, and is conservative
-        for small samples. ``"median"`` (test 2) takes them about each sample's median, and
-        subsamples larger samples to the smallest size. It has more power for small samples of
-        equal size, at the price of slightly too many false alarms.
+        What spread is measured from. ``"mean"`` is the paper's test 1. It uses the mean of the
+        swapped values, and errs towards large p-values for small samples. ``"median"`` is its test
+        2. It uses each sample's median, and cuts larger samples down to the smallest size at
+        random. It has more power for small samples of equal size, but slightly too many false
+        alarms.
     ratio : float, default 1.0
-        The ratio of variances, first over second, under the null hypothesis. Two samples only.
+        The ratio of variances, first over second, to test against. Two samples only.
     uninformative : {"count", "drop"}, default "count"
-        Swaps too small to have a sum of squares tie whatever the data. ``"count"`` makes them
-        hits, as the paper's p-value does. ``"drop"`` leaves them out, as its interval does.
-        Either choice applies to both the p-value and the interval. Two samples only.
+        What to do with swaps of so few values that they have no spread, and so say nothing.
+        ``"count"`` counts them as being as extreme as the data, as the paper's p-value does.
+        ``"drop"`` leaves them out, as its interval does. Either choice applies to both the p-value
+        and the interval. Two samples only.
     blocks : array_like, optional
         The lot, day or site of each observation, beside its group in `labels`. Blocks may differ
         in location and in spread, and each is relabelled on its own. It takes two groups, and the
         default `center` and `uninformative`. A block with too few values of either group is left
         out, as are observations with a null block.
-    method, n_resamples, stop_after, tail_error, seed
+    method : {"auto", "exact", "monte-carlo", "tail", "stratified"}, default "auto"
         How the p-value is found; see ``help(equivar)``.
-    alternative, labels, axis, nan_policy, workers, progress
-        The other options that tests share; see ``help(equivar)``.
+    alternative, n_resamples, stop_after, tail_error, seed
+        The direction of the test, and its random draws; see ``help(equivar)``.
+    labels, axis, nan_policy, workers, progress
+        How the data are read and the work is run; see ``help(equivar)``.
 
     Returns
     -------
@@ -99,6 +105,10 @@ def baker(
 
     Notes
     -----
+    The test swaps some values of the first sample, x, for as many of the second, y. Sx and Sy are
+    the sums of squares of the two swapped sets. If x is the more spread, few swaps have ``Sx <=
+    ratio * Sy``. The share that do is the p-value for ``alternative="greater"``.
+
     ``method="tail"`` estimates small p-values for two samples, which must be of equal size with
     ``center="median"``. Otherwise it gives the Monte Carlo result, and notes one with few hits.
     ``method="stratified"`` is the paper's own way to small p-values. It takes two samples, spends

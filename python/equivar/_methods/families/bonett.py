@@ -1,5 +1,7 @@
 """Bonett's test."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from ..._engine.facts import Doubt, Facts, Names
@@ -39,18 +41,17 @@ def bonett(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Test two samples for equal variances by Bonett's method, which allows for their kurtosis.
+    """Test two samples for equal variances by a formula that allows for heavy tails.
 
-    The logarithm of the variance ratio is taken as normal. Its standard error comes from the
-    samples' pooled kurtosis about trimmed means, with one sample rescaled by the ratio that is
-    tested, as Banga and Fox corrected the method.
+    Take it to match Minitab's test of two variances, or for samples of 20 values or more that are
+    not very skewed.
 
     Parameters
     ----------
     *samples : array_like, or one mapping, wide table or groupby
         Two samples of at least five real numbers.
     ratio : float, default 1.0
-        The ratio of variances, first over second, under the null hypothesis.
+        The ratio of variances, first over second, to test against.
     alternative, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
@@ -59,12 +60,17 @@ def bonett(
     Result
         The statistic is the first variance over the second, and it has a
         `Result.confidence_interval`, whose square roots are the limits for the ratio of standard
-        deviations. ``details["z"]`` is the normal deviate behind the p-value.
+        deviations. ``details["z"]`` is the z-score behind the p-value.
 
     Notes
     -----
+    The logarithm of the variance ratio is taken as normal. Its standard error comes from the
+    kurtosis, which measures how heavy the tails are. That is pooled over both samples and taken
+    about trimmed means. One sample is first rescaled by the ratio that is tested, as Banga and Fox
+    corrected the method.
+
     It gives too many false alarms on small samples of skewed or heavy-tailed data, where `baker`
-    keeps its level. With unequal sizes a small p-value can be only a bound, and a note says so.
+    does not. With unequal sizes a small p-value can be only an upper bound, and a note says so.
 
     References
     ----------

@@ -1,5 +1,7 @@
 """The tests that permute deviations from each sample's centre."""
 
+from __future__ import annotations
+
 from typing import Any, Literal
 
 from ..._engine.facts import Arguments, Facts, Names
@@ -48,9 +50,11 @@ def levene(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Test for equal spread by Levene's analysis of absolute deviations.
+    """Test for equal spread by how far values lie, on average, from their group's centre.
 
-    The default, about medians, is the Brown-Forsythe test.
+    Take it for large samples, even skewed ones, or when others expect Levene's test. With the
+    default centre, the median, it is also called the Brown-Forsythe test. For the p-value that
+    SciPy and R's car give, pass ``method="asymptotic"``.
 
     Parameters
     ----------
@@ -61,10 +65,12 @@ def levene(
     proportiontocut : float, default 0.05
         The share of values at each end that the trimmed mean leaves out, below 0.5. They still
         count as deviations.
-    method, n_resamples, stop_after, tail_error, seed
+    method : {"auto", "exact", "monte-carlo", "tail", "asymptotic"}, default "auto"
         How the p-value is found; see ``help(equivar)``.
-    alternative, labels, axis, nan_policy, workers, progress
-        The other options that tests share; see ``help(equivar)``.
+    alternative, n_resamples, stop_after, tail_error, seed
+        The direction of the test, and its random draws; see ``help(equivar)``.
+    labels, axis, nan_policy, workers, progress
+        How the data are read and the work is run; see ``help(equivar)``.
 
     Returns
     -------
@@ -113,25 +119,32 @@ def obrien(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Test for equal variances by O'Brien's transformation.
+    """Test for equal variances by an analysis of variance of adjusted squared deviations.
 
-    In a sample of n values, a deviation d from the mean scores
-    ``((n - 1.5) * n * d**2 - sum(d**2) / 2) / ((n - 1) * (n - 2))``. The scores of a sample
-    average to its variance. Each sample needs three values.
+    Take it for data that are roughly symmetric, where it has good power. On skewed data, and on
+    counts or ratings, it gives too many false alarms.
 
     Parameters
     ----------
     *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of real numbers.
-    method, n_resamples, stop_after, tail_error, seed
+    method : {"auto", "exact", "monte-carlo", "tail", "asymptotic"}, default "auto"
         How the p-value is found; see ``help(equivar)``.
-    alternative, labels, axis, nan_policy, workers, progress
-        The other options that tests share; see ``help(equivar)``.
+    alternative, n_resamples, stop_after, tail_error, seed
+        The direction of the test, and its random draws; see ``help(equivar)``.
+    labels, axis, nan_policy, workers, progress
+        How the data are read and the work is run; see ``help(equivar)``.
 
     Returns
     -------
     Result
         The statistic is the one-way F ratio of the scores. A two-sided p-value is its upper tail.
+
+    Notes
+    -----
+    In a sample of n values, a deviation d from the mean scores
+    ``((n - 1.5) * n * d**2 - sum(d**2) / 2) / ((n - 1) * (n - 2))``. The scores of a sample
+    average to its variance. Each sample needs three values.
 
     References
     ----------
@@ -174,24 +187,32 @@ def rmd(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Test two samples for equal spread by their ratio of mean absolute deviations.
+    """Test two samples for equal spread by the ratio of their mean deviations (RMD).
 
-    The absolute deviations from each sample's median are permuted.
+    Take it when you want an interval for that ratio, which one wild value moves less than it moves
+    a ratio of variances. For more than two samples, `scale_ratios` gives such intervals.
 
     Parameters
     ----------
     *samples : array_like, or one mapping, wide table or groupby
         Two samples of real numbers.
-    method, n_resamples, stop_after, tail_error, seed
+    method : {"auto", "exact", "monte-carlo", "tail"}, default "auto"
         How the p-value is found; see ``help(equivar)``.
-    alternative, labels, axis, nan_policy, workers, progress
-        The other options that tests share; see ``help(equivar)``.
+    alternative, n_resamples, stop_after, tail_error, seed
+        The direction of the test, and its random draws; see ``help(equivar)``.
+    labels, axis, nan_policy, workers, progress
+        How the data are read and the work is run; see ``help(equivar)``.
 
     Returns
     -------
     Result
         The statistic is the ratio, first sample over second, and it has a
         `Result.confidence_interval`.
+
+    Notes
+    -----
+    A sample's mean deviation is the mean distance of its values from its median. The p-value comes
+    from dealing those distances out afresh between the two samples.
 
     References
     ----------

@@ -1,5 +1,7 @@
 """The test of spread for any design: groups or a trend, with blocks and covariates."""
 
+from __future__ import annotations
+
 from typing import Any, Literal
 
 from ..._display.reports import IMBALANCE

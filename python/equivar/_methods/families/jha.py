@@ -1,5 +1,7 @@
 """Jha's test."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -51,21 +53,22 @@ def jha(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Test two large samples for equal spread by the spacings around their quantiles.
+    """Test two large samples for equal spread by how widely their middle values are spaced.
 
-    For quantile p of n ordered values, ``a = floor(n * p) + 1`` and
-    ``U = n * (X[a + m] - X[a - m]) / (2 * m)``, counting from 1; V likewise for the second
-    sample. T sums U - V over the quantiles. The test is asymptotic and runs in linear time.
+    Take it only for a quick look at large samples of continuous, symmetric data. It has less power
+    than the other tests, and gives too many false alarms on skewed data, counts and ratings.
 
     Parameters
     ----------
     *samples : array_like, or one mapping, wide table or groupby
         Two samples of real numbers.
     quantiles : float or sequence of float, default (0.5,)
-        Strictly between 0 and 1. Their windows must not overlap or leave a sample.
+        Where the spacing is measured, strictly between 0 and 1. Each has a window of the values
+        around it, and those must not overlap or reach beyond a sample.
     window : int, optional
-        The half-width m. By default ``n**0.8 / 2`` for each sample, narrowed until the windows
-        fit, but never below 15; one quantile then needs 31 values.
+        The number m of values on each side of a quantile. By default ``n**0.8 / 2`` for each
+        sample, narrowed until the windows fit, but never below 15; one quantile then needs 31
+        values.
     variance : {"pooled", "first"}, default "pooled"
         Estimate the variance of T from both samples, or from the first alone as the paper does.
         The latter makes the two tails lopsided.
@@ -77,6 +80,12 @@ def jha(
     Result
         The statistic is z, positive when the first sample is more spread. ``details`` holds
         ``"T"`` and each sample's m as ``"windows"``.
+
+    Notes
+    -----
+    For quantile p of n ordered values, ``a = floor(n * p) + 1`` and
+    ``U = n * (X[a + m] - X[a - m]) / (2 * m)``, counting from 1; V likewise for the second
+    sample. T sums U - V over the quantiles. The p-value comes from a formula.
 
     References
     ----------

@@ -1,5 +1,7 @@
 """The normal-theory tests of the largest variance among samples of one size."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 from ..._engine import extremes
@@ -42,8 +44,9 @@ def hartley(
 ) -> Result:
     """Test normal samples of one size for equal variances by the largest over the smallest.
 
-    With heavier tails than the normal's it gives far too many false alarms, however large the
-    samples. Prefer `compare` unless a procedure prescribes this test.
+    Take it only when a standard or a procedure prescribes it, and otherwise `compare`. On data with
+    more far-out values than normal data have, it gives far too many false alarms, however large the
+    samples.
 
     Parameters
     ----------
@@ -107,10 +110,11 @@ def cochran(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Test whether one of several normal samples of one size has an outlying, large variance.
+    """Test whether one of several normal samples of one size has a much larger variance.
 
-    It has little power against one small variance. With heavier tails than the normal's it gives
-    far too many false alarms. Prefer `compare` unless a procedure prescribes this test.
+    Take it only when a standard or a procedure prescribes it, and otherwise `compare`. It seldom
+    finds one small variance. On data with more far-out values than normal data have, it gives far
+    too many false alarms.
 
     Parameters
     ----------

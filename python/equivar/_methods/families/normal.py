@@ -1,5 +1,7 @@
 """The normal-theory baselines."""
 
+from __future__ import annotations
+
 from ..._engine.facts import Facts
 from ..._results.result import Result
 from ..._typing import Alternative, Axis, Labels, NanPolicy, Sample
@@ -27,10 +29,11 @@ def f_test(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Test two normal samples for equal variances by their variance ratio.
+    """Test two normal samples for equal variances by the ratio of those variances.
 
-    It is a baseline for normal data. With heavier tails it gives far too many false alarms,
-    however large the samples; with lighter tails it is conservative. Prefer `baker` or `levene`.
+    Take it only when the data are known to be normal, and otherwise `compare`. On data with more
+    far-out values it gives far too many false alarms, however large the samples. On data with
+    fewer, its p-values are too large.
 
     Parameters
     ----------
@@ -81,10 +84,11 @@ def bartlett(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Test normal samples for equal variances by Bartlett's statistic.
+    """Test any number of normal samples for equal variances by Bartlett's formula.
 
-    It is a baseline for normal data. With heavier tails it gives far too many false alarms,
-    however large the samples; with lighter tails it is conservative. Prefer `baker` or `levene`.
+    Take it only when the data are known to be normal, and otherwise `compare`. On data with more
+    far-out values it gives far too many false alarms, however large the samples. On data with
+    fewer, its p-values are too large.
 
     Parameters
     ----------

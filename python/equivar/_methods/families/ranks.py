@@ -1,5 +1,7 @@
 """The rank tests."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any, Literal
 
@@ -79,20 +81,23 @@ def squared_ranks(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Test for equal spread by Conover's squared ranks of absolute deviations.
+    """Test for equal spread by ranking how far values lie from their group's centre (Conover).
 
-    The absolute deviations from each sample's centre are ranked together, and rank r scores r².
+    Take it when a procedure asks for Conover's squared ranks test, and the data are symmetric and
+    continuous. On skewed data, counts and ratings it gives far too many false alarms.
 
     Parameters
     ----------
     *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of real numbers.
     center, ties
-        The options of rank tests; see ``help(equivar)``.
-    method, n_resamples, stop_after, tail_error, seed
+        What is subtracted before ranking, and how equal values are ranked; see ``help(equivar)``.
+    method : {"auto", "exact", "monte-carlo", "tail", "asymptotic"}, default "auto"
         How the p-value is found; see ``help(equivar)``.
-    alternative, labels, axis, nan_policy, workers, progress
-        The other options that tests share; see ``help(equivar)``.
+    alternative, n_resamples, stop_after, tail_error, seed
+        The direction of the test, and its random draws; see ``help(equivar)``.
+    labels, axis, nan_policy, workers, progress
+        How the data are read and the work is run; see ``help(equivar)``.
 
     Returns
     -------
@@ -102,7 +107,7 @@ def squared_ranks(
 
     Notes
     -----
-    Centred on the mean, it gives far too many false alarms on skewed data.
+    The absolute deviations from each sample's centre are ranked together, and rank r scores r².
 
     References
     ----------
@@ -145,26 +150,33 @@ def fligner(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Test for equal spread by the Fligner-Killeen normal scores of absolute deviations.
+    """Test for equal spread by ranking how far values lie from their group's median.
 
-    The N absolute deviations are ranked together, and rank r scores the normal quantile at
-    1/2 + r / (2N + 2).
+    This is the Fligner-Killeen test. Take it for symmetric, continuous data that may hold wild
+    values. On skewed data, counts and ratings it gives too many false alarms.
 
     Parameters
     ----------
     *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of real numbers.
     center, ties
-        The options of rank tests; see ``help(equivar)``.
-    method, n_resamples, stop_after, tail_error, seed
+        What is subtracted before ranking, and how equal values are ranked; see ``help(equivar)``.
+    method : {"auto", "exact", "monte-carlo", "tail", "asymptotic"}, default "auto"
         How the p-value is found; see ``help(equivar)``.
-    alternative, labels, axis, nan_policy, workers, progress
-        The other options that tests share; see ``help(equivar)``.
+    alternative, n_resamples, stop_after, tail_error, seed
+        The direction of the test, and its random draws; see ``help(equivar)``.
+    labels, axis, nan_policy, workers, progress
+        How the data are read and the work is run; see ``help(equivar)``.
 
     Returns
     -------
     Result
         The statistic is chi-squared. A two-sided p-value is its upper tail.
+
+    Notes
+    -----
+    The N absolute deviations are ranked together, and rank r scores the normal quantile at
+    1/2 + r / (2N + 2).
 
     References
     ----------
@@ -202,27 +214,34 @@ def ansari(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Test for equal spread by the Ansari-Bradley ranks.
+    """Test for equal spread by whether one group holds the ranks at both ends (Ansari-Bradley).
 
-    The N values are ranked together, and rank r scores min(r, N + 1 - r).
+    Take it when the groups are known to have the same centre. It is then valid for data of any
+    shape, and wild values move it less than they move `mood` or `klotz`.
 
     Parameters
     ----------
     *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of real numbers.
     center, ties
-        The options of rank tests; see ``help(equivar)``.
-        With ``center=None`` the test assumes that the samples share one location.
-    method, n_resamples, stop_after, tail_error, seed
+        What is subtracted before ranking, and how equal values are ranked; see ``help(equivar)``.
+        With ``center=None`` the test assumes that the samples have the same centre.
+    method : {"auto", "exact", "monte-carlo", "tail", "asymptotic"}, default "auto"
         How the p-value is found; see ``help(equivar)``.
-    alternative, labels, axis, nan_policy, workers, progress
-        The other options that tests share; see ``help(equivar)``.
+    alternative, n_resamples, stop_after, tail_error, seed
+        The direction of the test, and its random draws; see ``help(equivar)``.
+    labels, axis, nan_policy, workers, progress
+        How the data are read and the work is run; see ``help(equivar)``.
 
     Returns
     -------
     Result
         The statistic is AB, the first sample's sum of scores, which is small when that sample is
         more spread; chi-squared for three or more samples.
+
+    Notes
+    -----
+    The N values are ranked together, and rank r scores min(r, N + 1 - r).
 
     References
     ----------
@@ -261,27 +280,34 @@ def mood(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Test for equal spread by Mood's squared distances from the middle rank.
+    """Test for equal spread by how far each group's ranks lie from the middle rank.
 
-    The N values are ranked together, and rank r scores (r - (N + 1) / 2)².
+    Take it when the groups are known to have the same centre. It is then valid for data of any
+    shape. On normal data its power lies between that of `ansari` and that of `klotz`.
 
     Parameters
     ----------
     *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of real numbers.
     center, ties
-        The options of rank tests; see ``help(equivar)``.
-        With ``center=None`` the test assumes that the samples share one location.
-    method, n_resamples, stop_after, tail_error, seed
+        What is subtracted before ranking, and how equal values are ranked; see ``help(equivar)``.
+        With ``center=None`` the test assumes that the samples have the same centre.
+    method : {"auto", "exact", "monte-carlo", "tail", "asymptotic"}, default "auto"
         How the p-value is found; see ``help(equivar)``.
-    alternative, labels, axis, nan_policy, workers, progress
-        The other options that tests share; see ``help(equivar)``.
+    alternative, n_resamples, stop_after, tail_error, seed
+        The direction of the test, and its random draws; see ``help(equivar)``.
+    labels, axis, nan_policy, workers, progress
+        How the data are read and the work is run; see ``help(equivar)``.
 
     Returns
     -------
     Result
         The statistic is z, positive when the first sample is more spread; chi-squared for three
         or more samples.
+
+    Notes
+    -----
+    The N values are ranked together, and rank r scores (r - (N + 1) / 2)².
 
     References
     ----------
@@ -319,28 +345,35 @@ def klotz(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Test for equal spread by Klotz's squared normal scores.
+    """Test for equal spread by ranks, with most weight on the very lowest and highest.
 
-    The N values are ranked together, and rank r scores the square of the normal quantile at
-    r / (N + 1).
+    Take it when the groups are known to have the same centre. It is then valid for data of any
+    shape, and on normal data it has more power than `ansari` or `mood`.
 
     Parameters
     ----------
     *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of real numbers.
     center, ties
-        The options of rank tests; see ``help(equivar)``.
-        With ``center=None`` the test assumes that the samples share one location.
-    method, n_resamples, stop_after, tail_error, seed
+        What is subtracted before ranking, and how equal values are ranked; see ``help(equivar)``.
+        With ``center=None`` the test assumes that the samples have the same centre.
+    method : {"auto", "exact", "monte-carlo", "tail", "asymptotic"}, default "auto"
         How the p-value is found; see ``help(equivar)``.
-    alternative, labels, axis, nan_policy, workers, progress
-        The other options that tests share; see ``help(equivar)``.
+    alternative, n_resamples, stop_after, tail_error, seed
+        The direction of the test, and its random draws; see ``help(equivar)``.
+    labels, axis, nan_policy, workers, progress
+        How the data are read and the work is run; see ``help(equivar)``.
 
     Returns
     -------
     Result
         The statistic is z, positive when the first sample is more spread; chi-squared for three
         or more samples.
+
+    Notes
+    -----
+    The N values are ranked together, and rank r scores the square of the normal quantile at
+    r / (N + 1).
 
     References
     ----------
@@ -381,10 +414,10 @@ def siegel_tukey(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Test for equal spread by the Siegel-Tukey ranks.
+    """Test for equal spread by ranking the values from both ends inwards.
 
-    The lowest value scores 1, the two highest 2 and 3, the next two lowest 4 and 5, and so on
-    inwards. No value is dropped.
+    Take it when the groups are known to have the same centre. It is then valid for data of any
+    shape. It gives nearly the result of `ansari`.
 
     Parameters
     ----------
@@ -392,19 +425,26 @@ def siegel_tukey(
         Two or more samples of real numbers.
     center
         As in all rank tests; see ``help(equivar)``.
-        With ``center=None`` the test assumes that the samples share one location.
+        With ``center=None`` the test assumes that the samples have the same centre.
     ties : {"average-scores"}, default "average-scores"
         Tied values share the average of their scores. A mid-rank has no score in this test.
-    method, n_resamples, stop_after, tail_error, seed
+    method : {"auto", "exact", "monte-carlo", "tail", "asymptotic"}, default "auto"
         How the p-value is found; see ``help(equivar)``.
-    alternative, labels, axis, nan_policy, workers, progress
-        The other options that tests share; see ``help(equivar)``.
+    alternative, n_resamples, stop_after, tail_error, seed
+        The direction of the test, and its random draws; see ``help(equivar)``.
+    labels, axis, nan_policy, workers, progress
+        How the data are read and the work is run; see ``help(equivar)``.
 
     Returns
     -------
     Result
         The statistic is z, positive when the first sample is more spread; chi-squared for three
         or more samples.
+
+    Notes
+    -----
+    The lowest value scores 1, the two highest 2 and 3, the next two lowest 4 and 5, and so on
+    inwards. No value is dropped.
 
     References
     ----------

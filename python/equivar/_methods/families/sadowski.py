@@ -1,5 +1,7 @@
 """Sadowski's test."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -41,11 +43,10 @@ def sadowski(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Test whether one sample is more spread than all others, by its protruding values.
+    """Test whether one sample is the most spread, by how many of its values lie beyond all others.
 
-    The sample that holds both the strict minimum and the strict maximum is selected, and its
-    values strictly outside the range of all the others are counted. The p-value is exact for
-    continuous data and conservative under ties. The test runs in linear time.
+    Take it for a quick test that can be checked by hand, when the samples are known to have the
+    same centre.
 
     Parameters
     ----------
@@ -63,7 +64,10 @@ def sadowski(
 
     Notes
     -----
-    The test assumes that the samples share one location.
+    The sample that holds both the lowest and the highest value is selected. Its values that lie
+    outside the range of all the other samples "protrude", and are counted. A tied value does not
+    protrude. The p-value is exact for continuous data, and too large if there are ties.
+    `SadowskiNull` gives the distribution of the count.
 
     References
     ----------

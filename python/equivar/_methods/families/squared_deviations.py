@@ -1,5 +1,7 @@
 """The permutation test of squared deviations."""
 
+from __future__ import annotations
+
 from ..._engine.facts import Facts
 from ..._results.result import Result
 from ..._typing import Alternative, Axis, Labels, NanPolicy, Sample, ScoreMethod, Seed
@@ -38,17 +40,17 @@ def squared_deviations(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Test for equal variances by permuting squared deviations: the test for small groups.
+    """Test for equal variances by dealing out the squared deviations afresh between the groups.
 
-    A sample's centre is its median up to about 18 values, and beyond that a trimmed mean that
-    tends to the mean. The squared deviations from it are the scores, but for the smallest one.
+    Take it for small groups, for pairs and for small blocks, where it has more power than `baker`.
+    It is the test that `compare` picks for those.
 
     Parameters
     ----------
     *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of at least three real numbers.
     ratio : float, default 1.0
-        The ratio of variances, first over second, under the null hypothesis. Two samples only.
+        The ratio of variances, first over second, to test against. Two samples only.
     blocks : array_like, optional
         The lot, day or site of each observation, beside its group in `labels`. Blocks may differ
         in location and in spread, and each is relabelled on its own. A block needs three values
@@ -59,10 +61,12 @@ def squared_deviations(
         sample, however many there are. Values are paired by position; with `labels`, by their order
         within each group, with a note; and with `blocks` too, by their block, which then names the
         pair. ``nan_policy="omit"`` leaves out a pair with a missing value.
-    method, n_resamples, stop_after, tail_error, seed
+    method : {"auto", "exact", "monte-carlo", "tail", "asymptotic"}, default "auto"
         How the p-value is found; see ``help(equivar)``.
-    alternative, labels, axis, nan_policy, workers, progress
-        The other options that tests share; see ``help(equivar)``.
+    alternative, n_resamples, stop_after, tail_error, seed
+        The direction of the test, and its random draws; see ``help(equivar)``.
+    labels, axis, nan_policy, workers, progress
+        How the data are read and the work is run; see ``help(equivar)``.
 
     Returns
     -------
@@ -75,6 +79,10 @@ def squared_deviations(
 
     Notes
     -----
+    A deviation is a value's distance from its sample's centre. That centre is the median up to
+    about 18 values, and beyond that a trimmed mean that tends to the mean. Each sample's smallest
+    deviation is left out, and the squares of the others are its scores.
+
     This test is equivar's own, and docs/methods.md defines it. It gives somewhat too many false
     alarms on skewed samples of under 10 values, and far too many on two-valued samples of unequal
     sizes. Blocks and pairs have no ``method="asymptotic"``.

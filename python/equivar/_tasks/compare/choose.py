@@ -137,8 +137,8 @@ def recipe(sizes: Sequence[int]) -> tuple[str, str]:
     if min(sizes) < enough:
         outnumbered = max(sizes) >= _OUTNUMBERED * min(sizes)
         if outnumbered and min(sizes) >= _BAKER_VALUES_IF_OUTNUMBERED * len(sizes):
-            return "baker", "it keeps its level on groups of very unequal sizes"
-        return "squared_deviations", f"a group has under {enough:,} values"
+            return "baker", "it is the safer test for groups of very unequal sizes"
+        return "squared_deviations", f"it suits small groups, and one has under {enough:,} values"
     if len(sizes) > 2 and min(sizes) >= _FORMULA_VALUES:
         return "squared_deviations", f"with {_FORMULA_VALUES:,} values a group a formula suffices"
     return "baker", f"each group has at least {enough:,} values"

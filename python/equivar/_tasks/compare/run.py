@@ -1,5 +1,7 @@
 """The function `compare`, its steps in order, and the result that they add up to."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Literal
@@ -45,10 +47,12 @@ def compare(
 ) -> Comparison:
     """Find whether groups differ in spread, which ones, and by how much.
 
-    It takes `baker` when each of the k groups has at least 15k values, or 7k if one has four times
-    as many as another. It takes `squared_deviations` otherwise, and for three or more groups of
-    5,000. Missing values are left out and counted. A group of under three values is described but
-    not tested.
+    Start here: it picks a test that suits the sizes of the groups, and answers in words. Missing
+    values are left out and counted. A group of under three values is described but not tested.
+
+    Small groups get `squared_deviations`, and larger or very unequal ones get `baker`. The line
+    lies at 30 values each for two groups, 45 for three, and so on. docs/methods.md has the whole
+    rule.
 
     Pairs, and blocks in which the groups are equal in size and under 30, get `squared_deviations`.
     Other blocks get `baker` for two groups and `dispersion` for more. Covariates and trends get
@@ -96,8 +100,9 @@ def compare(
         The group that each other is compared with, and divided by. Of two groups it goes second.
         Samples without names are numbered from 0.
     margin : float, optional
-        A ratio of standard deviations above 1. Tests whether every ratio lies between
-        ``1 / margin`` and `margin`: that is, equivalence, or with one side, non-inferiority.
+        To show that spreads are close: the largest ratio of standard deviations that would not
+        matter, such as 1.25. It adds a test that every ratio lies between ``1 / margin`` and
+        `margin`, which is called equivalence, or with one side only, non-inferiority.
         Without a `control` it takes at most 500 groups.
     n_resamples : int, optional
         The number of Monte Carlo draws. By default 9999, or 999 for over 50,000 values, and more

@@ -1,5 +1,7 @@
 """One test per key of a long table."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Sequence
 from typing import Literal, TypeVar, cast
 
@@ -61,9 +63,11 @@ def scan(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Table:
-    """Run a test on the groups of every key of a long table.
+    """Run many tests on one table: one for each gene, sensor, day or other key.
 
-    Each key gets the p-value that the single call on its samples gives with the same seed.
+    Take it when the data are a long table, with one observation to a row. It returns a table with a
+    row for each test, and adjusts the p-values for their number. Each key gets the p-value that a
+    single call on its samples gives with the same seed.
 
     Parameters
     ----------
@@ -75,7 +79,8 @@ def scan(
         The column that names each observation's sample, or several, whose combinations are then
         the groups. Rows with a null in any of them count as missing. Only a `trend` needs none.
     by : column name or sequence of them, optional
-        The key columns. Null is a key like any other. By default the table is one key.
+        The columns that tell the tests apart. Each distinct entry, or combination of entries, is a
+        key and gets one test. Null is a key like any other. By default the table is one key.
     block : column name or sequence of them, optional
         The lot, day or site of each row. The groups are then compared within each of a key's
         blocks, by `dispersion`, `squared_deviations` or, for two groups, `baker`. Rows with a null
@@ -95,8 +100,10 @@ def scan(
     test : str or function, default "baker"
         Any of equivar's tests. With `covariates` or a `trend` the default is `dispersion`.
     adjust : {"bh", "by", "holm", "bonferroni", None}, default "bh"
-        Benjamini-Hochberg, Benjamini-Yekutieli, Holm or Bonferroni, over all keys and value
-        columns that have a p-value.
+        How ``pvalue_adjusted`` allows for the number of tests that have a p-value. ``"bh"``
+        (Benjamini-Hochberg) limits the share of findings that are false. ``"by"``
+        (Benjamini-Yekutieli) does so however the tests depend on each other. ``"holm"`` and
+        ``"bonferroni"`` limit the chance of even one false finding.
     groups : sequence, optional
         The groups to test, in order; rows of other groups are ignored. By default all, sorted by
         value. With several `group` columns each is a tuple. A key is tested on those of which it
