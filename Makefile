@@ -5,7 +5,7 @@ VENV := $(CURDIR)/.venv
 RUN := env VIRTUAL_ENV="$(VENV)" PATH="$(VENV)/bin:$$PATH"
 CLIPPY := $(RUN) cargo clippy --locked --all-targets --all-features -- -D warnings
 
-.PHONY: demo test quick quick-tests rust-tests rust-checks-built python-tests lint build bench wheel tools
+.PHONY: demo test quick quick-tests rust-tests rust-checks-built python-tests lint build docs bench wheel tools
 
 demo: build
 	$(RUN) python examples/insect_sprays.py
@@ -46,6 +46,9 @@ lint: $(VENV)/has-test build
 
 build: $(VENV)/has-build
 	$(RUN) maturin develop --release --quiet
+
+docs: $(VENV)/has-docs build
+	$(RUN) NO_MKDOCS_2_WARNING=1 mkdocs build --strict
 
 bench: $(VENV)/has-test $(VENV)/has-bench build
 	cargo bench --locked --features bench

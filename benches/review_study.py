@@ -90,7 +90,8 @@ if __name__ == "__main__":
         "review.md",
         f"""# The review of the data
 
-How often `compare` gives each note of [its review](../compare.md#what-it-checks). Written by
+How often `compare` gives each note of
+[its review](../compare-reference.md#the-review-of-the-data). Written by
 `python benches/review_study.py`, with {DATA_SETS} data sets for each design and 399 resamples.
 
 ## Data that needs the note

@@ -155,7 +155,7 @@ def summarise(rates):
     path = STUDIES.parent / "choosing.md"
     before, start, rest = path.read_text(encoding="utf-8").partition("<!-- summary -->\n")
     after = rest[rest.index("<!-- end of summary -->") :]
-    path.write_text(before + start + table(header, map(row, TESTS)) + after, encoding="utf-8")
+    path.write_text(f"{before}{start}\n{table(header, map(row, TESTS))}\n{after}", encoding="utf-8")
 
 
 if __name__ == "__main__":

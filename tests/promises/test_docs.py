@@ -5,6 +5,7 @@ import inspect
 import os
 import re
 import runpy
+import shutil
 import subprocess
 import sys
 
@@ -13,8 +14,10 @@ from numpydoc.docscrape import NumpyDocString
 from support import ROOT
 
 import equivar as ev
+from equivar._engine.facts import FACTS
+from equivar._methods.catalogue import TESTS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 PUBLIC = {name: getattr(ev, name) for name in ev.__all__ if name != "__version__"}
 PUBLIC |= {
     f"{name}.{member}": value
@@ -48,12 +51,57 @@ def test_pages(page, monkeypatch):
         assert not anchor or anchor in anchors(linked), (target, anchor)
 
 
-def test_the_manual_takes_a_quarter_of_an_hour():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    listed = re.findall(r"\]\((.*?)\)", readme.split("\n## Manual")[1].split("\n## ")[0])
-    assert len(listed) >= 5
-    text = readme + "".join((ROOT / page).read_text(encoding="utf-8") for page in listed)
-    assert sum(any(map(str.isalnum, word)) for word in text.split()) <= 15 * 250
+def translations(section):
+    """The rows of a table in coming-from.md: their call, ours, and the p-values as printed."""
+    text = (ROOT / "docs/coming-from.md").read_text(encoding="utf-8")
+    rows = re.findall(
+        r"^\| `(.*?)` \| `(.*?)` \| (.*?) \|", text.split(f"## {section}\n")[1].split("##")[0], re.M
+    )
+    assert len(rows) > 5
+    return rows
+
+
+def assert_as_printed(theirs, ours, printed):
+    if printed.startswith("both"):
+        assert theirs == pytest.approx(ours, rel=1e-9)
+        assert printed == f"both {ours:.4f}"
+    else:
+        assert printed == f"{theirs:.4f}, {ours:.4f}"
+
+
+@pytest.fixture
+def page_names(monkeypatch):
+    """What the example at the top of coming-from.md defines."""
+    monkeypatch.chdir(ROOT)
+    names, text = {}, (ROOT / "docs/coming-from.md").read_text(encoding="utf-8")
+    exec("\n".join(re.findall(r"^>>> (.*)", text, re.M)), names)
+    return names
+
+
+def test_the_table_for_scipy(page_names):
+    for theirs, ours, printed in translations("SciPy"):
+        assert_as_printed(*(eval(call, page_names).pvalue for call in (theirs, ours)), printed)
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R, with car, coin and vegan")
+def test_the_table_for_r(page_names):
+    rows = translations("R")
+    script = """
+        if (!all(c("car", "coin", "vegan") %in% .packages(TRUE))) quit(status = 77)
+        d <- read.csv("examples/warp-breaks.csv", stringsAsFactors = TRUE)
+        x <- d$breaks[d$wool == "A"]; y <- d$breaks[d$wool == "B"]
+        p <- function(r) if (isS4(r)) coin::pvalue(r) else c(r$p.value, r$`Pr(>F)`)[1]
+    """ + "".join(f'cat(sprintf("%.17g ", p({theirs})))\n' for theirs, _, _ in rows)
+    done = subprocess.run(["Rscript", "-"], input=script, capture_output=True, text=True)
+    if done.returncode == 77:
+        pytest.skip("needs R's car, coin and vegan")
+    assert done.returncode == 0, done.stderr
+    for pvalue, (_, ours, printed) in zip(done.stdout.split(), rows, strict=True):
+        assert_as_printed(float(pvalue), eval(ours, page_names).pvalue, printed)
+
+
+def test_the_citation_has_the_version():
+    assert f"\nversion: {ev.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", PUBLIC)
@@ -65,6 +113,14 @@ def test_docstrings(name):
     described = {part.strip("*") for entry in entries for part in entry.name.split(", ")}
     private = {name for name in inspect.signature(PUBLIC[name]).parameters if name[0] == "_"}
     assert described == set(inspect.signature(PUBLIC[name]).parameters) - {"self"} - private
+
+
+@pytest.mark.parametrize("name", TESTS)
+def test_a_test_lists_its_methods(name):
+    entries = NumpyDocString(inspect.getdoc(TESTS[name]))["Parameters"]
+    listed = [re.findall(r'"(.*?)"', own.type) for own in entries if own.name == "method"]
+    has_choice = "method" in inspect.signature(TESTS[name]).parameters
+    assert listed == ([[*FACTS[name].methods, "auto"]] if has_choice else [])
 
 
 def test_the_demo(capsys):

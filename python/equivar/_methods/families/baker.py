@@ -110,7 +110,7 @@ def baker(
     ratio * Sy``. The share that do is the p-value for ``alternative="greater"``.
 
     ``method="tail"`` estimates small p-values for two samples, which must be of equal size with
-    ``center="median"``. Otherwise it gives the Monte Carlo result, and notes one with few hits.
+    ``center="median"``. Otherwise it gives the Monte Carlo result, with a note if that is rough.
     ``method="stratified"`` is the paper's own way to small p-values. It takes two samples, spends
     `n_resamples` draws on each tail, and is far slower.
 

@@ -84,13 +84,15 @@ def dispersion(
         Limit the weight of values that lie far out, if the data have heavy tails. Without this,
         the test of two plain groups is `baker`'s.
     ratio : float, default 1.0
-        The statistic's value under the null hypothesis. For two groups or a trend only.
+        The value of the statistic to test against. For two groups or a trend only.
     alternative : {"two-sided", "greater", "less"}, default "two-sided"
         ``"greater"``: the first of two groups is more spread, or the spread rises with the trend.
     tail_error : float, optional
         For ``method="tail"``: the standard error to aim at, as a share of the p-value, from 0.02
         to 0.5. By default 0.25. Halving it takes about four times as long.
-    method, n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
+    method : {"auto", "exact", "monte-carlo", "tail"}, default "auto"
+        How the p-value is found; see ``help(equivar)``.
+    n_resamples, stop_after, seed, labels, axis, nan_policy, workers, progress
         The options that tests share; see ``help(equivar)``.
 
     Returns
