@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -61,15 +61,19 @@ class Wanted:
     """Whether columns that are not named may be used too."""
 
     @cached_property
-    def _index(self) -> Names:
-        return Names(self.names)
+    def _folded_names(self) -> set[str]:
+        return set(map(_folded, self.names))
 
     def includes(self, name: str) -> bool:
-        return bool(self._index.matches(name))
+        return _folded(name) in self._folded_names
 
     def is_met_by(self, header: Sequence[str]) -> bool:
-        present = set(map(_folded, header))
-        return all(_folded(name) in present for name in self.names)
+        return self._folded_names <= set(map(_folded, header))
+
+    def unused(self, header: Sequence[str]) -> set[int]:
+        """Return the columns that are sure not to be used."""
+        is_narrowed = self.names and not self.with_others and self.is_met_by(header)
+        return {i for i, name in enumerate(header) if is_narrowed and not self.includes(name)}
 
 
 @dataclass(frozen=True)
@@ -151,11 +155,12 @@ class Table:
         columns = [cells.gather(self.numbering()[1:] - 1) for cells in more.values()]
         return replace(self, names=[*self.names, *more], columns=[*self.columns, *columns])
 
-    def filled_rows(self) -> pl.Series:
-        """Return which rows are not blank."""
+    def filled_rows(self, columns: Iterable[pl.Series] | None = None) -> pl.Series:
+        """Return which rows are not blank: in these columns, or else in the table's own."""
+        columns = self.columns if columns is None else columns
         filled = pl.repeat(False, self.height, eager=True)
         # A column of numbers, or one with no empty cell, mostly settles it alone.
-        for cells in sorted(self.columns, key=lambda c: (c.null_count(), c.dtype == pl.String)):
+        for cells in sorted(columns, key=lambda c: (c.null_count(), c.dtype == pl.String)):
             if not filled.all():
                 filled |= ~is_blank(cells)
         return filled

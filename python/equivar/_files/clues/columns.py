@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 import polars as pl
@@ -115,10 +115,11 @@ class Column:
         return _is_derived(self.own, parts, statistic)
 
     def is_computed_from_others(self) -> bool:
-        return self.unnamed_row_statistic() is not None
+        return self.row_statistic is not None
 
-    def unnamed_row_statistic(self) -> str | None:
-        """Return the statistic of the other columns that it equals, whatever its name."""
+    @cached_property
+    def row_statistic(self) -> str | None:
+        """The statistic of the other columns that it equals, whatever its name."""
         # Sorted samples, and those of a few values, agree so by chance.
         if len(self.others) > _MOST_COMPARED or self.own.is_sorted or self.own.levels < FEWEST_ROWS:
             return None
@@ -141,11 +142,11 @@ class Column:
         are_counts = (o.is_whole and o.numbers.min() >= 0 and not o.is_sorted for o in self.others)
         return len(self.others) > 1 and all(are_counts) and not self._in_series
 
-    def may_be_doubted(self) -> bool:
-        """Measurements with fractions, which is what most columns hold, raise no doubt."""
+    def raises_no_doubt(self) -> bool:
+        """That goes for measurements with fractions, which is what most columns hold."""
         own = self.own
         is_regular = own.is_whole or own.has_few_levels or own.is_evenly_spaced
-        return is_regular and len(own.numbers) >= 4 and bool(self.others)
+        return not is_regular or len(own.numbers) < 4 or not self.others
 
     def looks_like_years(self) -> bool:
         if not self.own.could_be_years or self._in_series:
@@ -190,7 +191,20 @@ class Column:
 
     @cached_property
     def _signs_of_numbering(self) -> int:
-        return 0 if self._repeats_values else _signs_of_numbering(self.own, self.others)
+        """Count the signs that numbers which hardly repeat identify the rows."""
+        own, others = self.own, self.others
+        are_rankings = all(other.counts_rows for other in others)
+        if self._repeats_values or are_rankings:
+            return 0
+        if not own.is_distinct:  # Times such as 0, 0.5, 1.
+            is_clock = own.is_long and own.is_evenly_spaced and not any(o.is_sorted for o in others)
+            return is_clock * min(len(others), 2)
+        alone = own.is_long and own.is_sorted and not any(other.is_sorted for other in others)
+        apart = all(map(own.is_apart_from, others))
+        fractions = not any(other.is_whole for other in others)
+        if own.counts_rows and (own.is_long or fractions):
+            return 1 + (apart or (len(others) > 1 and (alone or fractions or not own.is_sorted)))
+        return (alone and (apart or fractions)) + (apart and fractions) * min(len(others), 2)
 
     # Among the columns of a long table.
 
@@ -213,23 +227,18 @@ class Column:
 
 def side_notes(profiles: list[Profile]) -> list[int]:
     """Return the filled columns of the small patches that empty columns part from the table."""
-    patches: list[list[int]] = [[]]
-    for i, own in enumerate(profiles):
-        if own.name or own.filled:
-            patches[-1].append(i)
-        else:
-            patches.append([])
-    heights = [max((len(profiles[i].numbers) for i in patch), default=0) for patch in patches]
+    runs = groupby(profiles, lambda own: bool(own.name or own.filled))
+    patches = [list(run) for is_used, run in runs if is_used]
+    heights = [max(len(own.numbers) for own in patch) for patch in patches]
     notes = []
     for patch, height in zip(patches, heights, strict=True):
         # A short sample has a name and nothing but numbers; figures in a note have captions.
-        captioned = any(len(profiles[i].texts) or not profiles[i].name for i in patch)
+        captioned = any(len(own.texts) or not own.name for own in patch)
         if height < max(heights) and (height < 2 or (captioned and 2 * height <= max(heights))):
-            notes += patch
-    for i in range(1, len(profiles)):
-        caption, figures = profiles[i - 1 : i + 1]
+            notes += [own.position for own in patch]
+    for caption, figures in pairwise(profiles):
         if not figures.name and 0 < figures.filled <= len(caption.texts) and not caption.name:
-            notes.append(i)
+            notes.append(figures.position)
     return notes
 
 
@@ -260,21 +269,6 @@ def _are_shuffled_codes(own: Profile, other: Profile) -> bool:
     from_one = own.numbers.min() in (0, 1) and np.ptp(own.numbers) == own.levels - 1
     fewer = other.levels >= 2 * own.levels or (own.is_balanced and other.levels > own.levels)
     return bool(from_one) and fewer
-
-
-def _signs_of_numbering(own: Profile, others: list[Profile]) -> int:
-    """Count the signs that numbers which hardly repeat identify the rows."""
-    if all(other.counts_rows for other in others):
-        return 0  # Rankings.
-    if not own.is_distinct:  # Times such as 0, 0.5, 1.
-        is_clock = own.is_long and own.is_evenly_spaced and not any(o.is_sorted for o in others)
-        return is_clock * min(len(others), 2)
-    alone = own.is_long and own.is_sorted and not any(other.is_sorted for other in others)
-    apart = all(map(own.is_apart_from, others))
-    fractions = not any(other.is_whole for other in others)
-    if own.counts_rows and (own.is_long or fractions):
-        return 1 + (apart or (len(others) > 1 and (alone or fractions or not own.is_sorted)))
-    return (alone and (apart or fractions)) + (apart and fractions) * min(len(others), 2)
 
 
 def _statistic_of(column: Profile) -> str | None:

@@ -35,13 +35,14 @@ class _Column:
 
 
 class Grid:
-    """A table without its blank rows, and the parts that its columns play."""
+    """A table without its blank rows. `values` are the numbers of the columns in use."""
 
     def __init__(
         self, table: Table, values: dict[int, pl.Series], groups: Sequence[int], keys: Sequence[int]
     ) -> None:
         filled = table.filled_rows()
         self.table, self.groups, self.labels = table, list(groups), [*groups, *keys]
+        self._given, self._keys = values, keys
         self.origin: Indices = np.flatnonzero(filled.to_numpy())
         """Each row's position in the table."""
         self.height = len(self.origin)
@@ -55,6 +56,12 @@ class Grid:
         self.first_value = min(values, default=0)
         self.last_used = max([*values, *self.labels], default=0)
         self._cells: dict[int, list[Cell | None]] = {}
+
+    def without(self, rows: list[int]) -> "Grid":
+        gone = self.origin[rows].tolist()
+        kept = pl.repeat(True, self.table.height, eager=True).scatter(gone, False)
+        values = {i: numbers.filter(kept) for i, numbers in self._given.items()}
+        return Grid(self.table.without(gone), values, self.groups, self._keys)
 
     def text(self, position: int, row: int) -> str:
         cell = self.columns[position][int(row)]

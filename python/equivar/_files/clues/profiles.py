@@ -48,6 +48,10 @@ class Profile:
     def is_long(self) -> bool:
         return len(self.numbers) >= FEWEST_ROWS
 
+    @property
+    def is_mostly_numbers(self) -> bool:
+        return len(self.numbers) > len(self.texts)
+
     @cached_property
     def has_quantities(self) -> bool:
         """Whether most of its text is like "12 mm" or "<0.5", which stands for numbers."""

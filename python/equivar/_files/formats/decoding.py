@@ -1,19 +1,12 @@
 """Text in any encoding as UTF-8, with lines that end in a line feed."""
 
-import codecs
 import re
 from collections.abc import Sequence
 
 from .codepages import guess_code_page
 
-# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+# UTF-32 comes first, because its little-endian byte order mark starts with that of UTF-16.
+_MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _END_OF_FILE = b"\x1a\0"
 
 
@@ -21,7 +14,7 @@ def as_utf8(
     data: bytes, encoding: str | None, names: Sequence[str]
 ) -> tuple[bytes, str | None, bool]:
     """Return the text, with `Table.code_page` and `.undecoded`. The user expects `names` in it."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    marked = next((name for name in _MARKED if data.startswith("\ufeff".encode(name))), None)
     encoding, guess, undecoded = marked or encoding or _unmarked_utf16(data[:4096]), None, False
     if encoding is not None:
         data = _decode(data, encoding).lstrip("\ufeff").encode()

@@ -4,7 +4,6 @@ import contextlib
 import itertools
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -56,29 +55,13 @@ def read_delimited(
             "separates them with --delimiter"
         )
     top = max(tops, key=lambda top: top.fit)
-    header = top.records[top.header]
-    check_header(
-        [record.cells for record in top.records], top.header, wanted, f"line {header.line}"
-    )
+    header, rows = top.records[top.header], [record.cells for record in top.records]
+    check_header(rows, top.header, wanted, f"line {header.line}")
     if _has_row_names(data, top):
         note("the header is one name short, as R writes it; the first column is row names")
         header = header._replace(cells=["", *header.cells])
     body = read_body(data, top.delimiter, header)
     names = [tidy(cell) for cell in header.cells] + [""] * (len(body.columns) - len(header.cells))
-
-    def is_quoted(text: str) -> bool:
-        return top.delimiter not in text and f'"{text}"'.encode() in data
-
-    table = Table(
-        names,
-        body.columns,
-        cache(lambda: np.append(header.line, body.lines()).astype(np.intp)),
-        "line {}",
-        delimiter=top.delimiter,
-        code_page=code_page,
-        undecoded=undecoded,
-        is_quoted=is_quoted,
-    )
     named = max(i + 1 for i, cell in enumerate(header.cells) if cell.strip())
     if wanted.wide and _has_subcolumns(header, body, named):
         named = len(header.cells)
@@ -88,7 +71,17 @@ def read_delimited(
             if not any(table.number(row) in lines for lines in dropped):
                 raise ValueError(_describe_width(table, row, body.widths()[row], named))
 
-    table = replace(table, require_field=lambda position: refuse(_short_rows(body, position)))
+    table = Table(
+        names,
+        body.columns,
+        cache(lambda: np.append(header.line, body.lines()).astype(np.intp)),
+        "line {}",
+        delimiter=top.delimiter,
+        code_page=code_page,
+        undecoded=undecoded,
+        is_quoted=lambda text: top.delimiter not in text and f'"{text}"'.encode() in data,
+        require_field=lambda position: refuse(_short_rows(body, position)),
+    )
     refuse(_long_rows(body, named))
     if not wanted.wide and wanted.is_met_by(names):
         table.require_field(max(table.index.matches(name)[0] for name in wanted.names))

@@ -76,11 +76,9 @@ def _xlsb_sheets(book: bytes) -> Iterator[tuple[str, tuple[str, bool]]]:
     for kind, body in _records(book):
         if kind == _SHEET:
             state, _, length = struct.unpack_from("<III", body)
-            link, name = body[12 : 12 + 2 * length], body[16 + 2 * length :]
-            yield (
-                name.decode("utf-16le", "replace"),
-                (link.decode("utf-16le", "replace"), not state),
-            )
+            texts = body[12 : 12 + 2 * length], body[16 + 2 * length :]
+            link, name = (text.decode("utf-16le", "replace") for text in texts)
+            yield name, (link, not state)
 
 
 def _xlsb_cells(sheet: bytes) -> Iterator[Cell]:

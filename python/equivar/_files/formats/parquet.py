@@ -3,11 +3,10 @@
 import contextlib
 import datetime
 import io
-import itertools
 import json
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -23,39 +22,34 @@ _PANDAS_TYPE = re.compile(
 )
 # Of the columns that are not in use, only so many are ever looked at.
 _FEW = 20
-Chooser = Callable[[list[str]], list[bool]]
 
 
 def read_parquet(data: bytes, wanted: Wanted) -> Table:
     """Return the wanted columns, or all of them if some are absent."""
 
-    def are_needed(names: list[str]) -> list[bool]:
-        is_narrowed = wanted.names and not wanted.with_others and wanted.is_met_by(names)
-        return [not is_narrowed or wanted.includes(name) for name in names]
-
     @cache
     def unread() -> dict[str, pl.Series]:
         try:
-            return _columns(data, lambda names: [not each for each in are_needed(names)], _FEW)
+            return _columns(data, wanted, unused=True)
         except ValueError:
             return {}  # A column that is not in use may be of any kind.
 
-    columns = _columns(data, are_needed)
+    columns = _columns(data, wanted, unused=False)
     numbers = np.arange(max(map(len, columns.values()), default=0) + 1)
     cells = list(columns.values())
     return Table(list(columns), cells, lambda: numbers, "row {}", typed=True, unread=unread)
 
 
-def _columns(data: bytes, choose: Chooser, most: int | None = None) -> dict[str, pl.Series]:
+def _columns(data: bytes, wanted: Wanted, unused: bool) -> dict[str, pl.Series]:
     # Older versions of Polars panic at Arrow's record of pandas' own types.
     opaque = set() if hasattr(pl, "Extension") else set(map(json.loads, _PANDAS_TYPE.findall(data)))
     try:
         with _without_panics():
             try:
-                frame = _read(_without_arrow_record(data) if opaque else data, choose, most)
+                frame = _read(_without_arrow_record(data) if opaque else data, wanted, unused)
             except pl.exceptions.ComputeError:
                 # They refuse such zones in any case. Without the record, those are UTC.
-                frame = _read(_without_arrow_record(data), choose, most)
+                frame = _read(_without_arrow_record(data), wanted, unused)
             # Polars would take a name such as "*" for a pattern, wherever the column goes.
             return {c.name: _plain(c.alias("cells"), c.name in opaque) for c in frame}
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
@@ -69,12 +63,15 @@ def _without_arrow_record(data: bytes) -> bytes:
     return b"ARROW:unused".join(data.rsplit(b"ARROW:schema", 1))
 
 
-def _read(data: bytes, choose: Chooser, most: int | None) -> pl.DataFrame:
+def _read(data: bytes, wanted: Wanted, unused: bool) -> pl.DataFrame:
     names = list(pl.read_parquet_schema(io.BytesIO(data)))
-    chosen = itertools.compress(range(len(names)), choose(names))
+    others = wanted.unused(names)
+    chosen = sorted(others) if unused else (i for i in range(len(names)) if i not in others)
     # pandas stores an index that has no name under one of these.
-    used = [i for i in chosen if not names[i].startswith("__index_level_")][:most]
-    return pl.read_parquet(data, columns=used) if used else pl.DataFrame()
+    used = [i for i in chosen if not names[i].startswith("__index_level_")]
+    return (
+        pl.read_parquet(data, columns=used[: _FEW if unused else None]) if used else pl.DataFrame()
+    )
 
 
 @contextlib.contextmanager

@@ -95,7 +95,6 @@ def _read_regular(text: bytes, delimiter: str, header: Record) -> Body:
             return found
         return found.compress(np.searchsorted(_positions(text, _QUOTE), found) % 2 == 0)
 
-    @cache
     def lines() -> Indices:
         breaks = np.searchsorted(_positions(text, _LINE_FEED), unquoted(_LINE_FEED))
         return header.line + 1 + breaks

@@ -83,9 +83,7 @@ def read_workbook(data: bytes, wanted: Wanted, sheet: str | None, visible: bool)
         merged=merged,
         hidden=chosen.xml.hidden_rows,
     )
-    unused = set()
-    if wanted.names and not wanted.with_others and chosen.has_names:
-        unused = {i for i, name in enumerate(table.names) if name and not wanted.includes(name)}
+    unused = {i for i in wanted.unused(table.names) if table.names[i]}
     if unsaved := [cell for column, cell in chosen.xml.unsaved if column not in unused]:
         note(_describe_unsaved(unsaved))
     return _with_hidden_columns(table, chosen.xml, unused, wanted, visible)

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import polars as pl
 
+from ..clues.profiles import Profile
 from ..messages import flag, quoted
 from ..table import MISSING, Table
 from ..tidy.notices import note_odd_labels
 from ..values.labels import Labels, read_labels
-from ..values.numbers import read_numbers, roughly
+from ..values.numbers import read_numbers
 from .steps import distinct
 
 _ISO_DATE = r"^\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?$"
@@ -71,10 +72,9 @@ def read(
 
 def _holds_numbers(table: Table, position: int) -> bool:
     """Whether most of a column's entries are numbers. Any others are then slips, and refused."""
-    cells = table.columns[position]
     if table.typed:
-        return cells.dtype.is_numeric()
-    return 2 * roughly(cells).count() > _written(cells).count()
+        return table.columns[position].dtype.is_numeric()
+    return Profile(table, position).is_mostly_numbers
 
 
 def _read_measured(table: Table, position: int, beside: int, mark: str | None) -> pl.Series:
@@ -93,7 +93,8 @@ def _read_dates(table: Table, position: int) -> pl.Series | None:
     cells = table.columns[position]
     if table.typed:
         return cells if cells.dtype.is_temporal() else None
-    written = _written(cells)
+    text = cells.str.strip_chars()
+    written = text.set(text.str.to_lowercase().is_in(MISSING).fill_null(False), None)
     if not written.count() or not written.str.contains(_ISO_DATE).all():
         return None
     try:
@@ -106,8 +107,3 @@ def _as_categories(labels: Labels) -> pl.Series:
     """Return categories that the library sorts in the order of the labels, where 2 precedes 10."""
     names = [f"{rank:010}" for rank in range(len(labels.order))]
     return pl.Series(names, dtype=pl.Enum(names)).gather(labels.ranks())
-
-
-def _written(cells: pl.Series) -> pl.Series:
-    text = cells.str.strip_chars()
-    return text.set(text.str.to_lowercase().is_in(MISSING).fill_null(False), None)

@@ -1,16 +1,15 @@
 """The observations of a table with columns of values, and others that give their groups."""
 
-import operator
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
-from functools import reduce
 from typing import NamedTuple
 
 import polars as pl
 
 from ..messages import listed, quoted
 from ..table import Names, Table, Wanted
+from ..tidy.columns import choose_values
 from ..tidy.label_gaps import with_gaps_read
 from ..tidy.layouts import note_counts
 from ..tidy.notices import (
@@ -18,9 +17,8 @@ from ..tidy.notices import (
     note_lone_group,
     note_repeated_pair,
     note_unnamed,
-    without_notes,
+    rows_with_data,
 )
-from ..tidy.value_columns import choose_values
 from ..values.labels import Labels, read_labels
 from ..values.missing import note_odd_values, with_missing
 from ..values.numbers import checked_counts, read_numbers
@@ -108,8 +106,7 @@ def _long_columns(table: Table, value_names: list[str], arguments: Namespace) ->
     used, counts = group.cells.is_in(group.order).fill_null(False), None
     if counting:
         (numbers,) = read_numbers(table, counting, arguments.decimal)
-        has_value = reduce(operator.or_, (column.is_not_null() for column in values))
-        counts = checked_counts(table, counting[0], numbers, used & has_value)
+        counts = checked_counts(table, counting[0], numbers, used & table.filled_rows(values))
     elif grouping:
         note_lone_group(table, group)
     variables = [{i: column} for i, column in zip(measured, values, strict=True)]
@@ -118,7 +115,7 @@ def _long_columns(table: Table, value_names: list[str], arguments: Namespace) ->
     block = read_block(table, blocking, used, arguments.paired) if blocking else None
     if block is not None and arguments.paired:
         note_repeated_pair(table, block, group, keys)
-    kept = without_notes(table).filled_rows() if group.cells.has_nulls() else None
+    kept = rows_with_data(table) if group.cells.has_nulls() else None
     note_unnamed(table)
     place = table.place if kept is None else place_among(table, kept)
     if kept is not None:
@@ -143,7 +140,7 @@ def _read_groups(
         steps = _groups_to_use(group.order, asked, " / ".join(names)) if asked else group.order
         if not trend:
             return Labels(group.cells, steps), None
-    blank = ~without_notes(table).filled_rows()
+    blank = ~rows_with_data(table)
     return Labels(pl.repeat("", len(blank), eager=True).set(blank, None), [""]), steps
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 import polars as pl
 
+from ..clues.grid import Grid
 from ..formats.detection import read_file
 from ..messages import note, quoted
 from ..table import Table, Wanted, first
@@ -98,17 +99,17 @@ def observed(
         numbers = numbers or read_leniently(table, positions, arguments.decimal)
     values = dict(zip(positions, numbers, strict=True)) if numbers else {}
     spared = arguments.groups if groups and arguments.groups else ()
-    labels, were_named = [*groups, *keys, *blocks], bool(groups or arguments.groups)
+    labels = [*groups, *keys, *blocks]
     # A block may have its own subtotal. Pairs are named like rows: "Mean" among them is no key.
     keys = keys if arguments.paired else [*keys, *blocks]
     try:
-        rest = without_summaries(table, values, groups, keys, spared, keep)
+        rest = without_summaries(Grid(table, values, groups, keys), spared, keep)
     except ValueError:
         # If nothing but summaries is there, that is the better thing to say.
-        check_not_summaries(table, positions, labels, were_named=True)
+        check_not_summaries(table, positions, labels, named=True, quiet=True)
         raise
-    if were_named and (doubt := check_not_summaries(rest, positions, labels, were_named)):
-        note(doubt)
+    if groups or arguments.groups:
+        check_not_summaries(rest, positions, labels, named=True)
     return rest, exact if rest is table else None
 
 

@@ -1,24 +1,21 @@
 """The observations of a table with a column for each group."""
 
-import operator
 from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from ..._typing import Indices
-from ..messages import note
 from ..table import Table, Wanted, is_blank
+from ..tidy.columns import choose_columns, confirm_columns
 from ..tidy.label_gaps import with_gaps_read
 from ..tidy.layouts import check_not_summaries
-from ..tidy.notices import note_code_page, without_notes
+from ..tidy.notices import note_code_page, rows_with_data
 from ..tidy.subcolumns import Subcolumns, note_pooled, with_all_named, with_subcolumns
-from ..tidy.wide_columns import choose_columns, confirm_columns
 from ..values.labels import Labels
 from ..values.missing import note_odd_values, with_missing
 from ..values.numbers import of_one_type, read_numbers
@@ -78,7 +75,7 @@ def read_wide(arguments: Namespace) -> Samples:
             "--group, or --groups"
         ) from error
     note_odd_values(table, [dict(zip(positions, columns, strict=True))], blocking)
-    kept = without_notes(table).filled_rows()
+    kept = rows_with_data(table)
     written = [~is_blank(table.columns[position]) for position in positions]
     lengths = [at[-1] + 1 if len(at := own.filter(kept).arg_true()) else 0 for own in written]
     lengths = [max(lengths)] * len(lengths) if arguments.paired else lengths
@@ -87,10 +84,11 @@ def read_wide(arguments: Namespace) -> Samples:
         parts[table.names[position]].append(values.filter(kept).head(length))
     samples = {name: of_one_type(own) for name, own in parts.items()}
     rows = [np.concatenate([np.arange(len(part)) for part in own]) for own in parts.values()]
-    if not blocking:
-        return Samples(samples, None, rows, place=place_among(table, kept))
-    block = read_block(table, blocking, reduce(operator.or_, written), arguments.paired)
-    return Samples(samples, block.filter(kept), rows, place=place_among(table, kept))
+    block = None
+    if blocking:
+        used = table.filled_rows(table.columns[position] for position in positions)
+        block = read_block(table, blocking, used, arguments.paired).filter(kept)
+    return Samples(samples, block, rows, place=place_among(table, kept))
 
 
 def read_samples(arguments: Namespace) -> Samples:
@@ -117,10 +115,8 @@ def _guessed(
     )
     if table is not whole:
         choice = choose_columns(table, arguments.as_is, known)
-    if not arguments.as_is and (
-        doubt := check_not_summaries(table, list(choice.samples), known, were_named=False)
-    ):
-        note(doubt)
+    if not arguments.as_is:
+        check_not_summaries(table, list(choice.samples), known, named=False)
     positions = confirm_columns(table, choice)
     # A small table beside this one may repeat its names.
     names = [name * (i in choice.samples) for i, name in enumerate(table.names)]

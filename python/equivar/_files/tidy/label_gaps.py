@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-import polars as pl
 
 from ..clues.words import statistic_named
 from ..messages import note, quoted
-from ..table import NUMBER, Table, first, is_blank
+from ..table import NUMBER, Table, first
 
 _ROWS_SAMPLED = 1000
 _DITTO = ('"', "''", '-"-', "\N{DITTO MARK}", "同上", "ditto", "dito", "idem")
@@ -30,7 +29,8 @@ def with_labels_handed_down(table: Table, dropped: list[int], positions: Sequenc
         cells = table.columns[position]
         others = [i for i in range(len(table.names)) if i != position]
         is_ditto = cells.is_in(_DITTO).fill_null(False)
-        remarks = _remarks(table, position, dropped)
+        has_others = table.filled_rows(table.columns[i] for i in others).to_numpy()
+        remarks = [row for row in dropped if not has_others[row]]
         heads_runs = _heads_runs(table.without(remarks), position, others)
         merged = {span.start: span for span in table.merged.get(position, ())}
         labels = cells.set(is_ditto, None)
@@ -42,12 +42,6 @@ def with_labels_handed_down(table: Table, dropped: list[int], positions: Sequenc
                     cells = cells.clone().scatter(below, labels[row])
         table = table.with_columns({position: cells})
     return table
-
-
-def _remarks(table: Table, position: int, rows: list[int]) -> list[int]:
-    """Return those of the rows that have nothing outside this column, as a remark has not."""
-    others = [~is_blank(cells[rows]) for i, cells in enumerate(table.columns) if i != position]
-    return [row for row, *filled in zip(rows, *others, strict=True) if not any(filled)]
 
 
 def _without_bare_na(table: Table, position: int, spared: Sequence[str]) -> Table:
@@ -112,8 +106,7 @@ def _heads_runs(table: Table, position: int, values: Sequence[int]) -> bool:
     cells = table.columns[position]
     if 2 * cells.count() > len(cells):
         return False
-    observed = np.logical_or.reduce([(~is_blank(table.columns[i])).to_numpy() for i in values])
-    cells = cells.filter(pl.Series(observed) | cells.is_not_null())
+    cells = cells.filter(table.filled_rows(table.columns[i] for i in values) | cells.is_not_null())
     summaries = [label for label in cells.drop_nulls().unique() if statistic_named(label)]
     alone = cells.is_not_null() & cells.shift(-1, fill_value="").is_not_null()
     if first(cells.is_not_null()) != 0 or not cells.filter(alone).is_in(summaries).all():

@@ -16,23 +16,22 @@ _TOP_ROWS, _MOST_ROWS, _MOST_COLUMNS = 2000, 100_000, 50
 
 
 def check_not_summaries(
-    table: Table, used: Sequence[int], labels: Collection[int], were_named: bool
-) -> str | None:
-    """Refuse a table of means and deviations, or return a note if it may be one."""
+    table: Table, used: Sequence[int], labels: Collection[int], named: bool, quiet: bool = False
+) -> None:
+    """Refuse a table of means and deviations, or note that it may be one."""
     table = table.with_unread() if table.height <= _TOP_ROWS else table
     top = replace(table, columns=[cells.head(_TOP_ROWS) for cells in table.columns[:_MOST_COLUMNS]])
     known = {*used, *labels}
     others = [Profile(top, i) for i in range(len(top.columns)) if i not in known]
     tested = [Profile(top, i) for i in used if i < _MOST_COLUMNS]
-    rule = first_rule(SUMMARY_TABLES, Summaries(tested, others, were_named))
+    rule = first_rule(SUMMARY_TABLES, Summaries(tested, others, named))
     if rule and rule.outcome is STOP:
         raise not_observations(rule.wording)
-    if rule is None:
-        return None
-    return (
-        f"{listed([each.name for each in tested])} may be among {rule.wording}; if so, the test is "
-        "of how those summaries vary, and says nothing of the observations behind them"
-    )
+    if rule and not quiet:
+        note(
+            f"{listed([each.name for each in tested])} may be among {rule.wording}; if so, the "
+            "test is of how those summaries vary, and says nothing of the observations behind them"
+        )
 
 
 def not_observations(content: str) -> ValueError:

@@ -19,10 +19,10 @@ def _side_notes(table: Table) -> list[int]:
     return [i for i, name in enumerate(table.names) if not name and (i or is_sparse)]
 
 
-def without_notes(table: Table) -> Table:
-    """Return the table with nothing beside it, so that a row with only a note is blank."""
-    empty = {i: table.columns[i].clear(table.height) for i in _side_notes(table)}
-    return table.with_columns(empty)
+def rows_with_data(table: Table) -> pl.Series:
+    """Return which rows have more than a note beside the table."""
+    notes = set(_side_notes(table))
+    return table.filled_rows(cells for i, cells in enumerate(table.columns) if i not in notes)
 
 
 def note_unnamed(table: Table) -> None:
@@ -38,10 +38,8 @@ def note_code_page(table: Table, positions: Sequence[int]) -> None:
     """A guess matters only if it changed a cell that is used."""
     if table.code_page is None:
         return
-    for cells in (
-        pl.Series([table.names[i] for i in positions]),
-        *(table.columns[i] for i in positions),
-    ):
+    names = pl.Series([table.names[i] for i in positions])
+    for cells in (names, *(table.columns[i] for i in positions)):
         if (row := first(cells.str.len_bytes() != cells.str.len_chars())) is not None:
             note(
                 f"the file is not UTF-8, and was read as {table.code_page}; if "

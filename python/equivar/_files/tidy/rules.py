@@ -23,9 +23,10 @@ class Outcome(Enum):
     """Two readings are likely, and the message names the flag for each."""
     NOTE = auto()
     """It is kept, with a note that names the flag which leaves it out."""
+    KEEP = auto()
 
 
-LEAVE_OUT, STOP, NOTE = Outcome
+LEAVE_OUT, STOP, NOTE, KEEP = Outcome
 
 
 class Rule(NamedTuple, Generic[Subject]):
@@ -74,6 +75,7 @@ TALLIES = (
 # Columns of a table in which each column is a group. --as-is skips all but the first part.
 ROW_NAMES, TEXT, SIDE_NOTE = "row names", "text", "a note beside the table"
 GROUP_CODES, GROUP_NAMES = "the codes of groups", "the names of groups"
+_LEAVE = "--groups can leave it out"
 WIDE_NOT_NUMBERS = (
     Rule(Column.is_row_names, LEAVE_OUT, ROW_NAMES),
     Rule(Column.is_unnamed_text, LEAVE_OUT, SIDE_NOTE),
@@ -88,15 +90,16 @@ WIDE_NOT_SAMPLES = (
 )
 WIDE_FIRST = (Rule(Column.heads_cross_table, NOTE),)
 WIDE_TEXT = (Rule(Column.names_groups, STOP, GROUP_NAMES),)
-WIDE_LAST = (Rule(Column.is_computed_from_others, STOP, "the {statistic} of other columns"),)
+WIDE_LAST = (Rule(Column.is_computed_from_others, STOP, "the {0.row_statistic} of other columns"),)
 WIDE_DOUBTS = (
+    Rule(Column.raises_no_doubt, KEEP),
     Rule(Column.looks_like_years, STOP, "years"),
     Rule(Column.looks_like_codes, STOP, GROUP_CODES),
     Rule(Column.may_be_codes, NOTE, f"may hold {GROUP_CODES}; if so, use --value and --group"),
     Rule(Column.looks_like_numbering, STOP, "the numbers of rows or parts"),
-    Rule(Column.may_be_numbering, NOTE, "looks like the numbers of rows or parts; {leave}"),
-    Rule(Column.is_named_like_identifiers, NOTE, "is named like identifiers; {leave}"),
-    Rule(Column.is_constant, NOTE, "has one value throughout; {leave}"),
+    Rule(Column.may_be_numbering, NOTE, f"looks like the numbers of rows or parts; {_LEAVE}"),
+    Rule(Column.is_named_like_identifiers, NOTE, f"is named like identifiers; {_LEAVE}"),
+    Rule(Column.is_constant, NOTE, f"has one value throughout; {_LEAVE}"),
 )
 
 # Columns of a long table that --all-values may test. --as-is skips the last two parts.

@@ -67,17 +67,12 @@ def _runs(table: Table, asked: list[str]) -> Subcolumns:
         is_named = name in asked or (name and not _MADE_UP.fullmatch(name))
         if is_named and (first is None or name != table.names[first]):
             first = i
-        elif first is not None and _holds_numbers(table, i) and _holds_numbers(table, first):
+        elif first is not None and all(Profile(table, k).is_mostly_numbers for k in (i, first)):
             found.setdefault(first, []).append(i)
         elif table.columns[i].slice(1).count():  # Prism leaves room for replicates not yet made.
             first = None
     # A side table stands beyond an empty column.
     return {i: rest for i, rest in found.items() if rest[0] == i + 1}
-
-
-def _holds_numbers(table: Table, position: int) -> bool:
-    column = Profile(table, position)
-    return len(column.numbers) > len(column.texts)
 
 
 def _differ_in_kind(table: Table, positions: list[int]) -> bool:

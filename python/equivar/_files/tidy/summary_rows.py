@@ -1,10 +1,9 @@
 """Rows of means, totals and the like, which spreadsheets keep among the observations."""
 
-from collections.abc import Collection, Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterable
+from typing import Any
 
 import numpy as np
-import polars as pl
 
 from ..clues.edge_rows import EdgeRun, Footer, column_ends, edge_run, footer
 from ..clues.grid import Grid
@@ -15,30 +14,19 @@ from ..table import Table
 from .rules import EDGE_RUNS, FOOTERS, HINTED_ROWS, LEAVE_OUT, NOTE, STOP, Outcome, Rule, first_rule
 
 _FULL_NAMES = {"sd": "standard deviation", "error": "standard error", "cv": "relative deviation"}
-
-
-class _Finding(NamedTuple):
-    suspect: HintedRow | EdgeRun | Footer
-    outcome: Outcome | None
+_Suspect = HintedRow | EdgeRun | Footer
+_Finding = tuple[_Suspect, Outcome | None]
 
 
 @np.errstate(all="ignore")  # A statistic that overflows matches nothing.
-def without_summaries(
-    table: Table,
-    values: dict[int, pl.Series],
-    groups: Sequence[int] = (),
-    keys: Sequence[int] = (),
-    spared: Collection[str] = (),
-    keep: str = "--as-is",
-) -> Table:
-    """Return the table less its summary rows, or the table itself if it has none.
+def without_summaries(grid: Grid, spared: Collection[str], keep: str) -> Table:
+    """Return the grid's table less its summary rows, or the table itself if it has none.
 
-    `values` are the numbers of the columns in use. The labels in `spared` are known to be groups.
-    `keep` has the flags that would keep a doubtful row.
+    The labels in `spared` are known to be groups. `keep` has the flags that would keep a doubtful
+    row.
     """
-    grid = Grid(table, values, groups, keys)
-    if not grid.height or not values:
-        return table
+    if not grid.height or not grid.values:
+        return grid.table
     hints = find_hints(grid, spared)
     findings = [_judged(HINTED_ROWS, row) for row in hinted_rows(grid, hints)]
     found = _rows(findings, LEAVE_OUT) | _rows(findings, STOP)
@@ -63,23 +51,20 @@ def without_summaries(
         if possible := _tested(grid, _rows(findings, NOTE)):
             where, flag = _describe(grid, possible, findings, hints), _drop_rows(grid, possible)
             note(f"kept as data: {where}; if that is a summary, use {flag}")
-        return table
+        return grid.table
     where = _describe(grid, sorted(sure), findings, hints)
     note(f"left out as a summary: {where}; --as-is keeps every row")
     # Subtotals may have hidden a grand total.
-    gone = grid.origin[sorted(sure)].tolist()
-    kept = pl.repeat(True, table.height, eager=True).scatter(gone, False)
-    rest = {i: numbers.filter(kept) for i, numbers in values.items()}
-    return without_summaries(table.without(gone), rest, groups, keys, spared, keep)
+    return without_summaries(grid.without(sorted(sure)), spared, keep)
 
 
-def _judged(rules: Iterable[Rule[Any]], suspect: HintedRow | EdgeRun | Footer) -> _Finding:
+def _judged(rules: Iterable[Rule[Any]], suspect: _Suspect) -> _Finding:
     rule = first_rule(rules, suspect)
-    return _Finding(suspect, rule.outcome if rule else None)
+    return suspect, rule.outcome if rule else None
 
 
-def _rows(findings: list[_Finding], outcome: Outcome) -> set[int]:
-    return {row for each in findings if each.outcome is outcome for row in each.suspect.rows}
+def _rows(findings: list[_Finding], wanted: Outcome) -> set[int]:
+    return {row for suspect, outcome in findings if outcome is wanted for row in suspect.rows}
 
 
 def _tested(grid: Grid, rows: set[int]) -> list[int]:
@@ -95,7 +80,7 @@ def _is_spared(grid: Grid, rows: list[int], spared: Collection[str]) -> bool:
 
 def _without_column_ends(grid: Grid) -> Table | None:
     for ends, run in column_ends(grid):
-        if _judged(EDGE_RUNS, run).outcome is LEAVE_OUT:
+        if (rule := first_rule(EDGE_RUNS, run)) and rule.outcome is LEAVE_OUT:
             what = f"the end of each column, the {_names(run.statistics)} of the values above"
             note(f"left out as a summary: {what}; --as-is keeps it")
             columns = grid.table.columns

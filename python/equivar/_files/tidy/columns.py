@@ -1,5 +1,6 @@
-"""Which columns are samples, when the command line does not say."""
+"""Which columns to test when the command line does not say: for --all-values, or as samples."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
@@ -7,9 +8,37 @@ from ..clues.columns import Column, side_notes
 from ..clues.profiles import Profile
 from ..messages import flag, listed, note, quoted, typed
 from ..table import Table, first, is_blank
+from ..values.missing import with_missing
 from . import rules
 from .layouts import find_counts
 from .rules import first_rule
+
+
+def choose_values(table: Table, labels: list[str], missing: list[str], as_is: bool) -> list[str]:
+    """Return the names of the columns that --all-values tests, and say what it took and left."""
+    named = set(map(table.find, labels))
+    others = [i for i in range(len(table.names)) if i not in named]
+    table = with_missing(table, missing, others, (), quiet=True)
+    reasons = rules.LONG_NOT_NUMBERS + (() if as_is else rules.LONG_NOT_VALUES)
+    taken, left_out = [], defaultdict(list)
+    for own in (Profile(table, i) for i in others):
+        if not (rule := first_rule(reasons, Column(own))):
+            taken.append(own)
+        elif own.name or own.filled:
+            left_out[rule.wording].append(own.name)
+    for reason, names in left_out.items():
+        note(f"--all-values leaves out {listed(names)} {reason}")
+    if not taken:
+        raise ValueError("--all-values found no column of numbers to test; name one with --value")
+    names = [own.name for own in taken]
+    count = f"{len(names):,} column{'s' * (len(names) > 1)}"
+    note(f"--all-values tests {count}: {listed(names)}")
+    fractions = 2 * sum(own.is_whole for own in taken) <= len(taken)
+    for rule in () if as_is else rules.LONG_DOUBTS:
+        if doubted := [c.name for c in taken if rule.holds(Column(c, among_fractions=fractions))]:
+            advice = "--value chooses the columns by name"
+            note(f"these are tested, but {rule.wording}: {listed(doubted)}; {advice}")
+    return names
 
 
 class Choice(NamedTuple):
@@ -97,33 +126,26 @@ def _doubt(choice: Choice) -> None:
             "observations: stack them into one column, and name that with --counts"
         )
     for own in sorted(labels, key=lambda own: own.role != "group"):
-        if rule := first_rule(rules.WIDE_TEXT, Column(own, samples)):
-            _act(rule, Column(own, samples))
+        _apply(rules.WIDE_TEXT, Column(own, samples))
     for own in sorted(samples, key=lambda own: own.role != "group"):
-        if rule := _doubt_about(own, samples):
-            _act(rule, Column(own, samples))
-    if rule := first_rule(rules.WIDE_LAST, last := Column(samples[-1], samples)):
-        wording = rule.wording.format(statistic=last.unnamed_row_statistic())
-        _act(rule._replace(wording=wording), last)
+        _apply(rules.WIDE_DOUBTS, Column(own, samples))
+    _apply(rules.WIDE_LAST, Column(samples[-1], samples))
 
 
-def _act(rule: rules.Rule[Column], column: Column) -> None:
-    if rule.outcome is rules.STOP:
+def _apply(part: Iterable[rules.Rule[Column]], column: Column) -> None:
+    """Do what the first rule that holds asks for."""
+    rule = first_rule(part, column)
+    if rule and rule.outcome is rules.STOP:
         is_long = rule.wording in (rules.GROUP_CODES, rules.GROUP_NAMES)
         refusal = _long_table if is_long else _not_observations
-        raise refusal(column.own, column.others, rule.wording)
-    doubt = rule.wording.format(leave="--groups can leave it out")
-    note(f"column {quoted(column.own.name)} was taken as a group, but {doubt}")
-
-
-def _doubt_about(own: Profile, samples: list[Profile]) -> rules.Rule[Column] | None:
-    column = Column(own, samples)
-    return first_rule(rules.WIDE_DOUBTS, column) if column.may_be_doubted() else None
+        raise refusal(column.own, column.others, rule.wording.format(column))
+    if rule and rule.outcome is rules.NOTE:
+        note(f"column {quoted(column.own.name)} was taken as a group, but {rule.wording}")
 
 
 def _trusted(samples: list[Profile]) -> list[Profile]:
     """Return those that advice may name. --groups asks no questions about what it is given."""
-    doubts = ((own, _doubt_about(own, samples)) for own in samples)
+    doubts = ((own, first_rule(rules.WIDE_DOUBTS, Column(own, samples))) for own in samples)
     return [own for own, rule in doubts if not rule or rule.outcome is not rules.STOP]
 
 
