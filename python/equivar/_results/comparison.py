@@ -183,7 +183,7 @@ class Comparison(Stored):
     def _from_store(cls, fields: dict[str, Any]) -> dict[str, Any]:
         """Rank a comparison from before rankings, if the values for its plot are all there are."""
         pairs = fields["pairs"]
-        if fields["ranking"] is not None or not isinstance(pairs, ScaleRatios):
+        if fields.get("ranking") is not None or not isinstance(pairs, ScaleRatios):
             return fields
         places = [place for place in fields["_tested"] if fields["sd"][place] > 0]
         samples, names = ([fields[key][i] for i in places] for key in ("_shown", "names"))

@@ -1,7 +1,7 @@
 """The versions of the stored format, and the way from each to the present one.
 
 NumPy's own pickles do not open under all its versions. So an array or NumPy scalar is stored as a
-dictionary with the key "dtype", which no field or detail has.
+dictionary with the key "dtype", which no field or detail has. Formats 3 and 4 only added fields.
 """
 
 from typing import Any
@@ -23,24 +23,7 @@ def opened(state: dict[str, Any]) -> dict[str, Any]:
             f"this result is stored in format {state['format']}; upgrade equivar to open it"
         )
     fields: dict[str, Any] = _from_format_1(state) if state["format"] == 1 else _unpacked(state)
-    fields = _from_format_2(fields) if state["format"] <= 2 else fields
-    return _from_format_3(fields) if state["format"] <= 3 else fields
-
-
-def _from_format_3(fields: dict[str, Any]) -> dict[str, Any]:
-    """Up to format 3 a comparison had no ranking, transform, covariates or trend."""
-    if "sd_ratio" not in fields:
-        return fields
-    absent = dict.fromkeys(("ranking", "transform", "trend", "_along", "_interval_by"))
-    return fields | absent | {"covariates": ()}
-
-
-def _from_format_2(fields: dict[str, Any]) -> dict[str, Any]:
-    """Up to format 2 a comparison had no blocks. The results inside it have their own format."""
-    if "sd_ratio" not in fields:
-        return fields
-    absent = dict.fromkeys(("block", "n_blocks", "n_blocks_left_out", "_cells"))
-    return fields | absent | {"paired": False}
+    return fields
 
 
 def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:

@@ -121,7 +121,9 @@ class Stored:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         fields = self._from_store(opened(state))
-        vars(self).update({name: fields[name] for name in self.__dataclass_fields__})
+        # A field that is newer than the pickle takes its default.
+        for name in self.__dataclass_fields__:
+            vars(self)[name] = fields[name] if name in fields else getattr(type(self), name)
         self.__post_init__()
 
     def _to_store(self) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +30,7 @@ from .._methods.call import input_notes
 from .._results.ratios import MOST_GROUPS, ScaleRatios, named_pairs
 from .._typing import Floats, Indices, Labels, NanPolicy, Sample, Seed
 
-METHODS = (
+Method: TypeAlias = Literal[
     "permutation-max",
     "permutation-bonferroni",
     "bootstrap-max",
@@ -38,7 +38,8 @@ METHODS = (
     "percentile-bonferroni",
     "f-bonferroni",
     "tukey",
-)
+]
+METHODS = get_args(Method)
 _BY_FORMULA = ("f-bonferroni", "tukey")
 # Quantiles need the resamples in memory: of one pair per thread, or of every bootstrapped group.
 MOST_KEPT = 10**7
@@ -47,15 +48,7 @@ _MOST_BOOTSTRAPPED = 10**8
 
 def scale_ratios(
     *samples: Sample,
-    method: Literal[
-        "permutation-max",
-        "permutation-bonferroni",
-        "bootstrap-max",
-        "bootstrap-bonferroni",
-        "percentile-bonferroni",
-        "f-bonferroni",
-        "tukey",
-    ] = "permutation-max",
+    method: Method = "permutation-max",
     control: Hashable = None,
     confidence_level: float = 0.95,
     n_resamples: int = 9999,
@@ -167,17 +160,14 @@ def scale_ratios(
     notes += input_notes(study, calls.suspected_labels(study))
     return ScaleRatios(
         named_pairs(study.names or range(groups), *places),
-        found["ratio"],
-        found["low"],
-        found["high"],
-        found["pvalue"],
-        procedure.method,
-        float(confidence_level),
-        sizes,
-        study.names,
-        procedure.n_resamples if resamples and fault is None else 0,
-        procedure.seed if resamples or seed is not None else None,
-        tuple(notes),
+        **found,
+        method=procedure.method,
+        confidence_level=float(confidence_level),
+        sizes=sizes,
+        names=study.names,
+        n_resamples=procedure.n_resamples if resamples and fault is None else 0,
+        seed=procedure.seed if resamples or seed is not None else None,
+        notes=tuple(notes),
     )
 
 

@@ -63,7 +63,10 @@ class Columns:
         return names
 
     def has(self, name: Any) -> bool:
-        return _is_hashable(name) and name in self._places
+        try:
+            return name in self._places
+        except TypeError:  # It has no hash, and so is no name.
+            return False
 
     def own_names(self, names: Sequence[Hashable]) -> list[Hashable]:
         """Return the table's own names for those of `names` that are not levels of its index."""
@@ -84,14 +87,6 @@ class Columns:
     def values(self, names: Sequence[Hashable]) -> Values:
         """Return value columns of a table in memory, to be read when they are tested."""
         return Values.of_table(self.table, names, list(map(self._places.__getitem__, names)))
-
-
-def _is_hashable(name: object) -> bool:
-    try:
-        hash(name)
-    except TypeError:
-        return False
-    return True
 
 
 def _places(names: Sequence[Hashable]) -> tuple[dict[Hashable, int], set[Hashable]]:
