@@ -24,7 +24,6 @@ theme:
       primary: blue grey
 
 markdown_extensions:
-  - attr_list
   - def_list
   - pymdownx.highlight
   - pymdownx.superfences

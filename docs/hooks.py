@@ -31,7 +31,7 @@ FROM_THE_TOP = {
 NAMES = [name for name in equivar.__all__ if name != "__version__"]
 OPTIONS = "reference/options.md"
 _LISTS = ("Parameters", "Attributes", "Returns", "Raises")
-_WIDEST_SIGNATURE = 88
+_WIDEST_SIGNATURE = 80
 
 
 def page_of(name: str) -> str:
@@ -96,7 +96,7 @@ def _options_page() -> Iterator[str]:
     for title, text in zip(parts[::2], parts[1::2], strict=True):
         yield f"## {title}"
         for entry in NumpyDocString(f"Options.\n\nParameters\n----------\n{text}")["Parameters"]:
-            yield _entry(entry, anchored=True)
+            yield _entry(entry, anchored=False)
 
 
 def _name_page(name: str) -> Iterator[str]:
@@ -141,6 +141,6 @@ def _signature(public: Any, called: str) -> str:
 def _entry(entry: Parameter, anchored: bool) -> str:
     """Return one item of a list of definitions. A returned value has a type and no name."""
     own = [name for name in entry.name.split(", ") if name]
-    names = ", ".join(f"**`{name}`**" + f"{{#{name.strip('*')}}}" * anchored for name in own)
+    names = ", ".join(f"**`{name}`**" + f'<a id="{name}"></a>' * anchored for name in own)
     term = " : ".join(filter(None, [names, entry.type])) if names else f"`{entry.type}`"
     return f"{term}\n:   " + "\n    ".join(entry.desc)

@@ -23,9 +23,9 @@ class MedianRank:
     Parameters
     ----------
     n1 : int
-        The size of the group, from 1 to 2**26.
+        The size of the group, from 1 to ``2**26``.
     n2 : int
-        The number of other ranks, from 0 to 2**26.
+        The number of other ranks, from 0 to ``2**26``.
 
     Notes
     -----
@@ -117,11 +117,11 @@ class MedianRank:
         Parameters
         ----------
         size : int
-            The number of sets. ``size * n1`` may be at most 2**27.
+            The number of sets. ``size * n1`` may be at most ``2**27``.
         low, high : int, optional
             The range of the median rank; by default the whole support.
         seed : int or numpy.random.Generator, optional
-            In [0, 2**64). By default fresh entropy.
+            A whole number from 0 to ``2**64 - 1``. By default a new one is picked.
 
         Returns
         -------

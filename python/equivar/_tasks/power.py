@@ -82,7 +82,7 @@ def power(
     test : str or function
         Any of equivar's tests, or ``"compare"`` for the one that `compare` picks for these sizes.
     sizes : sequence of int
-        The number of values in each sample; at most 10**7 in all.
+        The number of values in each sample; at most ten million in all.
     scale_ratio : float or sequence of float
         The first sample's standard deviation (not variance) over that of the others, or one
         scale for each sample. With a `trend`, one number is the standard deviation at its highest
@@ -94,7 +94,7 @@ def power(
         `numpy.random.Generator`. They are scaled about zero. Or a frozen SciPy distribution,
         which is first centred on its median.
     alpha : float, default 0.05
-        A p-value of at most this is a rejection.
+        A p-value of at most this counts as finding a difference.
     n_simulations : int, default 10000
         The number of data sets.
     shift : float or sequence of float, default 0
@@ -114,7 +114,7 @@ def power(
     method, n_resamples, stop_after, tail_error : optional
         As in the test's own function.
     seed : int or numpy.random.Generator, optional
-        For the data and for the test. By default fresh entropy, which the result records.
+        For the data and for the test. By default a new one, which the result records.
     center, ties, ratio, robust, uninformative, proportiontocut, quantiles, window, variance
         As in the test's own function, which must have the option.
     workers, progress
@@ -123,7 +123,7 @@ def power(
     Returns
     -------
     Power
-        The rate of rejection and its standard error.
+        The share of data sets in which a difference was found, and its standard error.
 
     Examples
     --------

@@ -79,10 +79,10 @@ def scale_ratios(
         Compare each other sample with this one only, which gives shorter intervals. Samples
         without names are numbered from 0.
     confidence_level : float, default 0.95
-        Strictly between 0 and 1.
+        The chance that all intervals hold their ratios, strictly between 0 and 1.
     n_resamples : int, default 9999
-        At most 10**7, and enough for the quantile that the method needs. For the bootstrap,
-        at most 10**8 over all samples.
+        The number of random draws: at most ten million, and for the bootstrap at most a hundred
+        million over all samples. Too few for the confidence level are refused.
     seed, labels, nan_policy, workers, progress
         As in the tests; see ``help(equivar)``. ``nan_policy="propagate"`` makes every pair NaN.
 

@@ -140,7 +140,10 @@ def _on_pairs(study: Study, matching: Matching) -> Iterator[str]:
 def _on_blocks(study: Study, matching: Matching) -> Iterator[str]:
     lacking, two = (matching.sizes > 0).sum(axis=0) < 2, len(matching.sizes) == 2
     if matching.sizes.max(initial=0) == 1 and not lacking.all():
-        yield "No block has more than one value of a group. Compare them as pairs instead."
+        yield (
+            "No block has more than one value of a group. Compare them as pairs instead: add "
+            "paired=True (in the command, --paired)."
+        )
         return
     which = "a group" if two else "nearly every group"
     causes = {

@@ -117,7 +117,7 @@ def scan(
     method, n_resamples, stop_after, tail_error : optional
         As in the test's own function.
     seed : int or numpy.random.Generator, optional
-        One seed for all keys. By default fresh entropy, which the result records.
+        One seed for all keys. By default a new one, which the result records.
     center, ties, ratio, robust, uninformative, proportiontocut, quantiles, window, variance
         As in the test's own function, which must have the option.
     workers, progress
