@@ -141,10 +141,7 @@ pub fn moments<const SQUARES: bool>(
     for (w, chunk) in values.iter().enumerate() {
         let word = mask(w) as usize;
         for (q, quad) in chunk.as_chunks::<4>().0.iter().enumerate() {
-            let keep = &NIBBLE_MASKS[(word >> (4 * q)) & 15];
-            // SAFETY: both arrays hold exactly one register.
-            let (quad, keep) =
-                unsafe { (_mm256_loadu_pd(quad.as_ptr()), _mm256_loadu_pd(keep.as_ptr().cast())) };
+            let (quad, keep) = (cast(*quad), cast(NIBBLE_MASKS[(word >> (4 * q)) & 15]));
             let value =
                 _mm256_and_pd(if SQUARES { _mm256_sub_pd(quad, anchor) } else { quad }, keep);
             sums[q % 4] = _mm256_add_pd(sums[q % 4], value);
@@ -159,10 +156,7 @@ pub fn moments<const SQUARES: bool>(
 #[inline]
 #[target_feature(enable = "avx2")]
 pub fn total(lower: __m256d, upper: __m256d) -> f64 {
-    let mut stripes = [0.0; 4];
-    // SAFETY: the array holds exactly one register.
-    unsafe { _mm256_storeu_pd(stripes.as_mut_ptr(), _mm256_add_pd(lower, upper)) };
-    fold(stripes)
+    fold(cast(_mm256_add_pd(lower, upper)))
 }
 
 #[inline]

@@ -103,9 +103,9 @@ pub trait Vector:
     }
 }
 
-/// The operations of [`Vector`] on one register. It is private because its methods take the
-/// processor for granted: only [`Isa::in_lanes`] picks a type, by a level that was detected.
-trait Register: Pod {
+/// The operations of [`Vector`] on one register, and those of [`Isa::deal`]. They take the processor
+/// for granted: only that and [`Isa::in_lanes`] pick a type, by a level that was detected.
+pub(super) trait Register: Pod {
     fn splat(value: f32) -> Self;
     fn add(self, other: Self) -> Self;
     fn sub(self, other: Self) -> Self;
@@ -118,6 +118,12 @@ trait Register: Pod {
     /// `last` is a place in the `list`, and below 2^31.
     fn look_up(self, list: &[f32], last: u32) -> Self;
     fn pick_from(self, lanes: Lanes) -> Self;
+    fn and(self, other: Self) -> Self;
+    fn or(self, other: Self) -> Self;
+    /// The top 24 bits of a whole number, as a float.
+    fn top_bits(self) -> Self;
+    /// Adds the exponent of the float `other` to this whole number.
+    fn add_exponent(self, other: Self) -> Self;
 }
 
 #[derive(Clone, Copy)]
@@ -225,27 +231,9 @@ macro_rules! register {
     };
 }
 
-macro_rules! four {
-    ($i:ident => $value:expr) => {
-        [
-            {
-                let $i = 0;
-                $value
-            },
-            {
-                let $i = 1;
-                $value
-            },
-            {
-                let $i = 2;
-                $value
-            },
-            {
-                let $i = 3;
-                $value
-            },
-        ]
-    };
+#[inline(always)]
+fn four(lane: impl Fn(usize) -> f32) -> [f32; 4] {
+    [lane(0), lane(1), lane(2), lane(3)]
 }
 
 /// A choice without a branch, which the compiler can make for four lanes at once.
@@ -257,24 +245,30 @@ fn either(condition: bool, yes: f32, no: f32) -> f32 {
 
 register!([f32; 4] {
     fn splat(value: f32) { [value; 4] }
-    fn add(self, other: Self) { four!(i => self[i] + other[i]) }
-    fn sub(self, other: Self) { four!(i => self[i] - other[i]) }
-    fn mul(self, other: Self) { four!(i => self[i] * other[i]) }
-    fn div(self, other: Self) { four!(i => self[i] / other[i]) }
-    fn sqrt(self) { four!(i => self[i].sqrt()) }
+    fn add(self, other: Self) { four(|i| self[i] + other[i]) }
+    fn sub(self, other: Self) { four(|i| self[i] - other[i]) }
+    fn mul(self, other: Self) { four(|i| self[i] * other[i]) }
+    fn div(self, other: Self) { four(|i| self[i] / other[i]) }
+    fn sqrt(self) { four(|i| self[i].sqrt()) }
     fn above(self, limit: Self, yes: Self, no: Self) {
-        four!(i => either(self[i] > limit[i], yes[i], no[i]))
+        four(|i| either(self[i] > limit[i], yes[i], no[i]))
     }
     fn equal(self, value: Self, yes: Self, no: Self) {
-        four!(i => either(self[i] == value[i], yes[i], no[i]))
+        four(|i| either(self[i] == value[i], yes[i], no[i]))
     }
     fn has_bit(self, bit: u32, yes: Self, no: Self) {
-        four!(i => either(self[i].to_bits() & bit != 0, yes[i], no[i]))
+        four(|i| either(self[i].to_bits() & bit != 0, yes[i], no[i]))
     }
     fn look_up(self, list: &[f32], last: u32) {
-        four!(i => list[self[i].to_bits().min(last) as usize])
+        four(|i| list[self[i].to_bits().min(last) as usize])
     }
-    fn pick_from(self, lanes: Lanes) { four!(i => lanes.0[self[i].to_bits() as usize % LANES]) }
+    fn pick_from(self, lanes: Lanes) { four(|i| lanes.0[self[i].to_bits() as usize % LANES]) }
+    fn and(self, other: Self) { four(|i| f32::from_bits(self[i].to_bits() & other[i].to_bits())) }
+    fn or(self, other: Self) { four(|i| f32::from_bits(self[i].to_bits() | other[i].to_bits())) }
+    fn top_bits(self) { four(|i| (self[i].to_bits() >> 8) as i32 as f32) }
+    fn add_exponent(self, other: Self) {
+        four(|i| f32::from_bits(self[i].to_bits().wrapping_add(other[i].to_bits() >> 23)))
+    }
 });
 
 #[cfg(target_arch = "x86_64")]
@@ -304,6 +298,12 @@ register!(__m256 {
         let picked = (_mm256_permutevar8x32_ps(low, places), _mm256_permutevar8x32_ps(high, places));
         _mm256_blendv_ps(picked.0, picked.1, cast(_mm256_slli_epi32::<28>(places)))
     }
+    fn and(self, other: Self) { _mm256_and_ps(self, other) }
+    fn or(self, other: Self) { _mm256_or_ps(self, other) }
+    fn top_bits(self) { _mm256_cvtepi32_ps(_mm256_srli_epi32::<8>(cast(self))) }
+    fn add_exponent(self, other: Self) {
+        cast(_mm256_add_epi32(cast(self), _mm256_srli_epi32::<23>(cast(other))))
+    }
 });
 
 #[cfg(target_arch = "x86_64")]
@@ -329,6 +329,12 @@ register!(__m512 {
         _mm512_i32gather_ps::<4>(places, list.as_ptr())
     }
     fn pick_from(self, lanes: Lanes) { _mm512_permutexvar_ps(cast(self), cast(lanes)) }
+    fn and(self, other: Self) { _mm512_and_ps(self, other) }
+    fn or(self, other: Self) { _mm512_or_ps(self, other) }
+    fn top_bits(self) { _mm512_cvtepi32_ps(_mm512_srli_epi32::<8>(cast(self))) }
+    fn add_exponent(self, other: Self) {
+        cast(_mm512_add_epi32(cast(self), _mm512_srli_epi32::<23>(cast(other))))
+    }
 });
 
 /// The most terms that are added in a plain loop.
