@@ -68,7 +68,8 @@ def library(environment: Environment) -> None:
     environment.install()
     environment.python(ROOT / "examples/insect_sprays.py")
     environment.python(ROOT / "tests/pinned.py")
-    environment.python(ROOT / "tests/pinned.py", EQUIVAR_SIMD="portable")
+    if not environment.emulator:  # The emulated processor decides the kernels, and is slow.
+        environment.python(ROOT / "tests/pinned.py", EQUIVAR_SIMD="portable")
 
 
 def command(environment: Environment) -> None:
