@@ -54,6 +54,13 @@ pub fn coarse(value: f64) -> i64 {
     nearest(value * (OFF_GRID * f64::from(1 << 22))) as i64
 }
 
+/// A value of about 1 in single precision, in steps that hide the rounding of a change of unit.
+#[inline(always)]
+pub fn single(value: f64) -> f32 {
+    const STEPS: f64 = OFF_GRID * (1 << 24) as f64;
+    (nearest(value * STEPS) * (1.0 / STEPS)) as f32
+}
+
 /// An integer that orders as `value` does, with neighbouring floats one apart.
 #[inline(always)]
 pub fn ordinal(value: f64) -> i64 {

@@ -102,19 +102,25 @@ def adjusted(values, means, covariates, blocks, robust):
     ]
 
 
-def scores(residuals, blocks, robust):
-    """Step 3."""
-    squares = [residual**2 for residual in residuals]
+def scores(axes, signs, blocks, robust):
+    """Step 3, from the residuals along each axis."""
+    points = zip(*axes, strict=True)
+    squares = [max(dot(signs, [own**2 for own in point]), Decimal(0)) for point in points]
     levels = zip(squares, block_means(squares, blocks), strict=True)
     units = [square / level if level > NOTHING else Decimal(0) for square, level in levels]
     kurtosis = max(dot(units, units) / len(units), Decimal(3))
     return [unit / (1 + robust * (kurtosis - 3) / (2 * kurtosis) * unit) for unit in units]
 
 
-def dispersion(values, labels=None, trend=None, blocks=None, covariates=(), robust=True):
-    """The exact p-value of each alternative. `covariates` is a list of columns."""
+def dispersion(values, labels=None, trend=None, blocks=None, covariates=(), robust=True, signs=()):
+    """The exact p-value of each alternative. `covariates` is a list of columns.
+
+    With `signs`, the values are the coordinates of points, axis after axis. A squared distance is
+    the sum of the squared differences times those signs.
+    """
     with decimal.localcontext(DIGITS):
-        count = len(values)
+        axes, clips, signs = (values, False, signs) if signs else ([values], robust, [1])
+        count = len(axes[0])
         blocks, levels = (
             list([0] * count if blocks is None else blocks),
             list(labels if trend is None else trend),
@@ -130,7 +136,7 @@ def dispersion(values, labels=None, trend=None, blocks=None, covariates=(), robu
             means = flat + [[a * b for a, b in zip(own, tested[0], strict=True)] for own in flat]
         columns = [less_fit(column, span(flat + covariates)) for column in tested]
         basis = span(means)
-        values = adjusted(exact(values), basis, covariates, blocks, robust)
+        axes = [adjusted(exact(axis), basis, covariates, blocks, clips) for axis in axes]
 
         def statistic(own, order):
             sums = [dot([column[i] for i in order], own) for column in columns]
@@ -145,7 +151,7 @@ def dispersion(values, labels=None, trend=None, blocks=None, covariates=(), robu
         excesses = []
         for order in orders(blocks, list(zip(levels, *covariates, strict=True))):
             both = span([[column[i] for i in order] for column in means], basis)
-            own = scores(less_fit(values, both), blocks, robust)
+            own = scores([less_fit(axis, both) for axis in axes], signs, blocks, robust)
             excesses.append(statistic(own, order) - statistic(own, range(count)))
         return pvalues(excesses, len(columns) == 1)
 

@@ -128,6 +128,29 @@ def dispersions():
     return found
 
 
+def from_distances():
+    """The same for samples that are known by their distances, which may be tied."""
+    found = {}
+    for size, levels in (45, 1_000_003), (45, 3), (150, 1_000_003):
+        places, axes = np.arange(size), np.array(samples((size,) * 3, levels))
+        for name, level, design in [
+            ("two", places % 2, {"labels": places % 2}),
+            ("three", places % 3 == 0, {"labels": places % 3, "blocks": places // 15}),
+            ("line", places / size, {"trend": places, "covariates": places % 7}),
+        ]:
+            for stretch, method, draws in (0, "monte-carlo", 999), (2, "tail", 9):
+                if method == "tail" and size > 45:
+                    continue
+                gaps = [abs(axis - axis[:, None]) for axis in axes * (1 + stretch * level)]
+                call = {"method": method, "n_resamples": draws, "seed": 2024} | design
+                result = ev.dispersion(distances=gaps[0] + gaps[1] + gaps[2], **call)
+                figures = [result.pvalue, result.statistic, result.n_resamples]
+                if method != "tail" and name != "three":
+                    figures += result.confidence_interval()
+                found[f"distances {name} {size} {levels} {method}"] = figures
+    return found
+
+
 def compute():
     found = {}
 
@@ -181,7 +204,7 @@ def compute():
     for sizes in [(33, 33, 33), (200, 40, 90, 300), (20,) * 12]:
         pin("baker", sizes, method="tail")
     found["MedianRank"] = ev.MedianRank(5, 40).sample(3, seed=2024).tolist()
-    return found | designs() | dispersions()
+    return found | designs() | dispersions() | from_distances()
 
 
 if __name__ == "__main__":

@@ -12,6 +12,8 @@ Mask: TypeAlias = NDArray[np.bool_]
 Sample: TypeAlias = ArrayLike | Mapping[Any, ArrayLike] | Iterable[Any]
 Labels: TypeAlias = Any
 """A label for each observation, in a list or in an array or column of any library."""
+Matrix: TypeAlias = Any
+"""Square or condensed distances: an array, a labelled table, or scikit-bio's `DistanceMatrix`."""
 Covariates: TypeAlias = Any
 """A column, a matrix or table with a row for each observation, or a mapping of columns."""
 Seed: TypeAlias = "int | np.integer[Any] | np.random.Generator | None"

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 use pyo3::types::PyString;
 
-use crate::data::{Covariates, Table};
+use crate::data::{Covariates, Distances, Table};
 use crate::methods::scale_ratios::{self, Resampling};
 use crate::rank_score::RankScore;
 use crate::rounding::Precision;
@@ -184,6 +184,7 @@ pub struct Data<'py> {
     trend: Option<Vec<PyReadonlyArray1<'py, f64>>>,
     /// The fields of [`Covariates`].
     covariates: Option<(PyReadonlyArray1<'py, f64>, Vec<bool>, Lists<'py>)>,
+    distances: Option<PyReadonlyArray1<'py, f64>>,
 }
 
 impl Data<'_> {
@@ -206,6 +207,8 @@ impl Data<'_> {
         };
         table.blocks = self.blocks.as_deref().map(slices).transpose()?;
         table.trend = self.trend.as_deref().map(slices).transpose()?;
+        let distances = self.distances.as_ref().map(PyReadonlyArray1::as_slice).transpose()?;
+        table.distances = distances.map(Distances::new);
         if let Some((entries, categorical, rows)) = &self.covariates {
             let (entries, categorical, rows) =
                 (entries.as_slice()?, categorical.clone(), slices(rows)?);

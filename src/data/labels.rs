@@ -10,7 +10,7 @@ const MOST_DISTINCT: usize = 2 * MOST_LABELS + 3;
 
 /// The first sample of the first row that looks like labels for another, as long as it.
 pub fn suspect(table: &Table) -> Option<usize> {
-    let samples = (table.rows() > 0).then(|| table.samples(0))?;
+    let samples = (table.rows() > 0 && table.distances.is_none()).then(|| table.samples(0))?;
     let len = samples.clone().next()?.len();
     if len < FEWEST_VALUES || samples.clone().any(|own| own.len() != len) {
         return None;

@@ -6,6 +6,7 @@
 
 mod designs;
 pub mod diagnostics;
+mod distances;
 mod grid;
 mod grouping;
 pub mod labels;
@@ -15,6 +16,7 @@ mod sorting;
 mod table;
 
 pub use designs::{Blocks, Crossed, Designed, Pairs};
+pub use distances::Distances;
 pub use grouping::{grouping_order, number_hashes};
 pub use observations::{Circumstances, rescale};
 pub use samples::{Location, Samples, median};

@@ -1,5 +1,6 @@
 //! The rows of a batch, and reading one of them.
 
+use super::distances::Distances;
 use crate::numeric::{split, split_mut};
 use crate::outcome::Fault;
 
@@ -14,6 +15,8 @@ pub struct Table<'a> {
     /// Each value's level of a trend, which is finite.
     pub trend: Option<Beside<'a, f64>>,
     pub covariates: Option<Covariates<'a>>,
+    /// With these, each value is the number of one of their samples.
+    pub distances: Option<Distances<'a>>,
 }
 
 enum Values<'a> {
@@ -55,7 +58,7 @@ pub struct Row {
 
 impl<'a> Table<'a> {
     fn of(values: Values<'a>) -> Self {
-        Self { values, blocks: None, trend: None, covariates: None }
+        Self { values, blocks: None, trend: None, covariates: None, distances: None }
     }
 
     pub fn dense(arrays: &[&'a [f64]], rows: usize) -> Self {

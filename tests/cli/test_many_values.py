@@ -54,11 +54,11 @@ def test_all_values_reads_once_and_looks_at_each_name_a_few_times(tmp_path, monk
     wide = TABLE.select("machine", "day", **{f"v{i}": pl.col("size") + i for i in range(100)})
     getattr(wide, f"write_{kind}")(path := tmp_path / "data")
     counts = collections.Counter()
-    for module, name in [(detection, "_read_bytes"), (table, "tidy")]:
+    for module, name in [(detection, "read_bytes"), (table, "tidy")]:
         real = getattr(module, name)
         monkeypatch.setattr(module, name, lambda a, f=real: counts.update([f.__name__]) or f(a))
     assert len(run("test", path, "--all-values", *FLAGS).rows()) == 200
-    assert counts["_read_bytes"] == 1
+    assert counts["read_bytes"] == 1
     assert counts["tidy"] < 25 * 100
 
 

@@ -117,7 +117,7 @@ def _parser() -> argparse.ArgumentParser:
         command.register("action", None, _Once)
         command.set_defaults(refuse=command.error, by=[], plot=None, all_values=False)
         command.set_defaults(block=[], paired=False, test=None)
-        command.set_defaults(covariates=[], categorical=[], trend=None)
+        command.set_defaults(covariates=[], categorical=[], trend=None, distances=None)
         _add_columns(command, many=name == "test")
         if name != "ratios":
             _add_design(command)
@@ -169,6 +169,8 @@ def _add_design(command: argparse.ArgumentParser) -> None:
 
 def _add_compare(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("comparison").add_argument
+    matrix = "instead of --value: a square matrix of the distances between the samples in FILE"
+    add("--distances", metavar="MATRIX", help=matrix)
     _add_test_name(add, "chosen by the design and the sizes")
     relative = "log compares spread as a share of the values' size, and sqrt suits counts"
     add("--transform", choices=TRANSFORMS, help=relative)
@@ -279,14 +281,17 @@ def _check_columns(arguments: argparse.Namespace) -> None:
             "--trend takes the place of --group, and takes no --paired; to allow for groups or "
             "subjects, name their column with --block"
         )
-    if arguments.trend and not (arguments.value or arguments.all_values):
-        raise ValueError("--trend needs --value, the column of observations")
     is_long = bool(arguments.group or arguments.trend)
+    has_values = bool(arguments.value or arguments.all_values or arguments.distances)
+    if arguments.distances is not None:
+        _check_distances(arguments)
+    if arguments.trend and not has_values:
+        raise ValueError("--trend needs --value, the column of observations")
     if arguments.covariates and not is_long:
         raise ValueError("--covariates needs --value and --group")
     if arguments.all_values and (arguments.value or not is_long):
         raise ValueError("--all-values needs --group, and takes the place of --value")
-    if not arguments.all_values and bool(arguments.value) != is_long:
+    if has_values != is_long:
         raise ValueError("give both --value and --group, or neither if each column is a group")
     if (arguments.by or arguments.counts) and not is_long:
         raise ValueError(f"{'--by' if arguments.by else '--counts'} needs --value and --group")
@@ -296,6 +301,16 @@ def _check_columns(arguments: argparse.Namespace) -> None:
         raise ValueError(f"{arguments.command} takes one --value column")
     if arguments.groups is not None and len(arguments.groups) < 2:
         raise ValueError("--groups needs at least two names, with spaces between them")
+
+
+def _check_distances(arguments: argparse.Namespace) -> None:
+    for flag in ("value", "counts", "paired", "transform"):
+        if getattr(arguments, flag):
+            raise ValueError(f"--distances takes no --{flag}")
+    if not (arguments.group or arguments.trend):
+        raise ValueError("--distances needs --group or --trend, which names a column of FILE")
+    if arguments.distances == arguments.file:
+        raise ValueError("FILE is the table that describes the samples, and --distances is another")
 
 
 def _format_of(output: str) -> str:

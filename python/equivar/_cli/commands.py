@@ -41,7 +41,8 @@ from .readable import describe_tests, design_items
 def run(arguments: Namespace) -> None:
     """Run a command. Nothing is written until everything has been computed."""
     targets = [path for path in (arguments.output, arguments.plot) if path is not None]
-    check_targets(arguments.file, targets)
+    for source in filter(None, (arguments.file, arguments.distances)):
+        check_targets(source, targets)
     report = {"compare": compare, "test": _test, "ratios": _ratios}[arguments.command](arguments)
     if arguments.format == "table":
         write(arguments.output, report.readable())

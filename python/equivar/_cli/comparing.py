@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from .._files.messages import listed, quoted
+from .._files.observations.points import read_points
 from .._files.observations.wide import read_samples
 from .._files.table import Names
 from .._files.writing import write
@@ -31,8 +32,11 @@ _RANKING = {
 def compare(arguments: Namespace) -> Report:
     """Compare the groups of a file, and draw them if asked."""
     picture = None if arguments.plot is None else picture_format(arguments.plot)
-    samples = read_samples(arguments)
-    study, options = checked(as_study(samples, arguments)), dict(arguments.options)
+    samples, distances = (
+        (read_samples(arguments), None) if arguments.distances is None else read_points(arguments)
+    )
+    study = checked(as_study(samples, arguments)._replace(distances=distances))
+    options = dict(arguments.options)
     options["control"] = _control(options.get("control"), list(map(str, study.names or ())))
     question = read_question(study, seed=arguments.seed, **options)
     result = answer(study, question._replace(source=Source(samples.place, notes_codes=False)))

@@ -25,6 +25,7 @@ def design_fields(arguments: Namespace) -> dict[str, Any]:
     """Return what the JSON form says of the design, which is nothing for plain groups."""
     design = {"block": arguments.block, "paired": arguments.paired} if has_design(arguments) else {}
     design |= {"covariates": arguments.covariates} if arguments.covariates else {}
+    design |= {"distances": True} if arguments.distances else {}
     return design | {name: own[0] for name in ("counts", "trend") if (own := vars(arguments)[name])}
 
 

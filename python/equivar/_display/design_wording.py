@@ -13,6 +13,11 @@ NOTHING_LEFT = (
     "The design fits the values exactly, or leaves the same deviation of each, so p = 1. Check "
     "that the values vary, and that they are not among the covariates or the trend."
 )
+NOT_EUCLIDEAN = (
+    "These distances are far from Euclidean: no points in any space have them. Distances to a "
+    "centroid then mean less, and a negative square of one counts as 0. Check that the matrix does "
+    "not hold squared distances; the square roots of most measures are close to Euclidean."
+)
 # Beyond these ranges of a trend, a double may not hold the factor for one unit of it.
 _LEAST_RANGE, _GREATEST_RANGE = 0.01, 1e12
 

@@ -38,6 +38,8 @@ def in_blocks_or_pairs(result: Findings) -> bool:
 def title(result: Findings) -> str:
     """Return the test's name, with its design or its centre."""
     name, center = FACTS[result.test].title, result.details.get("center")
+    if "distances" in result.details:
+        name += " from distances"
     if result.details.get("robust") is False:
         name += ", not robust"
     if in_blocks_or_pairs(result):

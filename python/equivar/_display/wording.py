@@ -20,6 +20,7 @@ NOTES = {
     "groups apart, and p = 1.",
     "UNDEFINED": "The statistic is undefined, because a spread that it divides by or takes the "
     "logarithm of is zero.",
+    "NOT_EUCLIDEAN": design_wording.NOT_EUCLIDEAN,
     "TOO_SMALL": "These sample sizes cannot reach p = 0.05, whatever the data.",
     "FEW_RESAMPLES": "This number of resamples cannot reach p = 0.05; raise n_resamples, or use "
     'method="tail".',

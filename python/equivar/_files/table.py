@@ -59,6 +59,8 @@ class Wanted:
     """Other text that the command line expects in the file."""
     with_others: bool = False
     """Whether columns that are not named may be used too."""
+    named_rows: bool = False
+    """Whether each row is known to have a name, which may have no heading."""
 
     @cached_property
     def _folded_names(self) -> set[str]:

@@ -37,6 +37,8 @@ class Data(NamedTuple):
     covariates: tuple[Floats, tuple[bool, ...], list[NDArray[np.uint32]]] | None = None
     """A matrix, flat and row after row; whether each of its columns holds the codes of categories;
     and for each array, the row of the matrix that goes with each value."""
+    distances: Floats | None = None
+    """A condensed matrix. Each value is then the number of one of its samples."""
 
 
 class Sizes(NamedTuple):

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._typing import Indices
 from .design import PLAIN, Design
+from .distances import Distances
 from .durations import Unit
 from .frames import arrays
 from .frames.matrices import Part, Runs
@@ -46,6 +47,8 @@ class Study(NamedTuple):
     """The pandas index that names the rows of a batch."""
     origins: list[Indices] | None = None
     """For samples that were taken from one column: the row that each observation had there."""
+    distances: Distances | None = None
+    """With these, each value is not a measurement but the number of one of their samples."""
 
     @property
     def has_trend(self) -> bool:
@@ -92,9 +95,14 @@ class Study(NamedTuple):
 
     def data(self, shift: Shift) -> Data:
         """Return the one row of a single test."""
-        return as_data(shift, self.samples, 1, self.design)
+        data = as_data(shift, self.samples, 1, self.design)
+        if self.distances is None:
+            return data
+        return data._replace(distances=self.distances.condensed, epsilons=[self.distances.epsilon])
 
     def slabs(self, shift: Shift) -> Iterator[Data]:
+        if not self.shape:
+            return iter([self.data(shift)])
         return (as_data(shift, parts, rows, self.design) for rows, parts in self._parts())
 
     def sparse_slabs(self) -> Iterator[Data] | None:
@@ -163,4 +171,5 @@ class Study(NamedTuple):
         ):
             return self
         copies = [sample.copy() for sample in self.samples]
-        return Study(copies, self.names, None, 0, self.shape, self.design)
+        distances = self.distances and self.distances.kept()
+        return Study(copies, self.names, None, 0, self.shape, self.design, distances=distances)

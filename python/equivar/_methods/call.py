@@ -134,6 +134,8 @@ def run(call: Call, study: Study) -> Result:
     if request.blocked or request.paired:
         sizes = _used_sizes(figures, sizes, study)
         details |= _design_details(request, figures)
+    if study.distances is not None:
+        details["distances"] = True
     if study.design.columns:
         details |= _column_details(study.design)
     # Fresh entropy that no draw used is left out, so that exact results compare equal.

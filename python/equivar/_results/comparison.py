@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._display.comparison.facts import Cells, Compared, Trend
+from .._display.comparison.ordination import distances_and_map
 from .._display.comparison.plot import groups_and_intervals
 from .._display.comparison.report import describe
 from .._display.page import Page, name_of
 from .._display.ratios import Intervals
+from .._engine.coordinates import principal_coordinates
 from .._engine.tukey import spreads
 from .._inputs.frames.output import Backend, objects
 from .._inputs.options import significance
@@ -55,8 +57,8 @@ class Comparison(Stored):
         deviation grows per unit of it, and its interval.
     pairs : ScaleRatios or None
         If more were tested: `scale_ratios` of those that vary, by its default method. It is worked
-        out when first read, which for hundreds of groups takes minutes. With blocks, pairs or
-        covariates it is the `ranking`'s.
+        out when first read, which for hundreds of groups takes minutes. With blocks, pairs,
+        covariates or distances it is the `ranking`'s.
     equivalence_pvalue : float or None
         With a `margin`: small if the ratios of standard deviations are within it.
     variable : name or None
@@ -96,6 +98,10 @@ class Comparison(Stored):
     With more groups in blocks, or with covariates, `sd` is that of the residuals: what is left of
     the values once their fitted means are subtracted. It is scaled to a typical block and to the
     covariates' means.
+
+    From distances, `median` is that of a group's distances to its centroid. `sd` is its *spread*:
+    the square root of the sum of their squares over n - 1, which for one variable is the standard
+    deviation. `sd_ratio` and `margin` are about that too.
     """
 
     names: tuple[Hashable, ...]
@@ -226,6 +232,9 @@ class Comparison(Stored):
         group of over 400 values is drawn as that many of its quantiles. With blocks or covariates
         it draws residuals. Lines join paired values, and a trend is drawn along the axis.
 
+        From distances, it draws each sample's distance to its centroid, beside a map of the samples
+        on their first two principal coordinates.
+
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
@@ -236,4 +245,8 @@ class Comparison(Stored):
         matplotlib.axes.Axes
             The panel of the values. Its ``figure`` has both.
         """
-        return groups_and_intervals(self._compared(), self._shown, ax)
+        found, source = self._compared(), self.test and self.test._source
+        if source and found.of_points:
+            places = principal_coordinates(source.samples())
+            return distances_and_map(found, self._shown, places, ax)
+        return groups_and_intervals(found, self._shown, ax)

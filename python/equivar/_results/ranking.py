@@ -40,7 +40,8 @@ class Ranking(Stored):
     spread : ndarray
         The report's "mean deviation": the sum of the values' distances from their median, over one
         less than their number. With blocks or covariates, it is that in a typical block and at the
-        mean of each covariate.
+        mean of each covariate. From distances, it is the root mean squared distance of a group's
+        samples to their centroid, with n - 1.
     low, high : ndarray
         The ends of each spread's confidence interval. Two groups can differ though theirs overlap.
     letters : tuple of str

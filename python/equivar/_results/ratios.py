@@ -97,7 +97,7 @@ class ScaleRatios(Stored):
         return cls(
             named_pairs(names, *places),
             **found,
-            method="tukey",
+            method="tukey-distances" if spreads.of_points else "tukey",
             confidence_level=level,
             sizes=sizes,
             names=tuple(names) if named else None,
@@ -129,7 +129,8 @@ class ScaleRatios(Stored):
         return Intervals(firsts, seconds, self.ratio, self.low, self.high)
 
     def _measure(self) -> str:
-        return "standard deviations" if self.method == "f-bonferroni" else "mean deviations"
+        others = {"f-bonferroni": "standard deviations", "tukey-distances": "spreads"}
+        return others.get(self.method, "mean deviations")
 
     def _level(self) -> str:
         return f"simultaneous {100 * self.confidence_level:.6g}% intervals"

@@ -25,6 +25,8 @@ from .stored import Stored, as_frame
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MOST_DISTANCES_DRAWN = 2 * 10**10
+
 
 class ConfidenceInterval(NamedTuple):
     """A confidence interval for a ratio of spreads, first over second, or for a trend's factor.
@@ -266,7 +268,10 @@ class Result(Stored):
 
     def _relabel(self, count: int) -> Floats:
         assert self._source is not None
-        return calls.null_sample(self._source.request, self._source.samples(), count)
+        study = self._source.samples()
+        if study.distances is not None:  # Each relabelling takes a pass over all pairs.
+            count = min(count, max(200, _MOST_DISTANCES_DRAWN // sum(self.sizes) ** 2))
+        return calls.null_sample(self._source.request, study, count)
 
     def _to_store(self) -> dict[str, Any]:
         return vars(self) | {"_source": self._source and self._source.to_store()}

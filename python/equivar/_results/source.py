@@ -9,6 +9,7 @@ from .._display.nulls import shows_relabellings
 from .._engine.request import Request
 from .._inputs.covariates import Covariates
 from .._inputs.design import KINDS, Column, Design
+from .._inputs.distances import Distances
 from .._inputs.frames.matrices import Matrix, Part, Runs
 from .._inputs.frames.output import Keys
 from .._inputs.study import Study
@@ -63,6 +64,9 @@ def _to_store(study: Study) -> dict[str, Any]:
     fields |= study.columns()
     if (covariates := study.design.covariates) is not None:
         fields["covariate_matrix"] = covariates._asdict()
+    if (distances := study.distances) is not None:
+        # Under another key, so that no reader can take the samples' numbers for measurements.
+        fields["points"] = (fields.pop("arrays"), distances.condensed, distances.epsilon)
     if not study.in_one_matrix:
         return fields
     places = [part.places for part in study.samples]
@@ -71,7 +75,8 @@ def _to_store(study: Study) -> dict[str, Any]:
 
 def _from_store(fields: dict[str, Any]) -> Study:
     """With a matrix, the arrays hold each group's places in it. A list holds `Runs`."""
-    samples: list[Any] = [Runs(own) if type(own) is list else own for own in fields["arrays"]]
+    arrays, *of_points = fields.get("points") or [fields["arrays"]]
+    samples: list[Any] = [Runs(own) if type(own) is list else own for own in arrays]
     if "matrix" in fields:
         whole = Matrix.from_store(fields["matrix"])
         samples = [Part(whole, places) for places in samples]
@@ -79,7 +84,8 @@ def _from_store(fields: dict[str, Any]) -> Study:
     if "covariates" in columns:
         shared = Covariates(**fields["covariate_matrix"])
         columns["covariates"] = columns["covariates"]._replace(covariates=shared)
-    return Study(samples, fields["names"], shape=fields["shape"], design=Design(columns))
+    found = Study(samples, fields["names"], shape=fields["shape"], design=Design(columns))
+    return found._replace(distances=Distances(*of_points)) if of_points else found
 
 
 def _checksum(request: Request, study: Study) -> int:

@@ -87,15 +87,15 @@ impl Balance {
         &self,
         context: Context,
         (model, layout): (&Model, &Layout),
-        values_at: &dyn Fn(f64) -> Values,
+        values_at: &dyn Fn(f64) -> Work<Values>,
     ) -> Work<f64> {
         if !model.is_refitted() {
-            return self.level(context, layout, &values_at(0.0), 1e-13);
+            return self.level(context, layout, &values_at(0.0)?, 1e-13);
         }
         let mut latest = 0.0;
         let search = Search { start: 0.0, run: 1.0, close: SETTLED, width: SETTLED, pivot: None };
         let slope = search.crossing(|slope| {
-            let change = self.level(context, layout, &values_at(slope), 1e-6)?;
+            let change = self.level(context, layout, &values_at(slope)?, 1e-6)?;
             // So steep a slope leaves nothing but rounding, and the search goes on to infinity.
             let change =
                 if change.is_nan() && slope != 0.0 { slope * f64::INFINITY } else { change };
@@ -113,7 +113,7 @@ impl Balance {
         test: &Reordering,
         alpha: f64,
         [estimate, tested]: [f64; 2],
-        values_at: &dyn Fn(f64) -> Values,
+        values_at: &dyn Fn(f64) -> Work<Values>,
     ) -> Work<[f64; 2]> {
         let (tails, mut limits) = (test.plan.tails, [f64::NEG_INFINITY, f64::INFINITY]);
         let deviate = |share: f64| {
@@ -135,7 +135,7 @@ impl Balance {
             limits[side] = inwards
                 * search.crossing(|slope| {
                     let pvalue =
-                        test.one_side(context.quiet(), &values_at(inwards * slope), side)?;
+                        test.one_side(context.quiet(), &values_at(inwards * slope)?, side)?;
                     let distance = (deviate(pvalue) - level).abs().max(1e-4);
                     Ok(if tails.factor() * pvalue > alpha { distance } else { -distance })
                 })?;

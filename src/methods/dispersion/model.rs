@@ -6,12 +6,11 @@
 use std::ops::Range;
 
 use super::covariates::{Covariate, Covariates, Rescaled, to_unit_range};
-use super::residuals::{Deviations, Means, Regression, standardise};
+use super::residuals::{Deviations, Means, Regression, Residuals, standardise};
 use crate::data::{Circumstances, Row};
 use crate::kernels::Isa;
 use crate::methods::reordering::layout::{Design, Layout, Tested, picked};
 use crate::methods::reordering::linear::{centre, dot, remove, remove_second_factor, runs, scale};
-use crate::methods::reordering::values::Measured;
 use crate::numeric::{ordinal, sum};
 use crate::outcome::Fault;
 use crate::rounding::Precision;
@@ -24,7 +23,7 @@ const VALUES_PER_CELL: usize = 5;
 pub struct Model {
     /// Where in the row each observation is, and the runs of those that the design cannot tell apart.
     places: Vec<u32>,
-    alike: Vec<Range<usize>>,
+    pub alike: Vec<Range<usize>>,
     pub blocks: Vec<Range<usize>>,
     pub regression: Regression,
     /// See [`Means::freedom`].
@@ -38,7 +37,8 @@ pub struct Model {
     pub redundant: Vec<usize>,
     /// The share of the tested columns that the covariates explain; of several, the largest.
     pub explained: f64,
-    noise: f64,
+    /// How far rounding may have moved the design's columns, relative to their entries.
+    pub noise: f64,
     robust: bool,
 }
 
@@ -165,22 +165,31 @@ impl Model {
 
     /// Whether residuals at one ratio are more than a multiple of those at another.
     pub fn is_refitted(&self) -> bool {
-        self.regression.means.are_lines() || !self.regression.covariates.columns.is_empty()
+        self.regression.means.are_lines() || self.is_adjusted()
+    }
+
+    /// Whether covariates add anything to the means.
+    pub fn is_adjusted(&self) -> bool {
+        !self.regression.covariates.columns.is_empty()
+    }
+
+    /// The fit of values that have the `weights` of this `slope`, if it is not the usual one.
+    #[inline(always)]
+    pub fn weighted(&self, weights: &[f64], slope: f64) -> Option<Regression> {
+        if slope == 0.0 || !self.is_refitted() {
+            return None;
+        }
+        Some(self.regression.weighted(weights, &self.variable, &self.freedom))
     }
 
     /// The residuals if the logarithm of the variance rises by `slope` over the variable's range,
-    /// divided by their standard deviations on that supposition and by each block's scale, which
-    /// comes second.
-    pub fn residuals(&self, isa: Isa, deviations: &Deviations, slope: f64) -> (Measured, Vec<f64>) {
+    /// divided by their standard deviations on that supposition and by each block's scale.
+    pub fn residuals(&self, isa: Isa, deviations: &Deviations, slope: f64) -> Residuals {
         isa.vectorize(
             #[inline(always)]
             || {
                 let weights = (slope != 0.0).then(|| weights(&self.variable, slope));
-                let mut weighted = None;
-                if let Some(weights) = weights.as_ref().filter(|_| self.is_refitted()) {
-                    weighted =
-                        Some(self.regression.weighted(weights, &self.variable, &self.freedom));
-                }
+                let weighted = self.weighted(weights.as_deref().unwrap_or_default(), slope);
                 let regression = weighted.as_ref().unwrap_or(&self.regression);
                 let mut found =
                     regression.residuals(deviations, weights.as_deref(), &self.blocks, self.robust);
@@ -190,7 +199,7 @@ impl Model {
                 for noise in &mut found.noise {
                     *noise += self.noise;
                 }
-                (found, scales)
+                Residuals { measured: found, scales, gram: None }
             },
         )
     }

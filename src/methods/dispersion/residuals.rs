@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::methods::reordering::gram::Triangle;
 use crate::methods::reordering::linear::{Basis, centre, dot, remove, scale};
 use crate::methods::reordering::values::Measured;
 use crate::numeric::{EPS, sum_by};
@@ -60,6 +61,14 @@ impl Means {
         }
     }
 
+    /// The columns that are fitted in one of the cells, as far as that goes.
+    pub fn columns(&self, cell: &Range<usize>) -> Vec<Vec<f64>> {
+        match &self.lines {
+            None => vec![vec![1.0 / (cell.len() as f64).sqrt(); cell.len()]],
+            Some(columns) => columns.iter().map(|column| column[cell.clone()].to_vec()).collect(),
+        }
+    }
+
     /// One less each observation's leverage: the share of its variance that its residual keeps.
     pub fn freedom(&self) -> Vec<f64> {
         let own =
@@ -87,6 +96,16 @@ pub struct Deviations {
     values: Vec<f64>,
     /// A bound on the rounding of each, with that of the arithmetic to come.
     noise: Vec<f64>,
+}
+
+/// What a fit leaves of the observations.
+pub struct Residuals {
+    /// Of points: their lengths, and the rounding of the squares of those.
+    pub measured: Measured,
+    /// What each block's have been divided by.
+    pub scales: Vec<f64>,
+    /// Of points: their inner products.
+    pub gram: Option<Triangle>,
 }
 
 impl Deviations {

@@ -1,5 +1,6 @@
 //! Decides which orders are hits: by the screen where it is sure, and otherwise by the rule.
 
+use super::gram::Refits;
 use super::layout::Layout;
 use super::orders::Orders;
 use super::rule::{Compared, Rule};
@@ -72,11 +73,36 @@ impl<'a> Judge<'a> {
             Set::Moved(orders) => self.hits_of(orders),
         }
     }
+
+    /// The hits of some sets in turn, for residuals that are points. Those are fitted faster for
+    /// many sets at once, and may take long enough to need checks.
+    fn hits_of_all(&mut self, context: Context, sets: &[&Set]) -> Work<Hits> {
+        if let Some(refits) = self.screen.as_mut().and_then(|screen| screen.refits.as_mut()) {
+            for set in sets {
+                match set {
+                    Set::Masked(orders) => refits.load(self.isa, orders),
+                    Set::Moved(orders) => refits.load(self.isa, orders),
+                }
+            }
+            refits.multiply(self.isa, Some(context))?;
+        }
+        let mut hits = Hits::default();
+        for (place, set) in sets.iter().enumerate() {
+            context.check()?;
+            for (all, own) in hits.sides.iter_mut().zip(self.hits(set)) {
+                all[place / SETS] |= own << (place % SETS * LANES);
+            }
+        }
+        Ok(hits)
+    }
 }
 
 /// Counts the hits among the orders of a `supply`, as far as the plan goes.
 pub fn tally(context: Context, supply: &Supply, values: &Values, plan: Plan) -> Work<Tally> {
     let cost = supply.cost(values);
+    if !values.grams.is_empty() {
+        return tally_of_points(context, supply, values, plan);
+    }
     // One thread can stop after any set. Several take a round each.
     let sets = if context.sized_for(cost * plan.resamples as f64).workers() > 1 { SETS } else { 1 };
     let worker = || {
@@ -106,6 +132,23 @@ pub fn tally(context: Context, supply: &Supply, values: &Values, plan: Plan) -> 
         }
     }
     Ok(tally)
+}
+
+fn tally_of_points(context: Context, supply: &Supply, values: &Values, plan: Plan) -> Work<Tally> {
+    let count =
+        Refits::sets_at_once(&values.grams).min(plan.resamples.div_ceil(LANES as u64) as usize);
+    let worker = || {
+        let mut judge = Judge::new(context.isa, supply, values);
+        let mut spares: Vec<Spare> = (0..count).map(|_| Spare::default()).collect();
+        move |index: u64| {
+            let numbered = (index * count as u64..).zip(&mut spares);
+            let sets = numbered.map(|(number, spare)| supply.set(context.isa, number, spare));
+            judge.hits_of_all(context, &Vec::from_iter(sets)).unwrap_or_default()
+        }
+    };
+    let series = Series { lanes: count * LANES, cost: supply.cost(values), worker };
+    // A round that was interrupted has no hits, so it must not count.
+    series.tally(context, plan).and_then(|tally| context.check().map(|()| tally))
 }
 
 /// The excess of each of the first `count` orders, for display.

@@ -5,8 +5,10 @@
 //! in it. A [`supply`] draws orders, or takes them from the [`listing`] of all. The [`rule`] says
 //! whether an order is a hit; the `screen` does the same for sixteen `orders` at once, nearly
 //! always; and the [`judge`] asks the one and then the other. Small p-values come from `tail`,
-//! and the orders that are `ties` for any values are counted instead.
+//! and the orders that are `ties` for any values are counted instead. Residuals that are known
+//! only by their distances are fitted by [`gram`].
 
+pub mod gram;
 pub mod judge;
 pub mod layout;
 pub mod linear;

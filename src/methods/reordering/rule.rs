@@ -3,7 +3,7 @@
 //! An order gives position `i` the level and the tested row of position `order[i]`. The values
 //! stay where they are.
 
-use super::layout::{Block, Fit, Layout, Tested};
+use super::layout::{Block, Fit, Layout, Tested, picked};
 use super::linear::{centre, dot, remove, remove_second_factor, scale, subtract};
 use super::values::{Scoring, Values};
 use crate::null::Hit;
@@ -71,10 +71,18 @@ impl<'a> Rule<'a> {
         let (layout, values) = (self.layout, self.values);
         self.scores.clone_from(&values.exact);
         let mut error = 0.0;
-        for (block, noise) in layout.blocks.iter().zip(&values.noise) {
+        for (number, (block, noise)) in layout.blocks.iter().zip(&values.noise).enumerate() {
             let noise = noise + ARITHMETIC;
             if values.scoring == Scoring::Fixed {
                 error += noise * block.reach;
+                continue;
+            } else if let Some(gram) = values.grams.get(number) {
+                let positions = block.positions.clone();
+                let moved = picked(&layout.regressor, &order[positions.clone()]);
+                let roots = &mut self.scores[positions.clone()];
+                let noise = noise * gram.refit(&layout.regressor[positions], &moved, roots);
+                let level = square(roots, 4.0 * noise);
+                error += if level > 0.0 { 2.0 * noise * block.reach / level } else { 0.0 };
                 continue;
             }
             let noise = noise * self.refit(block, order);

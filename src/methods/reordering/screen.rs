@@ -4,6 +4,7 @@
 
 use std::ops::Range;
 
+use super::gram::Refits;
 use super::layout::{Fit, Layout, Tested};
 use super::orders::{Columns, MOST_CELLS, Orders};
 use super::rule::Compared;
@@ -13,6 +14,8 @@ use crate::kernels::lanes::{LaneWork, Lanes, STRIP, Total, Vector, strips};
 
 /// A generous bound on what single precision does to a residual, whose size is about 1.
 const ROUNDING: f32 = 64.0 * f32::EPSILON;
+/// The same for the square of a point's residual, which is its square before less a small change.
+const ROUNDING_OF_SQUARES: f32 = 4.0 * f32::EPSILON;
 /// Below this mean square, a block's residuals may be nothing but rounding.
 const LEAST_LEVEL: f32 = 1e-6;
 /// Below this, 1 − c² of a line may be nothing but rounding.
@@ -32,6 +35,8 @@ pub struct Screen<'a> {
     scales: Vec<Lanes>,
     /// Room for the tables of a block's cells.
     tables: Vec<Lanes>,
+    /// For residuals that are points.
+    pub refits: Option<Refits<'a>>,
 }
 
 impl<'a> Screen<'a> {
@@ -40,9 +45,15 @@ impl<'a> Screen<'a> {
             Scoring::Fixed => values.rounded.iter().map(|&score| Lanes([score; _])).collect(),
             _ => vec![Lanes::default(); layout.size()],
         };
+        let refits = (!values.grams.is_empty())
+            .then(|| Refits::new(layout, &columns.lists[0], &values.grams));
         let bounds = layout.blocks.iter().zip(&values.noise).map(|(block, &noise)| {
-            let noise = ROUNDING + 2.0 * noise as f32;
+            let (of_squares, noise) =
+                (ROUNDING_OF_SQUARES + 2.0 * noise as f32, ROUNDING + 2.0 * noise as f32);
             match values.rounded[block.positions.clone()].iter().any(|&value| value != 0.0) {
+                true if refits.is_some() => {
+                    [2.0 * of_squares * block.reach as f32, 64.0 * of_squares]
+                }
                 true => [4.0 * noise * block.reach as f32, LEAST_LEVEL.max(64.0 * noise * noise)],
                 false => [0.0; 2],
             }
@@ -56,6 +67,7 @@ impl<'a> Screen<'a> {
             scores,
             scales,
             tables: Vec::new(),
+            refits,
         }
     }
 
@@ -66,6 +78,7 @@ impl<'a> Screen<'a> {
     }
 
     pub fn compare(&mut self, isa: Isa, orders: &impl Orders) -> Compared<Lanes> {
+        self.refits.iter_mut().for_each(|refits| refits.advance(isa, orders));
         isa.in_lanes(Pass { screen: self, orders, block: 0..0, strips_before: 0 })
     }
 }
@@ -128,17 +141,21 @@ impl<'a, 'b, O: Orders> Pass<'a, 'b, O> {
         for (number, block) in layout.blocks.iter().enumerate() {
             self.enter(&block.positions);
             let [bound, trusted] = self.screen.bounds[number];
-            let ([squares, fourths], magnified) = match &block.fit {
+            let ([squares, fourths], magnified) = match (&mut self.screen.refits, &block.fit) {
                 _ if trusted == 0.0 => continue,
-                Fit::Line { gap } => self.refit_line::<V>(*gap as f32),
-                Fit::Cells(cells) if O::HAS_CELLS => (self.refit_cells(cells), V::splat(2.0)),
-                Fit::Cells(_) => unreachable!("masks are for two levels"),
+                (Some(refits), _) => {
+                    refits.refit::<V>(number, &mut self.screen.scores[block.positions.clone()])
+                }
+                (_, Fit::Line { gap }) => self.refit_line::<V>(*gap as f32),
+                (_, Fit::Cells(cells)) if O::HAS_CELLS => (self.refit_cells(cells), V::splat(2.0)),
+                (_, Fit::Cells(_)) => unreachable!("masks are for two levels"),
             };
             let level = squares * (1.0 / block.positions.len() as f32);
             let scale = level.inverse_above(LEAST_LEVEL);
             self.screen.scales[number] = scale.store();
             fourth_powers.add(fourths * scale * scale);
-            let own = magnified * scale.sqrt() * bound;
+            let own =
+                magnified * if values.grams.is_empty() { scale.sqrt() } else { scale } * bound;
             error = error + level.above(V::splat(trusted), own, V::splat(UNKNOWN));
         }
         let kurtosis = (fourth_powers.sum * (1.0 / layout.size() as f32)).at_least(3.0);

@@ -53,11 +53,13 @@ impl Supply {
 
     /// Of judging one order, in about nanoseconds.
     pub fn cost(&self, values: &Values) -> f64 {
-        let passes = match Screen::serves(&self.columns, values) {
+        let screened = Screen::serves(&self.columns, values);
+        let passes = match screened {
             true => self.layout.tested.count().max(self.columns.most_cells),
             false => 200,
         };
-        0.5 * (passes * self.layout.size()) as f64
+        let of_points: f64 = values.grams.iter().map(|gram| gram.cost(screened)).sum();
+        0.5 * (passes * self.layout.size()) as f64 + of_points
     }
 
     /// From now on keeps as many of the first `orders` as there is room for.

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::gram::{Gram, Triangle};
 use super::judge::Judge;
 use super::layout::{Design, Layout, Tested};
 use super::linear::{Basis, centre, dot, runs, scale};
@@ -11,6 +12,7 @@ use super::supply::{Set, Spare, Supply};
 use super::values::{Measured, Scoring, Seating, Values};
 use crate::kernels::Isa;
 use crate::kernels::lanes::LANES;
+use crate::runtime::Job;
 use crate::sampling::stream::Key;
 
 /// `count` blocks with cells of these `sizes`, and heavy-tailed residuals.
@@ -45,6 +47,36 @@ fn example(count: usize, sizes: &[usize], covariate: bool, trend: bool) -> (Layo
     let (seating, noise) = (Seating::sorted(&layout, &values), vec![0.0; len]);
     let values = Values::new(&layout, &seating, &Measured { values, noise }, Scoring::Damped);
     (layout, values)
+}
+
+/// The same layout with points: in a few dimensions that dominate, and some that count negatively.
+fn with_points(layout: &Layout, scoring: Scoring, tail: f64) -> Values {
+    let (mut stream, len) = (Key::new(7).stream(), layout.size());
+    let mut axes = vec![Vec::new(); 6];
+    for axis in &mut axes {
+        axis.extend((0..len).map(|_| (stream.uniform() + 1e-3).powf(tail)));
+        for block in layout.block_positions() {
+            let cells = runs(block, |a, b| layout.levels[a] == layout.levels[b]);
+            cells.into_iter().for_each(|cell| centre(&mut axis[cell]));
+        }
+    }
+    let weights = [1.0, 0.4, 0.1, 0.1, 0.1, -0.03];
+    let product = |i: usize, j: usize| {
+        axes.iter().zip(weights).map(|(axis, weight)| weight * axis[i] * axis[j]).sum()
+    };
+    let (job, places) = (Job::uninterrupted(), Vec::from_iter(0..len as u32));
+    let context = job.context(1, Isa::best());
+    let mut gram = Triangle::from_fn(context, &places, product).unwrap();
+    let mut factors = gram.diagonal();
+    for block in layout.block_positions() {
+        let level = factors[block.clone()].iter().sum::<f64>() / block.len() as f64;
+        factors[block].fill(level.powf(-0.5));
+    }
+    gram.scale(&factors);
+    let values = gram.diagonal().iter().map(|square| square.max(0.0).sqrt()).collect();
+    let measured = Measured { values, noise: vec![0.0; len] };
+    let grams = Gram::of_blocks(context, layout, gram, &places).unwrap();
+    Values { grams, ..Values::new(layout, &Seating(places), &measured, scoring) }
 }
 
 /// The largest error of the screen, as a share of its bound, and the orders that it leaves open.
@@ -85,6 +117,37 @@ fn the_screen_stays_far_within_its_bound_and_settles_most_orders() {
                 open += own;
             }
             assert!(open < 32, "{count} {sizes:?} {covariate} {trend}: {open}");
+        }
+    }
+}
+
+#[test]
+fn so_does_the_screen_for_points() {
+    let designs: [(usize, &[usize]); 8] = [
+        (1, &[4, 5]),
+        (1, &[3, 200]),
+        (1, &[250, 200]),
+        (20, &[3, 12]),
+        (1, &[3, 3, 3]),
+        (1, &[100, 100, 3]),
+        (5, &[4, 4, 4, 4]),
+        (1, &[5; 12]),
+    ];
+    for (count, sizes) in designs {
+        for (covariate, trend, tail) in
+            [(false, false, 1.0), (true, false, -0.8), (true, true, 1.0)]
+        {
+            let (layout, _) = example(count, sizes, covariate, trend);
+            let values = with_points(&layout, Scoring::Damped, tail);
+            let (supply, mut spare) = (Supply::new(layout, Some(2)), Spare::default());
+            let mut judge = Judge::new(Isa::best(), &supply, &values);
+            for index in 0..4 {
+                let (worst, open) = match supply.set(Isa::best(), index, &mut spare) {
+                    Set::Masked(orders) => errors(&mut judge, orders),
+                    Set::Moved(orders) => errors(&mut judge, orders),
+                };
+                assert!(worst < 0.1 && open < 12, "{count} {sizes:?} {covariate} {trend}: {worst}");
+            }
         }
     }
 }

@@ -1,7 +1,8 @@
 //! The values of one row, put in the positions of a layout.
 
+use super::gram::Gram;
 use super::layout::{Layout, picked};
-use crate::numeric::{OFF_GRID, coarse, nearest, ordinal};
+use crate::numeric::{OFF_GRID, coarse, nearest, ordinal, single};
 use crate::sampling::stream::{Key, Purpose};
 
 /// Where the scores of an order come from.
@@ -24,7 +25,7 @@ pub struct Measured {
 }
 
 /// Which observation goes in which position.
-pub struct Seating(Vec<u32>);
+pub struct Seating(pub Vec<u32>);
 
 impl Seating {
     /// Observations of one kind could take each other's positions, and so could twin blocks.
@@ -72,20 +73,22 @@ pub struct Values {
     /// For each block.
     pub noise: Vec<f64>,
     pub scoring: Scoring,
+    /// For residuals that are points, the inner products in each block. The values are then their
+    /// lengths, and the noise is that of a square.
+    pub grams: Vec<Gram>,
 }
 
 impl Values {
     #[inline(always)]
     pub fn new(layout: &Layout, seating: &Seating, measured: &Measured, scoring: Scoring) -> Self {
-        const STEPS: f64 = OFF_GRID * (1 << 24) as f64;
         let exact = picked(&measured.values, &seating.0);
-        let rounded = exact.iter().map(|value| (nearest(value * STEPS) * (1.0 / STEPS)) as f32);
+        let rounded = exact.iter().map(|&value| single(value));
         // Bounds add up over N values while the spread of a sum grows as √N, so they are capped
         // to keep their share of that spread near a thousandth.
         let cap = 1.0 / (4096.0 * (exact.len() as f64).sqrt());
         let firsts = layout.block_positions().map(|block| seating.0[block.start]);
         let noise = firsts.map(|first| measured.noise[first as usize].min(cap)).collect();
-        Self { rounded: rounded.collect(), exact, noise, scoring }
+        Self { rounded: rounded.collect(), exact, noise, scoring, grams: Vec::new() }
     }
 
     pub fn are_all_zero(&self) -> bool {

@@ -61,6 +61,11 @@ class Ranked(NamedTuple):
         """Whether the letters help: a control has its ratios, and many letters cannot be read."""
         return self.control is None and len(set().union(*self.letters)) <= _MOST_LETTERS
 
+    @property
+    def measure(self) -> str:
+        """What the groups are ranked by."""
+        return "spread" if self.spreads.of_points else "mean deviation"
+
     def below(self, rank: int) -> Mask:
         """Return which groups are shown to be less spread than this one."""
         differing = intervals.differing(self.spreads, self.alpha, self.control, rank)
@@ -147,6 +152,16 @@ class Compared(NamedTuple):
     transform: str | None
     covariates: list[str]
     trend: Trend | None
+
+    @property
+    def of_points(self) -> bool:
+        """Whether the samples are known by their distances."""
+        return self.test is not None and "distances" in self.test.details
+
+    @property
+    def measure(self) -> str:
+        """What `sd` is called."""
+        return "spread" if self.of_points else "standard deviation"
 
     @property
     def blocked(self) -> bool:

@@ -42,15 +42,15 @@ def groups_and_intervals(found: Compared, shown: Sequence[Floats], ax: "Axes | N
     _data(ax, found, shown, rows)
     ax.set_yticks(range(len(rows)), labels, fontsize="small" if len(rows) > 25 else None)
     if found.ranked is not None:
-        _ranking(_beside(ax), found, found.ranked, rows)
+        _ranking(beside(ax), found, found.ranked, rows)
     elif found.ratios is not None:
-        _ratio(_beside(ax), found, pairs)
+        _ratio(beside(ax), found, pairs)
     elif found.test is not None and not math.isnan(found.test.pvalue):
         ax.set_title(f"{ax.get_title()} ({p_of(found.test)})")
     return ax
 
 
-def _beside(ax: "Axes") -> "Axes":
+def beside(ax: "Axes") -> "Axes":
     """Return new axes in the right half of the place of these."""
     if (place := ax.get_subplotspec()) is None:
         raise ValueError("ax must be a subplot, whose place the two panels can share")
@@ -141,19 +141,19 @@ def _along_trend(found: Compared, trend: Trend, shown: Sequence[Floats], ax: "Ax
     ax.set_ylabel(literal(found.variable or "value") + " less its fitted mean" * found.adjusted)
     panels = [ax]
     if (ranked := found.ranked) is not None and found.test is not None:
-        panels.append(beside := _beside(ax))
+        panels.append(other := beside(ax))
         middles = trend.middles[found.ranked_places]
-        beside.vlines(middles, ranked.low, ranked.high, color=NEUTRAL)
-        beside.scatter(middles, ranked.spread, s=24, color=NEUTRAL, zorder=3)
-        log_axis(beside, *span(np.append(ranked.low, ranked.high)), "y", ratios=False)
+        other.vlines(middles, ranked.low, ranked.high, color=NEUTRAL)
+        other.scatter(middles, ranked.spread, s=24, color=NEUTRAL, zorder=3)
+        log_axis(other, *span(np.append(ranked.low, ranked.high)), "y", ratios=False)
         if math.isfinite(slope := trend.rates[0]):
             weights = 1 / ranked.spreads.variances
             x, y = (np.average(own, weights=weights) for own in (middles, ranked.spreads.logs))
             line = np.exp(y + slope * (np.array(trend.ends) - x))
-            beside.plot(trend.ends, line, color=MARKED, label="fitted trend")
-            beside.legend(frameon=False)
-        beside.set_title(f"Spreads, with {found.level} intervals ({p_of(found.test)})")
-        beside.set_ylabel("mean deviation from the median")
+            other.plot(trend.ends, line, color=MARKED, label="fitted trend")
+            other.legend(frameon=False)
+        other.set_title(f"Spreads, with {found.level} intervals ({p_of(found.test)})")
+        other.set_ylabel("mean deviation from the median")
     for panel in panels:
         panel.set_xlabel(literal(trend.heading))
         if trend.by_name:
@@ -174,7 +174,7 @@ def _block_ratios(ax: "Axes", ratios: Floats, labels: list[str]) -> None:
     if len(labels) > len(ratios):
         places = 1.0 + np.arange(len(ratios))
     else:
-        ratios, places = np.sort(ratios), 1 + _offsets(len(ratios))
+        ratios, places = np.sort(ratios), 1 + offsets(len(ratios))
     left, right = ax.get_xlim()
     for marker, own in [("<", ratios < left), (">", ratios > right)]:
         ends = np.clip(ratios[own], left, right)
@@ -184,7 +184,7 @@ def _block_ratios(ax: "Axes", ratios: Floats, labels: list[str]) -> None:
     ax.set_ylim(len(labels) - 0.4, -0.6)
 
 
-def _offsets(count: int) -> Floats:
+def offsets(count: int) -> Floats:
     """Steps of the golden ratio scatter neighbours evenly, and the same way every time."""
     return 0.5 * (np.arange(count) * _GOLDEN + 0.5) % 0.5 - 0.25
 
@@ -209,7 +209,7 @@ def _data(ax: "Axes", found: Compared, shown: Sequence[Floats], rows: list[int |
     size = 22 if max(map(len, shown)) <= 60 and len(rows) <= 25 else 10
     for row, place in zip(heights, places, strict=True):
         values = shown[place]
-        at = np.full(len(values), levels[row]) if joined else row + _offsets(len(values))
+        at = np.full(len(values), levels[row]) if joined else row + offsets(len(values))
         ax.scatter(values, at, s=size, color=NEUTRAL, alpha=0.6, linewidths=0)
     if joined:
         lines, alpha = np.array([shown[i] for i in places]), 0.5 if len(shown[0]) <= 60 else 0.15

@@ -9,6 +9,7 @@ from .facts import Compared, Ranked, Trend, both_ends, percent
 from .sentences import NO_HIT, conclusion, is_bound
 
 _MOST_ROWS = 17
+_OF_POINTS = "Spreads are root mean squared distances to centroids"
 _SCALES = {
     "log": "natural logarithms, whose spread is that of the values relative to their level",
     "sqrt": "square roots, whose spread in counts does not grow with their level",
@@ -38,7 +39,7 @@ def describe(found: Compared) -> Page:
     if found.interval_by is not None:
         blocks.append(Item("interval", f"from {found.interval_by}, since this test has none"))
     if found.trend is not None and not math.isnan(found.trend.rates[0]):
-        blocks.append(_factor(found.trend))
+        blocks.append(_factor(found.trend, found.measure))
     if found.equivalence_pvalue is not None:
         kind = "equivalence" if found.alternative == "two-sided" else "non-inferiority"
         blocks.append(
@@ -57,7 +58,7 @@ def ranking_page(ranked: Ranked) -> Page:
     return Page("Groups from the most to the least spread", [grid, _legend(ranked)])
 
 
-def _factor(trend: Trend) -> Item:
+def _factor(trend: Trend, measure: str) -> Item:
     """Return a trend's factor per unit, or per a power of ten if a unit is too large or small."""
     span = trend.ends[1] - trend.ends[0]
     step = 1.0 if 0.1 <= span <= 1e5 else 10.0 ** math.floor(math.log10(min(span, 1e308)))
@@ -73,7 +74,7 @@ def _factor(trend: Trend) -> Item:
         else f"at most {last}"
     )
     label = f"per {trend.unit}" if step == 1 else f"per {step:g}"
-    return Item(label, f"the standard deviation is multiplied by {factor} ({reach})")
+    return Item(label, f"the {measure} is multiplied by {factor} ({reach})")
 
 
 def _groups(found: Compared) -> list[Block]:
@@ -81,6 +82,7 @@ def _groups(found: Compared) -> list[Block]:
     rows = both_ends(len(order), _MOST_ROWS)
     places = [order[row or 0] for row in rows]
     sd = "sd" if not found.adjusted else "adjusted sd" if found.covariates else "pooled sd"
+    sd = "spread" if found.of_points else sd
     columns = {
         "group": [found.labels[i] for i in places],
         "n": [f"{found.n[i]:,}" for i in places],
@@ -90,9 +92,13 @@ def _groups(found: Compared) -> list[Block]:
     }
     if not any(found.n_missing):
         del columns["missing"]
+    if found.of_points:
+        del columns["median"]
     if found.ranked is None:
-        return [_grid(columns, rows, len(order), found.trend and found.trend.heading)]
-    columns |= _ranking_columns(found.ranked, [rank_of.get(place) for place in places])
+        grid = _grid(columns, rows, len(order), found.trend and found.trend.heading)
+        return [grid, *[f"{_OF_POINTS}."] * found.of_points]
+    of_ranking = _ranking_columns(found.ranked, [rank_of.get(place) for place in places])
+    columns |= {name: own for name, own in of_ranking.items() if name not in columns}
     if found.trend is None:
         return [_grid(columns, rows, len(order)), _legend(found.ranked)]
     columns.pop("letters", None)
@@ -115,7 +121,7 @@ def _ranking_columns(ranked: Ranked, ranks: list[int | None]) -> dict[str, list[
     def shown(figures: Floats) -> list[str]:
         return ["-" if rank is None else figure(figures[rank]) for rank in ranks]
 
-    columns = {"mean deviation": shown(ranked.spread)}
+    columns = {ranked.measure: shown(ranked.spread)}
     if ranked.control is None:
         columns |= {"low": shown(ranked.low), "high": shown(ranked.high)}
         if ranked.lettered:
@@ -131,13 +137,14 @@ def _ranking_columns(ranked: Ranked, ranks: list[int | None]) -> dict[str, list[
 
 
 def _limits(ranked: Ranked) -> str:
-    return f"Mean deviations are from medians, with {percent(ranked.alpha)} limits."
+    meaning = _OF_POINTS if ranked.spreads.of_points else "Mean deviations are from medians"
+    return f"{meaning}, with {percent(ranked.alpha)} limits."
 
 
 def _legend(ranked: Ranked) -> str:
     if ranked.control is not None:
-        return (
-            f"Ratios of mean deviations to {ranked.labels[ranked.control]}, with simultaneous "
+        return f"{_OF_POINTS}. " * ranked.spreads.of_points + (
+            f"Ratios of {ranked.measure}s to {ranked.labels[ranked.control]}, with simultaneous "
             f"{percent(ranked.alpha)} limits; * where those exclude 1."
         )
     if not ranked.lettered:

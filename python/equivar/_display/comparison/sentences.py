@@ -168,7 +168,7 @@ def _ratio(found: Compared) -> str:
         where = "within any of them" if found.blocked else "at all"
         return f"{first if ratio == 0 else second} does not vary {where}."
     the = "The" if found.cells is None or found.n_blocks == 1 else "Within them, the"
-    estimate = f"{the} standard deviation of {first} is {figure(ratio)} times that of {second}"
+    estimate = f"{the} {found.measure} of {first} is {figure(ratio)} times that of {second}"
     return f"{estimate}{_allowed(found, low, high)}."
 
 
@@ -210,7 +210,7 @@ def _trend_size(found: Compared) -> str:
     ends = found.labels if found.trend.by_name else [f"{first:.6g}", f"{last:.6g}"]
     ends = [f"day {end}" for end in ends] if found.trend.unit == "day" else ends
     return (
-        f"From {ends[0]} to {ends[-1]}, the standard deviation is multiplied by {figure(factor)}"
+        f"From {ends[0]} to {ends[-1]}, the {found.measure} is multiplied by {figure(factor)}"
         f"{_allowed(found, low, high, 'factor')}."
     )
 
@@ -228,7 +228,8 @@ def _several_groups(found: Compared) -> list[str]:
     if findings and _rejects(found):
         return [f"{verdict}: {findings}.", size, flat]
     if findings:
-        return [f"{verdict}.", f"By mean deviation, though, {findings}.", size, flat]
+        by = "Pair by pair" if found.of_points else "By mean deviation"
+        return [f"{verdict}.", f"{by}, though, {findings}.", size, flat]
     if MEASURES_DISAGREE in found.notes:
         disagree = "Pairs are ordered differently by mean deviation and by standard deviation."
         return [f"{verdict}.", disagree, flat]
@@ -245,7 +246,7 @@ def _extremes(found: Compared) -> str:
         f"{figure(found.sd[group])} in {_spoken(found.labels[group])}"
         for group in sorted(found.tested, key=found.sd.__getitem__)
     )
-    return f"Standard deviations run from {least} to {most}."
+    return f"{found.measure.capitalize()}s run from {least} to {most}."
 
 
 def _findings(found: Compared, ranked: Ranked) -> str:
@@ -291,13 +292,13 @@ def _size(found: Compared, ranked: Ranked) -> str:
     (one,), (other,), (ratio,), (low,), (high,) = ranked.ratios([first], second)
     one, other = _spoken(one), _spoken(other)
     if control is None and (first, second) != extremes:
-        estimate = f"{one} has {figure(ratio)} times the mean deviation of {other}"
+        estimate = f"{one} has {figure(ratio)} times the {ranked.measure} of {other}"
     elif control is None:
-        estimate = f"The most spread, {one}, has {figure(ratio)} times the mean deviation of"
+        estimate = f"The most spread, {one}, has {figure(ratio)} times the {ranked.measure} of"
         estimate += f" the least, {other}"
     else:
-        estimate = f"The furthest from {other} is {one}, with {figure(ratio)} times its mean"
-        estimate += " deviation"
+        estimate = f"The furthest from {other} is {one}, with {figure(ratio)} times its"
+        estimate += f" {ranked.measure}"
     return f"{estimate}{_allowed(found, low, high)}."
 
 
@@ -322,10 +323,10 @@ def _margin(found: Compared, subject: str) -> str:
         bound = f"at most {margin}" if sides == "less" else f"at least 1/{margin}"
         claim = f"{first} is {bound} times as variable as {second}{subject}"
     elif len(found.tested) > 2 and found.control is None:
-        claim = f"the {len(found.tested):,} groups' standard deviations{of} are within a factor of "
+        claim = f"the {len(found.tested):,} groups' {found.measure}s{of} are within a factor of "
         claim += f"{margin} of each other"
     else:
-        claim = f"{first} is within a factor of {margin} of {second} in standard deviation{of}"
+        claim = f"{first} is within a factor of {margin} of {second} in {found.measure}{of}"
     shown = "show" if found.equivalence_pvalue <= found.alpha else "do not show"
     pvalue = p_equals(found.equivalence_pvalue)
     if found.test is not None and NO_HIT in found.notes and found.n_blocks:

@@ -14,6 +14,8 @@ from .spreads import Spreads, at_least_pooled, lean, of_differences
 _MOST_STEPS = 100
 _FEWEST_FREE_CELLS = 8
 _NOISE = 1e-12
+# Squared distances in many dimensions scatter far less than the deviations of one variable.
+_LEAST_SCATTER_OF_POINTS = 0.1
 
 
 class Observations(NamedTuple):
@@ -67,15 +69,37 @@ def adjusted(data: Observations, are_residuals: bool) -> Adjusted:
     deviations = residuals - medians(residuals, cells)[cells]
     deviations[np.abs(deviations) < _NOISE * np.abs(deviations).max()] = 0
 
-    sizes = np.bincount(cells)[cells]
-    varies = [np.bincount(own, deviations != 0)[own] > 0 for own in (data.groups, data.blocks)]
-    used = varies[0] & varies[1] & (sizes > 1)
+    sizes, used = _usable(data._replace(values=deviations))
     varying, spreads = np.unique(data.groups[used]), None
     if len(varying) > 1:
         spreads, factors = _fit(data.take(used)._replace(values=deviations[used]), sizes[used])
         spreads = spreads._replace(logs=spreads.logs + np.log(unit))
         residuals[used] /= factors
     return Adjusted(unit * residuals[np.argsort(order)], varying, spreads)
+
+
+def adjusted_lengths(data: Observations) -> Adjusted:
+    """The same for values that are the distances of points to their fitted centroids."""
+    unit = float(data.values.max()) or 1.0
+    order = np.lexsort([*data.covariates.T, data.values, data.blocks, data.groups])
+    data = data.take(order)
+    lengths, (sizes, used) = data.values / unit, _usable(data)
+    varying, spreads = np.unique(data.groups[used]), None
+    if len(varying) > 1:
+        squares = data.take(used)._replace(values=lengths[used] ** 2)
+        found, factors = _fit(squares, sizes[used], of_points=True)
+        assert found.of_pairs is not None
+        logs, lengths[used] = found.logs / 2 + np.log(unit), lengths[used] / np.sqrt(factors)
+        spreads = Spreads(logs, found.variances / 4, found.freedom, 0, 0, found.of_pairs / 4, True)
+    return Adjusted(unit * lengths[np.argsort(order)], varying, spreads)
+
+
+def _usable(deviations: Observations) -> tuple[Indices, Mask]:
+    """Return the size of each one's cell, and whether it can tell anything about its group."""
+    values, groups, blocks, _ = deviations
+    sizes = np.bincount(cells := deviations.cells())[cells]
+    varies = [np.bincount(own, values != 0)[own] > 0 for own in (groups, blocks)]
+    return sizes, varies[0] & varies[1] & (sizes > 1)
 
 
 def _renumbered(codes: Indices) -> Indices:
@@ -107,16 +131,17 @@ def medians(values: Floats, cells: Indices) -> Floats:
     return (ordered[starts + (sizes - 1) // 2] + ordered[starts + sizes // 2]) / 2
 
 
-def _fit(data: Observations, sizes: Indices) -> tuple[Spreads, Floats]:
+def _fit(data: Observations, sizes: Indices, of_points: bool = False) -> tuple[Spreads, Floats]:
     """Return the groups' spreads, and each deviation's factor for its block and covariates.
 
     The values are deviations from the medians of cells of these `sizes`. Their sizes get a gamma
-    model with a logarithmic link, in which a quiet block counts as much as a noisy one.
+    model with a logarithmic link, in which a quiet block counts as much as a noisy one. Values
+    `of_points` are squared distances to the cells' centroids.
     """
     groups, blocks = _renumbered(data.groups), _renumbered(data.blocks)
     # A cell's deviations count for one value fewer than it has. Over many small cells the error of
     # that would add up, so there the loss is about that of normal data.
-    weights = 1 - (np.where(sizes % 2, 0.85, 0.6) if blocks.any() else 1) / sizes
+    weights = 1 - (np.where(sizes % 2, 0.85, 0.6) if blocks.any() and not of_points else 1) / sizes
     slopes = _less_means(_basis(data.covariates, blocks, weights), blocks, weights)
     model = _Model(weights, groups, blocks, slopes)
     information = _information(model)
@@ -128,7 +153,8 @@ def _fit(data: Observations, sizes: Indices) -> tuple[Spreads, Floats]:
     freedom = max(float((1 - 1 / sizes).sum()) - fitted, 2.0)
     relative = data.values * np.exp(-logs[groups] - factors)
     # The fit has taken up some of the deviations' scatter.
-    variances = _scatters(np.abs(relative), model) * (1 + fitted / freedom) / totals
+    least = _LEAST_SCATTER_OF_POINTS if of_points else 1
+    variances = _scatters(np.abs(relative), model, least) * (1 + fitted / freedom) / totals
     widening = of_differences(inverse[:count, :count]) / np.add.outer(1 / totals, 1 / totals)
     of_pairs = np.add.outer(variances, variances) * widening
     # No ratio is known between groups that the blocks do not link, or that covariates tell apart.
@@ -180,12 +206,12 @@ def _effects(deviations: Floats, model: _Model, inverse: Floats) -> tuple[Floats
     return logs, others
 
 
-def _scatters(relative: Floats, model: _Model) -> Floats:
+def _scatters(relative: Floats, model: _Model, least: float) -> Floats:
     """Return how much each group's deviations scatter, given them `relative` to their fit."""
     weights, groups, *_ = model
     counts = np.bincount(groups).astype(float)
     excess = relative * (counts / np.bincount(groups, relative))[groups] - 1
-    own = at_least_pooled(np.bincount(groups, excess**2) / (counts - 1), counts - 1)
+    own = at_least_pooled(np.bincount(groups, excess**2) / (counts - 1), counts - 1, least)
     # The deviations of a small cell are alike, and those of two values equal. Its sum shows that.
     sums, expected = _table(relative, model), _table(weights, model)
     filled = expected > 0

@@ -22,6 +22,8 @@ class Spreads(NamedTuple):
     """With blocks, the share of cells in which all values are equal."""
     of_pairs: Floats | None = None
     """The variance of each difference of two logarithms, if that is not the sum of theirs."""
+    of_points: bool = False
+    """Whether each is instead a root mean squared distance of samples to their centroid."""
 
     def take(self, order: Indices) -> "Spreads":
         """Return the groups in another order."""
@@ -57,14 +59,14 @@ def paired(sides: Floats) -> Spreads:
     )
 
 
-def at_least_pooled(scatters: Floats, freedom: Floats) -> Floats:
+def at_least_pooled(scatters: Floats, freedom: Floats, least: float = 1) -> Floats:
     """Raise each scatter, the variance of a group's deviations over their squared mean.
 
     A group whose deviations happen to be alike would otherwise seem to be known too well. Those of
     all groups can be, as with two values a group, so there is also a least scatter.
     """
     pooled = math.fsum(scatters * freedom) / math.fsum(freedom)
-    return np.maximum(np.maximum(scatters, pooled), 1 / freedom)
+    return np.maximum(np.maximum(scatters, pooled), least / freedom)
 
 
 def of_differences(covariance: Floats) -> Floats:

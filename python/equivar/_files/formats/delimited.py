@@ -57,7 +57,7 @@ def read_delimited(
     top = max(tops, key=lambda top: top.fit)
     header, rows = top.records[top.header], [record.cells for record in top.records]
     check_header(rows, top.header, wanted, f"line {header.line}")
-    if _has_row_names(data, top):
+    if _has_row_names(data, top, wanted):
         note("the header is one name short, as R writes it; the first column is row names")
         header = header._replace(cells=["", *header.cells])
     body = read_body(data, top.delimiter, header)
@@ -88,13 +88,14 @@ def read_delimited(
     return table
 
 
-def _has_row_names(data: bytes, top: _Top) -> bool:
-    """Whether each row has one field more than the header, and starts with a new quoted name."""
+def _has_row_names(data: bytes, top: _Top, wanted: Wanted) -> bool:
+    """Whether each row has one field more than the header, and starts with a new name."""
     header, *below = (record for record in top.records[top.header :] if record.cells)
+    are_quoted = all(data.startswith(b'"', row.offset) for row in (header, *below))
     return (
         len({row.cells[0] for row in below}) == len(below) > 1
         and all(len(row.cells) == len(header.cells) + 1 and row.cells[-1].strip() for row in below)
-        and all(data.startswith(b'"', row.offset) for row in (header, *below))
+        and (are_quoted or wanted.named_rows)
     )
 
 

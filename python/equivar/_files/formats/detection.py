@@ -55,7 +55,7 @@ _FOREIGN = (
 
 def read_file(arguments: Namespace, wanted: Wanted) -> Table:
     """Return the whole table in the file that the arguments name."""
-    data = _read_bytes(arguments.file)
+    data = read_bytes(arguments.file)
     if data.startswith(_WORKBOOKS):
         return read_workbook(data, wanted, arguments.sheet, arguments.visible)
     for start, kind, way_out in _FOREIGN:
@@ -71,7 +71,8 @@ def read_file(arguments: Namespace, wanted: Wanted) -> Table:
     )
 
 
-def _read_bytes(path: str) -> bytes:
+def read_bytes(path: str) -> bytes:
+    """Return what a file holds, unpacked if it is compressed."""
     if path != "-":
         data = Path(path).read_bytes()
     else:

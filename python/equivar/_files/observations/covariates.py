@@ -80,7 +80,7 @@ def _holds_numbers(table: Table, position: int) -> bool:
 def _read_measured(table: Table, position: int, beside: int, mark: str | None) -> pl.Series:
     """Return a column of numbers. The values `beside` it help to settle the decimal mark."""
     try:
-        return read_numbers(table, [beside, position], mark)[1]
+        return read_numbers(table, [beside, position], mark)[-1]
     except ValueError as error:
         if "--decimal" in str(error):
             raise

@@ -101,7 +101,7 @@ def _long_columns(table: Table, value_names: list[str], arguments: Namespace) ->
         note_counts(table, measured, [*labelled, *adjusting.numbers, *adjusting.labels])
 
     keys = [read_labels(table, position) for position in keying]
-    group, steps = _read_groups(table, grouping, adjusting.trend, arguments)
+    group, steps = read_groups(table, grouping, adjusting.trend, arguments)
     beside = covariates.read(table, adjusting, measured[0], steps, arguments)
     used, counts = group.cells.is_in(group.order).fill_null(False), None
     if counting:
@@ -129,7 +129,7 @@ def _long_columns(table: Table, value_names: list[str], arguments: Namespace) ->
     return Long(values, group, keys, block, counts, place, tuple(beside.values()), trend)
 
 
-def _read_groups(
+def read_groups(
     table: Table, grouping: list[int], trend: list[int], arguments: Namespace
 ) -> tuple[Labels, list[str] | None]:
     """Return the groups, and the steps of a trend whose labels --groups puts in order."""

@@ -19,7 +19,7 @@ from ..tidy.subcolumns import Subcolumns, note_pooled, with_all_named, with_subc
 from ..values.labels import Labels
 from ..values.missing import note_odd_values, with_missing
 from ..values.numbers import of_one_type, read_numbers
-from .long import read_long
+from .long import Long, read_long
 from .steps import distinct, observed, place_among, read_block, read_table, visible
 
 
@@ -93,9 +93,12 @@ def read_wide(arguments: Namespace) -> Samples:
 
 def read_samples(arguments: Namespace) -> Samples:
     """Return the values of each group, in order, from a table of either shape."""
-    if not arguments.value:
-        return read_wide(arguments)
-    (values,), group, _, block, counts, place, covariates, trend = read_long(arguments)
+    return as_samples(read_long(arguments)) if arguments.value else read_wide(arguments)
+
+
+def as_samples(long: Long) -> Samples:
+    """Divide one column of values into its groups."""
+    (values,), group, _, block, counts, place, covariates, trend = long
     parts = pl.DataFrame({"group": group.cells, "value": values}).with_row_index("row")
     found = {part["group"][0]: part for part in parts.partition_by("group")}
     rows = [found[label]["row"].to_numpy().astype(np.intp) for label in group.order]

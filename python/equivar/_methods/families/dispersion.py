@@ -6,10 +6,12 @@ from typing import Any, Literal
 
 from ..._display.reports import IMBALANCE
 from ..._engine.facts import Arguments, Facts, Names
+from ..._inputs.design import given_columns
 from ..._inputs.options import flag
+from ..._inputs.points import gather_points
 from ..._results.result import Result
-from ..._typing import Alternative, Axis, Covariates, Labels, NanPolicy, Sample, Seed
-from ..call import validate_and_run
+from ..._typing import Alternative, Axis, Covariates, Labels, Matrix, NanPolicy, Sample, Seed
+from ..call import run, validate, validate_and_run
 from ..catalogue import defines
 from .common import check_ratio
 
@@ -36,6 +38,7 @@ DISPERSION = Facts(
 @defines(DISPERSION)
 def dispersion(
     *samples: Sample,
+    distances: Matrix = None,
     labels: Labels = None,
     trend: Labels = None,
     blocks: Labels = None,
@@ -57,7 +60,8 @@ def dispersion(
 
     It takes any number of groups, or else a trend such as a dose. It can allow for blocks, such as
     fields or days, and for covariates, such as age or plate. The groups may differ in mean, and
-    the data need not be normal.
+    the data need not be normal. From a matrix of `distances` it tests the spread of many variables
+    at once, such as the species of a community.
 
     The test removes what the design explains of the values, and asks whether what is left is
     larger in some groups than in others. It gets its p-value by putting the observations in other
@@ -68,6 +72,12 @@ def dispersion(
     *samples : array_like, or one mapping, wide table or groupby
         Two or more samples of at least two real numbers. With `labels` or `trend`, one array of
         all the values. `blocks` and `covariates` need that form.
+    distances : array_like, table or DistanceMatrix, optional
+        In place of the values: the distances between all samples, as a square matrix or in the
+        condensed form of SciPy's ``pdist``. It needs `labels` or `trend`. If the matrix names its
+        samples, columns that have an index are matched to it by name, and so is a mapping from
+        names to labels. Other columns must be in its order. A group's variance is then the mean
+        squared distance of its samples to their centroid.
     trend : array_like, optional
         In place of `labels`: a number for each observation, such as its dose. The test is then of
         whether the spread rises or falls with it. An ordered categorical's categories count as 0,
@@ -105,13 +115,16 @@ def dispersion(
 
         As far as the design has them, ``details`` has ``"n_blocks"``; ``"covariates"``, their
         names, and ``"categorical"``, those that were taken as categories; ``"trend"``, its name
-        or None, and ``"trend_unit"``, which is ``"unit"``, ``"step"`` or ``"day"``.
+        or None, and ``"trend_unit"``, which is ``"unit"``, ``"step"`` or ``"day"``. A test
+        from distances has ``"distances"``, which is True.
 
     Raises
     ------
     ValueError
         If the design cannot answer the question, as when a covariate determines the groups or the
-        trend is constant. The message names the column.
+        trend is constant. The message names the column. Also if `distances` are not symmetric,
+        are missing or negative, are not 0 on the diagonal, or have a sample that a column lacks.
+        The message names the first such sample.
 
     Notes
     -----
@@ -143,5 +156,18 @@ def dispersion(
 
     >>> ev.dispersion(response, labels=dose, covariates={"age": age}, seed=1).pvalue < 0.001
     True
+
+    Ten variables, which are all more spread in the second group:
+
+    >>> from scipy.spatial.distance import pdist
+    >>> table = rng.normal(size=(40, 10)) * np.repeat([1, 1.5], 20)[:, None]
+    >>> ev.dispersion(distances=pdist(table), labels=["a"] * 20 + ["b"] * 20, seed=1).pvalue < 0.01
+    True
     """
-    return validate_and_run(DISPERSION, locals())
+    arguments = locals()
+    if distances is None:
+        return validate_and_run(DISPERSION, arguments)
+    if axis != 0:
+        raise TypeError("a matrix of distances makes a single test, so it takes no axis")
+    study = gather_points(distances, samples, labels, given_columns(arguments))
+    return run(validate(DISPERSION, arguments, study.names), study)

@@ -21,7 +21,7 @@ _FORMULA_VALUES = 5000
 _SMALL_CELL, _TINY_CELL = 30, 6
 _FEWEST_ON_A_TREND = 6
 TINY_AND_UNEQUAL = f"most blocks have under {_TINY_CELL} values of a group"
-_MANY_VALUES, _HITS_AT_THE_LEVEL = 50_000, 50
+_MANY_VALUES, _MANY_POINTS, _HITS_AT_THE_LEVEL = 50_000, 2000, 50
 
 
 class Matching(NamedTuple):
@@ -80,7 +80,8 @@ def choose(study: Study, question: Question) -> Choice:
         sizes = (matching.sizes * matching.cells).sum(axis=1).tolist() if tested else sizes
     if len(tested) == 2 and tested[0] == question.control:
         tested.reverse()
-    draws = question.options.get("n_resamples") or _default_resamples(sum(sizes), question.alpha)
+    are_many = sum(sizes) > (_MANY_VALUES if study.distances is None else _MANY_POINTS)
+    draws = question.options.get("n_resamples") or _default_resamples(are_many, question.alpha)
     return Choice(tested, sizes, test, reason if len(tested) > 1 else "", draws, matching)
 
 
@@ -89,7 +90,7 @@ def planned(sizes: Sequence[int], blocks: int | None, alpha: float) -> tuple[str
     if min(sizes) < (fewest := FEWEST_VALUES if blocks is None else 2):
         raise ValueError(f"compare tests only groups of {fewest} or more; got the sizes {sizes}")
     test, reason = recipe(sizes) if blocks is None else _blocked_recipe(np.array(sizes)[:, None])
-    return test, reason, _default_resamples(sum(sizes) * (blocks or 1), alpha)
+    return test, reason, _default_resamples(sum(sizes) * (blocks or 1) > _MANY_VALUES, alpha)
 
 
 def _usable(matching: Matching, test: str, paired: bool) -> tuple[Matching, list[int]]:
@@ -104,6 +105,8 @@ def _usable(matching: Matching, test: str, paired: bool) -> tuple[Matching, list
 
 def _pick(study: Study, sizes: list[int], matching: Matching | None) -> tuple[str, str]:
     """Return the test for this design, and why."""
+    if study.distances is not None:
+        return "dispersion", "no other test takes distances"
     if study.has_trend:
         return "dispersion", "it is the test for a trend"
     if "covariates" in study.design.columns:
@@ -178,7 +181,7 @@ def _recipe_for_many_in_blocks(sizes: NDArray[np.int64]) -> tuple[str, str]:
     return "dispersion", "it is the safer test where a block has more of one group"
 
 
-def _default_resamples(values: int, alpha: float) -> int:
+def _default_resamples(are_many: bool, alpha: float) -> int:
     """Return fewer draws where each is slow, but always enough for the level."""
     needed = min(round(_HITS_AT_THE_LEVEL / alpha) - 1, MOST_KEPT)
-    return max(needed, 999 if values > _MANY_VALUES else 9999)
+    return max(needed, 999 if are_many else 9999)

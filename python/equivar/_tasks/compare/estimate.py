@@ -50,6 +50,10 @@ class Answer(NamedTuple):
 def work_out(study: Study, question: Question) -> Answer:
     """Take steps 2 to 4. The review takes them again, to see what would change an answer."""
     choice = choose(study, question)
+    if study.distances is not None and len(choice.tested) < 2:
+        needed = "two groups that share a block" if choice.matching else "two groups of 3 samples"
+        needed = "6 samples" if study.has_trend else needed
+        raise ValueError(f"a comparison from distances needs at least {needed}")
     tests = test(study, question, choice)
     return Answer(study, question, choice, tests, estimate(study, question, choice, tests))
 
@@ -72,6 +76,8 @@ def estimate(study: Study, question: Question, choice: Choice, tests: Tests) -> 
 
 
 def _describe(study: Study, choice: Choice, fitted: Fit) -> tuple[list[Summary], Pooled | None]:
+    if study.distances is not None:
+        return _of_points(study, choice, fitted), None
     arrays, pooled = reported(study), None
     counted = [array[rows] for array, rows in zip(arrays, fitted.rows, strict=True)]
     two_in_blocks = (
@@ -86,6 +92,21 @@ def _describe(study: Study, choice: Choice, fitted: Fit) -> tuple[list[Summary],
         found = _of_residuals(found, fitted.residuals, choice)
     missing = [int(np.sum(array != array)) for array in arrays]
     return [own._replace(n_missing=n) for own, n in zip(found, missing, strict=True)], pooled
+
+
+def _of_points(study: Study, choice: Choice, fitted: Fit) -> list[Summary]:
+    """Describe the distances to the centroids. A group's spread stands for its deviation."""
+    assert fitted.residuals is not None
+    found = []
+    for place, (rows, lengths) in enumerate(zip(fitted.rows, fitted.residuals, strict=True)):
+        spread = math.nan
+        if fitted.spreads is not None and place in fitted.varying:
+            spread = math.exp(fitted.spreads.logs[fitted.varying.index(place)])
+        elif len(lengths) > 1:
+            means = 1 if choice.matching is None else choice.matching.cells[place].sum()
+            spread = math.hypot(*np.sort(lengths)) / math.sqrt(max(len(lengths) - means, 1))
+        found.append(summary(lengths)._replace(n=len(rows), n_missing=0, sd=spread))
+    return found
 
 
 def _in_pairs(summaries: list[Summary], sides: list[NDArray[Any]]) -> list[Summary]:
@@ -143,7 +164,7 @@ def pairs(answer: Answer) -> Any:
     varying, control = estimates.fit.varying, question.control
     if len(choice.tested) < 3 or study.has_trend or control not in (None, *varying):
         return None
-    if study.design.columns or study.design.paired:
+    if study.design.columns or study.design.paired or study.distances is not None:
         return estimates.ranking and estimates.ranking.pairs
     if not 2 <= len(varying) <= MOST_GROUPS:
         return None

@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from ..._engine import calls
 from ..._engine.tukey import spreads
-from ..._engine.tukey.adjusted import Observations, adjusted
-from ..._inputs.design import Design
+from ..._engine.tukey.adjusted import Observations, adjusted, adjusted_lengths
 from ..._inputs.study import Study
 from ..._methods.catalogue import validate_named
 from ..._typing import Floats, Indices
@@ -27,7 +26,8 @@ class Fit(NamedTuple):
     spreads: spreads.Spreads | None
     """Theirs, if there are two or more."""
     residuals: list[Floats] | None
-    """With blocks, covariates or a trend: what those leave of each value that counts."""
+    """With blocks, covariates or a trend: what those leave of each value that counts. With
+    distances: each sample's distance to its centroid."""
 
 
 def reported(study: Study) -> list[NDArray[Any]]:
@@ -39,7 +39,7 @@ def fit(study: Study, choice: Choice) -> Fit:
     """Measure the spreads of the groups that were tested."""
     rows, columns = _rows(study, choice), study.design.columns
     samples = [doubles(array[own]) for array, own in zip(reported(study), rows, strict=True)]
-    if choice.tested and columns and not study.design.paired:
+    if choice.tested and (columns or study.distances) and not study.design.paired:
         return _adjusted(study, choice, rows, samples)
     varying = [i for i in sorted(choice.tested) if samples[i].min() < samples[i].max()]
     if len(varying) < 2:
@@ -71,19 +71,22 @@ def _adjusted(study: Study, choice: Choice, rows: list[Indices], samples: list[F
     covariates, has_slopes = np.empty((len(values), 0)), set(design.columns) != {"blocks"}
     if design.covariates is not None:
         covariates = design.covariates.as_numbers(design.columns["covariates"].entries)
-    if has_slopes:
-        values = _residuals(values, [len(values)] if study.has_trend else sizes, design)
-    found = adjusted(Observations(values, groups, blocks, covariates), has_slopes)
-    parts = dict(zip(tested, np.split(found.residuals, np.cumsum(sizes[:-1])), strict=True))
-    residuals = [parts.get(place, np.empty(0)) for place in range(len(rows))]
+    if has_slopes or study.distances is not None:
+        parts = np.split(values, [] if study.has_trend else np.cumsum(sizes[:-1], dtype=int))
+        values = _residuals(Study(parts, design=design, distances=study.distances))
+    data = Observations(values, groups, blocks, covariates)
+    found = adjusted(data, has_slopes) if study.distances is None else adjusted_lengths(data)
+    left = dict(zip(tested, np.split(found.residuals, np.cumsum(sizes[:-1])), strict=True))
+    residuals = [left.get(place, np.empty(0)) for place in range(len(rows))]
     return Fit(rows, found.varying.tolist(), found.spreads, residuals)
 
 
-def _residuals(values: Floats, sizes: list[int], design: Design) -> Floats:
-    """Return what `dispersion` leaves of the values, which are those of samples of these sizes."""
-    power = math.frexp(float(np.abs(values).max()))[1]  # Their squares must not overflow.
-    study = Study(
-        np.split(np.ldexp(values, -power), np.cumsum(sizes[:-1], dtype=int)), design=design
-    )
-    request = validate_named("dispersion", 0, design.columns).request
-    return np.asarray(np.ldexp(calls.residuals(request, study, 1), power))
+def _residuals(study: Study) -> Floats:
+    """Return what `dispersion` leaves of the values, group after group."""
+    request = validate_named("dispersion", 0, study.design.columns).request
+    if study.distances is not None:
+        return calls.residuals(request, study, 1)
+    # Their squares must not overflow.
+    power = math.frexp(max(float(np.abs(own).max()) for own in study.samples))[1]
+    scaled = study._replace(samples=[np.ldexp(own, -power) for own in study.samples])
+    return np.asarray(np.ldexp(calls.residuals(request, scaled, 1), power))

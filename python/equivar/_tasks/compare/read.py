@@ -11,6 +11,7 @@ from ..._inputs.frames.indexes import observation_index, reordered_pairs
 from ..._inputs.groups import separate
 from ..._inputs.long_table import Roles, split_table
 from ..._inputs.options import ALTERNATIVES, choice, number, position, resolve_seed, significance
+from ..._inputs.points import gather_points
 from ..._inputs.samples import converted, require_two
 from ..._inputs.study import Study, label
 from ..._methods.catalogue import TESTS, validate_named
@@ -77,6 +78,8 @@ def read_question(
     alpha, replay = significance(confidence_level), resolve_seed(seed)
     options = {name: value for name, value in options.items() if value is not None}
     validate_named("baker", replay, options)  # Also where no test will be run.
+    if study.distances is not None and transform is not None:
+        raise TypeError("distances take no transform; transform the data before measuring them")
     name = None if test is None else _test_named(test, study, margin)
     transform = None if transform is None else choice("transform", transform, TRANSFORMS)
     level = float(confidence_level)
@@ -87,6 +90,8 @@ def _test_named(test: object, study: Study, margin: float | None) -> str:
     """Return the name of a test, if it can take this design and a margin."""
     design = {**study.design.columns, "paired": study.design.paired}
     name = validate_named(test, 0, design).request.test
+    if study.distances is not None and name != "dispersion":
+        raise TypeError(f"{name} does not take distances; only dispersion does")
     able = [own for own, function in TESTS.items() if "ratio" in (function.__kwdefaults__ or ())]
     if margin is not None and name not in able:
         raise ValueError(f"{name} cannot test a margin; use one of {', '.join(able)}")
@@ -147,6 +152,29 @@ def read_study(
         raise TypeError("value and group go together, and name the columns of one long table")
     source = Columns.of(samples[0])
     return checked(split_table(source, Roles.of(source, value, group, groups, given, paired)))
+
+
+def read_points(
+    distances: Any,
+    samples: tuple[Any, ...],
+    value: Any,
+    group: Any,
+    groups: Any,
+    labels: Any,
+    given: Mapping[str, Any],
+    paired: bool,
+) -> Study:
+    """The same for a call with `distances`."""
+    if value is not None or group is not None:
+        raise TypeError(
+            "with distances, pass columns instead of a table and their names, as in "
+            "compare(distances=matrix, labels=table['habitat'], block=table['site'])"
+        )
+    if paired:
+        raise TypeError("distances take no pairs; pass the subjects as block= alone")
+    if "counts" in given:
+        raise TypeError("distances take no counts, since each of their rows is one sample")
+    return checked(_selected(gather_points(distances, samples, labels, given), groups))
 
 
 def checked(found: Study, advice: str | None = None) -> Study:

@@ -55,7 +55,8 @@ def review(given: Study, answer: Answer) -> tuple[str, ...]:
         notes += _on_pooling(study, estimates.pooled)
     if study.unlabelled:
         notes.append(f"Rows without a group were left out: {study.unlabelled:,}.")
-    notes += input_notes(given, None if study.has_trend else calls.suspected_labels(given))
+    are_groups = not study.has_trend and study.distances is None
+    notes += input_notes(given, calls.suspected_labels(given) if are_groups else None)
     notes += scrutinise(given, answer)
     if tests.overall is not None:
         notes += _on_test(tests.overall, answer)

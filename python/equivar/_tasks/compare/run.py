@@ -14,10 +14,10 @@ from ..._inputs.options import flag
 from ..._inputs.study import Study
 from ..._results.comparison import Comparison
 from ..._results.result import Result
-from ..._typing import Alternative, Covariates, Floats, Labels, Sample, Seed
+from ..._typing import Alternative, Covariates, Floats, Labels, Matrix, Sample, Seed
 from .estimate import Answer, pairs, work_out
 from .fit import reported
-from .read import Question, read_question, read_study, transformed
+from .read import Question, read_points, read_question, read_study, transformed
 from .review import review
 from .summary import shown_places
 from .trend import as_shown, unit_power
@@ -29,6 +29,7 @@ def compare(
     group: Hashable | Sequence[Hashable] = None,
     groups: Sequence[Hashable] | None = None,
     labels: Labels = None,
+    distances: Matrix = None,
     block: Hashable | Sequence[Hashable] | Labels = None,
     paired: bool = False,
     covariates: Hashable | Sequence[Hashable] | Covariates = None,
@@ -55,8 +56,8 @@ def compare(
     rule.
 
     Pairs, and blocks in which the groups are equal in size and under 30, get `squared_deviations`.
-    Other blocks get `baker` for two groups and `dispersion` for more. Covariates and trends get
-    `dispersion`.
+    Other blocks get `baker` for two groups and `dispersion` for more. Covariates, trends and
+    distances get `dispersion`.
 
     Parameters
     ----------
@@ -67,6 +68,11 @@ def compare(
         their groups. A list of `group` columns compares their cells.
     groups : sequence, optional
         The groups to compare, in order. By default all.
+    distances : array_like, table or DistanceMatrix, optional
+        In place of the values: the distances between all samples, to compare the spread of many
+        variables at once. See `dispersion` for their forms. They go with `labels` or `trend`. A
+        group's spread is the root mean squared distance of its samples to their centroid, with
+        n - 1.
     block : column name or array_like, optional
         The lot, day or site of each observation: a long table's column, or several; or with
         `labels`, an array like it. The groups are then compared within each block, so blocks may
@@ -105,8 +111,8 @@ def compare(
         `margin`, which is called equivalence, or with one side only, non-inferiority.
         Without a `control` it takes at most 500 groups.
     n_resamples : int, optional
-        The number of Monte Carlo draws. By default 9999, or 999 for over 50,000 values, and more
-        where `confidence_level` needs them.
+        The number of Monte Carlo draws. By default 9999, or 999 for over 50,000 values or the
+        distances of over 2,000 samples, and more where `confidence_level` needs them.
     seed, labels, workers, progress
         As in the tests; see ``help(equivar)``.
 
@@ -125,7 +131,8 @@ def compare(
     (0.3, True)
     """
     given = given_columns(locals())
-    study = read_study(samples, value, group, groups, labels, given, flag("paired", paired))
+    data = (samples, value, group, groups, labels, given, flag("paired", paired))
+    study = read_study(*data) if distances is None else read_points(distances, *data)
     options: Any = {"n_resamples": n_resamples, "workers": workers, "progress": progress}
     asked = (alternative, confidence_level, control, margin, seed, test, transform)
     question = read_question(study, *asked, **options)
@@ -212,7 +219,7 @@ def _covariate_fields(found: Answer) -> dict[str, Any]:
     of_groups = np.split(every, np.cumsum(study.sizes(omit_nan=False)[:-1]))
     for place, (entries, rows) in enumerate(zip(of_groups, fitted.rows, strict=True)):
         values = reported(study)[place][rows].astype(float)
-        if fitted.residuals is not None and len(columns) > 1:
+        if fitted.residuals is not None and (len(columns) > 1 or study.distances):
             values = fitted.residuals[place]
         kept = np.lexsort([entries[rows], values])[shown_places(len(rows))]
         shown.append(values[kept])

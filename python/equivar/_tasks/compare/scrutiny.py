@@ -55,6 +55,8 @@ def scrutinise(given: Study, answer: Answer) -> Iterator[str]:
     if answer.tests.overall is None or math.isnan(answer.tests.overall.pvalue):
         return
     yield from _on_coded_columns(answer)
+    if given.distances is not None:
+        return
     found = _tested_values(answer)
     raw = np.concatenate([given.samples[i][own] for i, own in _by_group(found, found.rows)])
     if codes := missing_codes(raw) if given.unit is None else []:

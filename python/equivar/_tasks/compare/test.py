@@ -96,9 +96,9 @@ def as_tested(study: Study, places: Sequence[int]) -> Study:
     part = study.of_groups(places)
     every = len(places) == len(study.samples) and list(places) == sorted(places)
     names = tuple(places) if part.names is None and not every else part.names
-    if part.design.paired or part.design.columns:
+    if part.design.paired or part.design.columns or part.distances is not None:
         # Missing values stay, so that the others keep their entries in the design.
-        return Study(part.samples, names, design=part.design)
+        return Study(part.samples, names, design=part.design, distances=part.distances)
     return Study([sample[sample == sample] for sample in part.samples], names)
 
 
@@ -138,7 +138,9 @@ class _Tester(NamedTuple):
         """Return whether a tail sampler would improve a Monte Carlo p-value, and be quick."""
         groups, values, design = len(plain.sizes), sum(plain.sizes), self.study.design
         if plain.test == "dispersion" or (groups > 2 and (design.columns or design.paired)):
-            quick = hits(plain) > 0 or values <= _MOST_REORDERED_VALUES
+            quick = (
+                hits(plain) > 0 and self.study.distances is None
+            ) or values <= _MOST_REORDERED_VALUES
             return quick and hits(plain) < _ROUGHLY_RESOLVED_HITS
         splits = plain.test != "baker" and groups > _MOST_TILTED_GROUPS
         return hits(plain) < _RESOLVED_HITS and not (splits and values > _MOST_SPLIT_VALUES)
@@ -162,6 +164,6 @@ class _Tester(NamedTuple):
         study, question, choice = self
         if question.test is not None or len(places) == len(choice.tested):
             return choice.test
-        if not study.design.columns and not study.design.paired:
+        if not study.design.columns and not study.design.paired and study.distances is None:
             return recipe([choice.sizes[place] for place in places])[0]
         return choose(study.of_groups(places), question._replace(control=None)).test

@@ -68,7 +68,7 @@ def in_units(study: Study, power: int) -> Study:
 
 def whole(study: Study) -> Study:
     """Return the one sample again, as the test takes it."""
-    return Study([np.concatenate(study.samples)], design=study.design)
+    return Study([np.concatenate(study.samples)], design=study.design, distances=study.distances)
 
 
 def _plain(level: float) -> Hashable:

@@ -30,7 +30,9 @@ pub fn parabolas(values: &Values) -> Vec<[f64; 3]> {
         let [below, at, above] = squares.map(|square| square / (1.0 + damping * square));
         [at, (above - below) / (2.0 * SHIFT), (above + below - 2.0 * at) / (2.0 * SHIFT * SHIFT)]
     };
-    rounded().map(through).collect()
+    // Points have no one direction to be shifted in.
+    let kept = if values.grams.is_empty() { 1.0 } else { 0.0 };
+    rounded().map(through).map(|[at, linear, square]| [at, kept * linear, kept * square]).collect()
 }
 
 /// Rounding leaves tiny numbers for zeros, and they differ with the unit.

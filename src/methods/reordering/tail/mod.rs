@@ -66,12 +66,15 @@ impl<'a> Terrain<'a> {
         self.supply.cost(self.values) + swapping as f64
     }
 
-    /// Whether the guide ignores much of the fit, as it does that of three or more levels.
+    /// Whether the guide ignores much of the fit, as it does that of three or more levels, or of
+    /// points.
     pub fn is_rough(&self) -> bool {
         let mut blocks = self.supply.layout.blocks.iter();
         let has_cells = blocks.any(|block| matches!(block.fit, Fit::Cells(_)));
         self.values.scoring != Scoring::Fixed
-            && (has_cells || matches!(self.guide, Guide::Groups(_)))
+            && (has_cells
+                || !self.values.grams.is_empty()
+                || matches!(self.guide, Guide::Groups(_)))
     }
 
     /// Walkers at uniform orders.
