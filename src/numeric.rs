@@ -119,11 +119,7 @@ pub fn split<'a, T>(
     mut values: &'a [T],
     sizes: &'a [usize],
 ) -> impl Iterator<Item = &'a [T]> + Clone {
-    sizes.iter().map(move |&size| {
-        let group;
-        (group, values) = values.split_at(size);
-        group
-    })
+    sizes.iter().map(move |&size| values.split_off(..size).expect("the sizes fit"))
 }
 
 /// Where the run of equal values that begins at `start` ends in a sorted list.
@@ -153,11 +149,7 @@ pub fn split_mut<'a, T>(
     mut values: &'a mut [T],
     sizes: &[usize],
 ) -> impl Iterator<Item = &'a mut [T]> {
-    sizes.iter().map(move |&size| {
-        let group;
-        (group, values) = std::mem::take(&mut values).split_at_mut(size);
-        group
-    })
+    sizes.iter().map(move |&size| values.split_off_mut(..size).expect("the sizes fit"))
 }
 
 /// The normal quantile exceeded with probability `tail`, for 0 < tail ≤ 1/2.

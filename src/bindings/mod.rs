@@ -14,7 +14,6 @@ mod core {
     use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
     use pyo3::exceptions::PyValueError;
     use pyo3::prelude::*;
-    use pyo3::types::PyBytes;
 
     use super::call::{Runner, isa};
     use super::exit;
@@ -92,7 +91,7 @@ mod core {
         data: Data<'py>,
         runner: Runner,
         count: usize,
-    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    ) -> PyResult<Column<'py, f64>> {
         let (spec, table) = (request.spec(data.precision())?, data.table()?);
         let sample = runner.run(py, |context| batch::null_sample(context, &spec, &table, count))?;
         Ok(sample.into_pyarray(py))
@@ -115,7 +114,7 @@ mod core {
         procedure: Procedure,
         data: Data<'py>,
         runner: Runner,
-    ) -> PyResult<(reply::Ratios<'py>, Option<NamedFault>)> {
+    ) -> PyResult<(Dictionary<'py>, Option<NamedFault>)> {
         let (resampled, table, precision) =
             (procedure.resampled(data.precision())?, data.table()?, data.precision());
         let found = runner.run(py, |context| -> Work<_> {
@@ -130,17 +129,15 @@ mod core {
                 None => ratios::deviation_ratios(row, &pairs, precision),
             }))
         })?;
-        Ok((reply::ratios(py, found.as_deref().unwrap_or(&[])), found.err().map(NamedFault::from)))
+        Ok((reply::ratios(py, found.as_deref().unwrap_or(&[]))?, found.err().map(NamedFault::from)))
     }
-
-    type Indices<'py> = Bound<'py, PyArray1<isize>>;
 
     /// An array filled by `fill`. NumPy allocates it, because its huge pages suit scattered writes.
     fn filled<R>(
         py: Python<'_>,
         len: usize,
         fill: impl FnOnce(&mut [isize]) -> PyResult<R>,
-    ) -> PyResult<(Indices<'_>, R)> {
+    ) -> PyResult<(Column<'_, isize>, R)> {
         // NumPy releases the GIL to allocate zeros.
         let array = match exit::Pass::new() {
             Some(_pass) => PyArray1::zeros(py, len, false),
@@ -155,7 +152,7 @@ mod core {
         py: Python<'py>,
         hashes: PyReadonlyArray1<'py, u64>,
         runner: Runner,
-    ) -> PyResult<(Indices<'py>, Indices<'py>)> {
+    ) -> PyResult<(Column<'py, isize>, Column<'py, isize>)> {
         let hashes = hashes.as_slice()?;
         let (codes, firsts) = filled(py, hashes.len(), |codes| {
             runner.run(py, |context| data::number_hashes(context, hashes, codes))
@@ -169,7 +166,7 @@ mod core {
         codes: PyReadonlyArray1<'py, isize>,
         count: usize,
         runner: Runner,
-    ) -> PyResult<Indices<'py>> {
+    ) -> PyResult<Column<'py, isize>> {
         let codes = codes.as_slice()?;
         Ok(filled(py, codes.len(), |order| {
             runner.run(py, |context| data::grouping_order(context, codes, count, order))
@@ -183,14 +180,10 @@ mod core {
         sizes: Vec<u64>,
         count: u64,
         runner: Runner,
-    ) -> PyResult<(Bound<'_, PyBytes>, Bound<'_, PyBytes>)> {
+    ) -> PyResult<(Vec<u8>, Vec<u8>)> {
         let null = sadowski::Null::new(sizes.into_iter());
-        let [numerator, denominator] =
-            runner.run(py, |context| null.tail(context, count, f64::NEG_INFINITY))?;
-        Ok((
-            PyBytes::new(py, &numerator.to_bytes_le()),
-            PyBytes::new(py, &denominator.to_bytes_le()),
-        ))
+        let fraction = runner.run(py, |context| null.tail(context, count, f64::NEG_INFINITY))?;
+        Ok(fraction.map(|whole| whole.to_bytes_le()).into())
     }
 
     #[pyfunction]
@@ -211,7 +204,7 @@ mod core {
     }
 
     #[pyfunction]
-    fn median_rank_pmf(py: Python<'_>, n1: u32, n2: u32) -> PyResult<Bound<'_, PyArray1<f64>>> {
+    fn median_rank_pmf(py: Python<'_>, n1: u32, n2: u32) -> PyResult<Column<'_, f64>> {
         let strata = 0..n2 as usize + 1;
         let ranks = median_rank(n1, n2, &strata)?;
         Ok(py.detach(|| ranks.probabilities(strata)).into_pyarray(py))
@@ -225,7 +218,7 @@ mod core {
         count: usize,
         seed: u64,
         runner: Runner,
-    ) -> PyResult<Bound<'_, PyArray1<i64>>> {
+    ) -> PyResult<Column<'_, i64>> {
         let ranks = median_rank(sizes.0, sizes.1, &(strata.0..strata.1))?;
         let mut sets = Vec::new();
         sets.try_reserve_exact(count.saturating_mul(sizes.0 as usize))

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use numpy::{Element, PyArray1};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{IntoPyDict, PyDict};
 use pyo3::{IntoPyObjectExt, intern};
 
 use crate::methods::scale_ratios::Ratio;
@@ -146,19 +146,12 @@ pub fn coded_remarks<'py>(
 }
 
 /// A column of each for the pairs of `scale_ratios`.
-#[derive(IntoPyObject)]
-pub struct Ratios<'py> {
-    ratio: Column<'py, f64>,
-    low: Column<'py, f64>,
-    high: Column<'py, f64>,
-    pvalue: Column<'py, f64>,
-}
-
-pub fn ratios<'py>(py: Python<'py>, pairs: &[Ratio]) -> Ratios<'py> {
-    Ratios {
-        ratio: column(py, pairs, |pair| pair.estimate),
-        low: column(py, pairs, |pair| pair.limits[0]),
-        high: column(py, pairs, |pair| pair.limits[1]),
-        pvalue: column(py, pairs, |pair| pair.pvalue),
-    }
+pub fn ratios<'py>(py: Python<'py>, pairs: &[Ratio]) -> PyResult<Dictionary<'py>> {
+    let columns = [
+        ("ratio", column(py, pairs, |pair| pair.estimate)),
+        ("low", column(py, pairs, |pair| pair.limits[0])),
+        ("high", column(py, pairs, |pair| pair.limits[1])),
+        ("pvalue", column(py, pairs, |pair| pair.pvalue)),
+    ];
+    columns.into_py_dict(py)
 }

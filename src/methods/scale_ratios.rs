@@ -109,11 +109,10 @@ pub fn intervals(
         _ => bootstrap_all(context, &samples, procedure)?,
     };
     let each = if resampling == Resampling::Permutation { 50.0 } else { 5.0 };
-    let inner = if pairs.len() < context.workers() { context.quiet() } else { context.serial() };
-    let outer = if pairs.len() < context.workers() {
-        context.serial()
+    let (outer, inner) = if pairs.len() < context.workers() {
+        (context.serial(), context.quiet())
     } else {
-        context.sized_for(each * resamples as f64 * pairs.len() as f64)
+        (context.sized_for(each * resamples as f64 * pairs.len() as f64), context.serial())
     };
 
     let largest = Mutex::new(vec![1.0f64; if procedure.maximum { resamples as usize } else { 0 }]);
@@ -166,11 +165,8 @@ fn bonferroni(procedure: Procedure, pairs: usize, estimate: f64, candidates: &[f
     let rank = hits_to_accept(procedure.resamples, factor, procedure.alpha);
     let (mut lows, mut highs): (Vec<f64>, Vec<f64>) =
         candidates.iter().map(|&c| (Span::at(c).from, -Span::at(c).to)).unzip();
-    let hits = lows
-        .iter()
-        .filter(|&&low| low <= 1.0)
-        .count()
-        .min(highs.iter().filter(|&&high| high <= -1.0).count());
+    let up_to = |ends: &[f64], limit| ends.iter().filter(|&&end| end <= limit).count();
+    let hits = up_to(&lows, 1.0).min(up_to(&highs, -1.0));
     Ratio {
         estimate,
         limits: [order_statistic(&mut lows, rank).max(0.0), -order_statistic(&mut highs, rank)],
@@ -243,18 +239,7 @@ fn bootstrap(
             break;
         }
         context.isa.random(&mut generators, steps.as_flattened_mut());
-        let picks = steps.as_flattened_mut();
-        if picks
-            .iter()
-            .fold(false, |any, random| any | (random.wrapping_mul(len as u32) < len as u32))
-        {
-            picks.iter_mut().for_each(|pick| *pick = spare.reduce(*pick, len as u32));
-        } else {
-            // No draw can be rejected, and without that branch the loop is vectorised.
-            picks
-                .iter_mut()
-                .for_each(|pick| *pick = ((u64::from(*pick) * u64::from(len as u32)) >> 32) as u32);
-        }
+        spare.reduce_all(steps.as_flattened_mut(), len as u32);
         for step in steps {
             for (lane, &pick) in step.iter().enumerate() {
                 counts[pick as usize][lane] += 1;

@@ -28,13 +28,7 @@ pub fn shuffle(
             let random = &mut random[..STEPS.min(orders.len() - start)];
             isa.random(&mut generators, random.as_flattened_mut());
             for (bound, picks) in (start as u32 + 1..).zip(&mut *random) {
-                if picks.iter().fold(false, |any, bits| any | (bits.wrapping_mul(bound) < bound)) {
-                    *picks = picks.map(|bits| spare.reduce(bits, bound));
-                } else {
-                    for pick in picks.iter_mut() {
-                        *pick = ((u64::from(*pick) * u64::from(bound)) >> 32) as u32;
-                    }
-                }
+                spare.reduce_all(picks, bound);
             }
             if start > CACHED {
                 // Reads that wait for nothing fetch many picks from memory at once.

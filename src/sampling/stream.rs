@@ -112,6 +112,19 @@ impl Stream {
         (product >> 32) as u32
     }
 
+    /// [`Stream::reduce`] for each of `picks`, which start as random bits.
+    #[inline(always)]
+    pub fn reduce_all(&mut self, picks: &mut [u32], bound: u32) {
+        if picks.iter().fold(false, |any, bits| any | (bits.wrapping_mul(bound) < bound)) {
+            picks.iter_mut().for_each(|pick| *pick = self.reduce(*pick, bound));
+        } else {
+            // No draw can be rejected, and without that branch the loop is vectorised.
+            for pick in picks {
+                *pick = ((u64::from(*pick) * u64::from(bound)) >> 32) as u32;
+            }
+        }
+    }
+
     /// Fisher and Yates's shuffle, taking two swaps from each 64 random bits.
     #[inline(always)]
     pub fn shuffle<T>(&mut self, items: &mut [T]) {

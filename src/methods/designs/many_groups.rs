@@ -124,13 +124,8 @@ pub fn test(context: Context, spec: &Spec, row: Crossed) -> Work<Outcome> {
                 spec::Design::Paired => cautions::of_pairs(outcome, row.blocks.len()),
                 _ => cautions::of_many_in_blocks(outcome, &row),
             };
-            test.test(
-                context,
-                spec,
-                &values,
-                (key, spec.tail_error.unwrap_or(Aim::USUAL.planned)),
-                outcome,
-            )?
+            let error = spec.tail_error.unwrap_or(Aim::USUAL.planned);
+            test.test(context, spec, &values, (key, error), outcome)?
         }
     };
     outcome.details.used = Some(row.used);

@@ -187,13 +187,8 @@ pub fn interval(
 ) -> Work<[f64; 2]> {
     let blocked = match <[Row; 1]>::try_from(blocks.rows) {
         Ok([row]) => {
-            return methods::interval(
-                context,
-                &alone(spec, &row),
-                row,
-                alpha,
-                &mut KeptDraws::default(),
-            );
+            let spec = alone(spec, &row);
+            return methods::interval(context, &spec, row, alpha, &mut KeptDraws::default());
         }
         Err(rows) => Blocked::new(context, spec, rows)?,
     };
@@ -219,9 +214,6 @@ pub fn null_sample(context: Context, spec: &Spec, blocks: Blocks, count: usize) 
         return Ok(Vec::new());
     }
     let mut draws = BlockDraws::new(spec.seed, count as u64, false);
-    Sampled::new(context, &blocked.blocks, blocked.key, &mut draws)?.ratios(
-        context,
-        spec.ratio(),
-        count,
-    )
+    let sampled = Sampled::new(context, &blocked.blocks, blocked.key, &mut draws)?;
+    sampled.ratios(context, spec.ratio(), count)
 }

@@ -22,13 +22,6 @@ pub struct Sampled<'a> {
     draws: &'a BlockDraws,
 }
 
-/// The bounds on all blocks' terms at one ratio.
-struct Screens {
-    screens: Vec<Screen>,
-    /// How far the sum of their estimates can be from the rule's.
-    error: f64,
-}
-
 impl<'a> Sampled<'a> {
     /// `key` is the row's own, and shuffles it, so that rows do not share their error.
     pub fn new(
@@ -78,7 +71,8 @@ impl<'a> Sampled<'a> {
         })
     }
 
-    fn screens(&self, context: Context, ratio: f64) -> Work<Screens> {
+    /// The bounds on all blocks' terms, and how far the sum of their estimates can be from the rule's.
+    fn screens(&self, context: Context, ratio: f64) -> Work<(Vec<Screen>, f64)> {
         let mut error = 0.0;
         let screens = context.each(self.blocks.iter().zip(&self.swapped), |(cells, swapped)| {
             // With a constant cell the term is the same at every ratio, zero included.
@@ -92,7 +86,7 @@ impl<'a> Sampled<'a> {
             error += cells.freedom() * (own + 4.0 * cells.blur + 64.0 * EPS);
             screen
         })?;
-        Ok(Screens { screens, error })
+        Ok((screens, error))
     }
 
     /// Passes `fold` the hits at `ratio` of each round of the first `draws` draws, as
@@ -106,7 +100,7 @@ impl<'a> Sampled<'a> {
         fold: &mut dyn FnMut(&Hits) -> bool,
     ) -> Work<()> {
         let (isa, lanes) = (context.isa, self.lanes());
-        let Screens { screens, error } = &self.screens(context, ratio)?;
+        let (screens, error) = &self.screens(context, ratio)?;
         let weights = &[0, 1].map(|side| self.weights(side, ratio));
         let round = move |index: u64| -> Work<Hits> {
             let (mut totals, mut sums) = ([0.0; MOST_LANES], [[0.0; MOST_LANES]; 4]);
