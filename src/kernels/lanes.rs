@@ -271,6 +271,24 @@ register!([f32; 4] {
     }
 });
 
+/// `yes` where the `mask` is set, and `no` elsewhere. Where that overwrites `no` in memory, the
+/// compiler would use a masked store, which is very slow on AMD's processors.
+#[cfg(target_arch = "x86_64")]
+#[inline]
+#[target_feature(enable = "avx2")]
+fn blend(no: __m256, yes: __m256, mask: __m256) -> __m256 {
+    let mut blended = _mm256_blendv_ps(no, yes, mask);
+    // SAFETY: there is no instruction. This only hides from the compiler where the value came from.
+    unsafe {
+        std::arch::asm!(
+            "/* {} */",
+            inout(ymm_reg) blended,
+            options(pure, nomem, nostack, preserves_flags)
+        );
+    }
+    blended
+}
+
 #[cfg(target_arch = "x86_64")]
 register!(__m256 {
     fn splat(value: f32) { _mm256_set1_ps(value) }
@@ -280,14 +298,14 @@ register!(__m256 {
     fn div(self, other: Self) { _mm256_div_ps(self, other) }
     fn sqrt(self) { _mm256_sqrt_ps(self) }
     fn above(self, limit: Self, yes: Self, no: Self) {
-        _mm256_blendv_ps(no, yes, _mm256_cmp_ps::<_CMP_GT_OQ>(self, limit))
+        blend(no, yes, _mm256_cmp_ps::<_CMP_GT_OQ>(self, limit))
     }
     fn equal(self, value: Self, yes: Self, no: Self) {
-        _mm256_blendv_ps(no, yes, _mm256_cmp_ps::<_CMP_EQ_OQ>(self, value))
+        blend(no, yes, _mm256_cmp_ps::<_CMP_EQ_OQ>(self, value))
     }
     fn has_bit(self, bit: u32, yes: Self, no: Self) {
         let bit = _mm256_set1_epi32(bit as i32);
-        _mm256_blendv_ps(no, yes, cast(_mm256_cmpeq_epi32(_mm256_and_si256(cast(self), bit), bit)))
+        blend(no, yes, cast(_mm256_cmpeq_epi32(_mm256_and_si256(cast(self), bit), bit)))
     }
     fn look_up(self, list: &[f32], last: u32) {
         let places = _mm256_min_epu32(cast(self), _mm256_set1_epi32(last as i32));
