@@ -41,6 +41,18 @@ TAILS = (
     *(("levene", (12,) * groups, 9, {}) for groups in (4, 5, 6)),
     ("mood", (8, 4, 4, 6, 6, 6, 10), 1_000_003, {}),
     ("levene", (4,) * 13, 1_000_003, {}),
+    *(
+        (test, sizes, levels, {"tail_error": 0.25, **options})
+        for test, sizes, levels, options in [
+            ("baker", (50, 50), 1_000_003, {}),
+            ("baker", (30, 20, 25), 1_000_003, {}),
+            ("baker", (30, 30, 30), 9, {}),
+            ("baker", (15,) * 4, 1_000_003, {"center": "median"}),
+            ("levene", (25, 40), 9, {}),
+            ("levene", (12, 12, 20, 12, 12), 1_000_003, {}),
+            ("squared_deviations", (20, 12, 30), 1_000_003, {}),
+        ]
+    ),
 )
 # The size or sizes, the levels of the values, and a stretch of x that calls for method="tail".
 PAIRS = ((30, 1_000_003, 1), (70, 9, 1), (4200, 1_000_003, 1), (60, 1_000_003, 4), (90, 9, 4))
@@ -201,6 +213,9 @@ def compute():
         result = getattr(ev, test)((2 if max(sizes) > 200 else 6) * first, *others, **call)
         figures = [result.pvalue, result.standard_error, result.n_resamples]
         found[f"tail {test} {sizes} {levels} {options}"] = figures
+    thin = [np.r_[sample, np.zeros(200)] for sample in samples((22, 9))]
+    result = ev.levene(*thin, method="tail", tail_error=0.25, seed=2024)
+    found["mostly zeros"] = [result.pvalue, result.n_resamples]
     for sizes in [(33, 33, 33), (200, 40, 90, 300), (20,) * 12]:
         pin("baker", sizes, method="tail")
     found["MedianRank"] = ev.MedianRank(5, 40).sample(3, seed=2024).tolist()

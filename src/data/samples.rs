@@ -145,9 +145,14 @@ impl Samples {
     /// changes neither. Gaps are compared at the golden ratio, the number furthest from all ratios
     /// of small integers, so that rounding does not tip the comparison for data on a grid.
     pub fn fingerprint(&self, key: Key) -> Key {
+        self.fingerprint_of(key, 24)
+    }
+
+    /// The same from about so many `values` of each group.
+    pub fn fingerprint_of(&self, key: Key, values: usize) -> Key {
         const GOLDEN: f64 = 1.618_033_988_749_895;
         self.groups().fold(key, |key, group| {
-            let stride = (group.len() / 24).max(1);
+            let stride = (group.len() / values).max(1);
             let (mut gaps, mut order, mut places, mut start) =
                 ([0.0; 2], 0u64, group.len() as u64, 0);
             while start + stride < group.len() {

@@ -6,7 +6,7 @@
 use super::table::Row;
 use crate::kernels::Isa;
 use crate::kernels::sort::{LONGEST, Network};
-use crate::numeric::{extremes, ordinal, sum_by};
+use crate::numeric::{extremes, ordinal};
 use crate::runtime::{Context, Work};
 
 /// Fewer lists would leave most of the network idle.
@@ -47,7 +47,8 @@ pub fn sort_rows<'a>(
 
 /// The length of a list without most of the zeros at its end.
 fn before_zeros(list: &[f64]) -> usize {
-    let zeros = |chunk: &&[f64; 32]| chunk[31] == 0.0 && sum_by(*chunk, f64::abs) == 0.0;
+    let zeros =
+        |chunk: &&[f64; 32]| chunk.iter().fold(0, |bits, value| bits | value.to_bits()) == 0;
     list.len() - 32 * list.as_rchunks().1.iter().rev().take_while(zeros).count()
 }
 

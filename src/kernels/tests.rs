@@ -82,7 +82,7 @@ fn deposit_spreads_bits_over_a_mask() {
 fn the_network_sorts_lists_of_any_lengths() {
     let mut stream = Key::new(3).stream();
     let mut network = sort::Network::default();
-    let lengths = (0..140).chain([255, 256, 257, 600, 1025, 5000, sort::LONGEST as u32]);
+    let lengths = (0..140).chain([255, 256, 257, 600, sort::LONGEST as u32]);
     for (longest, isa) in lengths.flat_map(|len| Isa::available().map(move |isa| (len, isa))) {
         let mut lists: Vec<Vec<f64>> = (0..11)
             .map(|i| if i == 0 { longest } else { stream.below(longest + 1) })

@@ -46,7 +46,7 @@ impl Signs {
             *weight = nearest(middle) as i32;
             error += (middle - nearest(middle)).abs() + 2.0 * (high - low) * scale;
         }
-        Self(Form { weights, base: 0.0, unit: 1.0, error, reach: 2e9 })
+        Self(Form { weights, unit: 1.0, error, ..Form::default() })
     }
 
     /// As [`settle`], for masks laid out as in [`crate::kernels::Masks`].

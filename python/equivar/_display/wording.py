@@ -63,10 +63,11 @@ NOTES = {
     "give far too many false alarms. Use baker, which does not.",
     "NO_SAMPLER": "This test has no sampler for small p-values on these samples, so this one is "
     "from plain draws, and as precise as its standard error says. If that error is as large as the "
-    "p-value, no draw was as extreme as the data, and it is only an upper bound.",
+    "p-value, no draw was as extreme as the data, and it is only an upper bound. For baker on "
+    "three or more groups, giving tail_error brings in a sampler that suits most data.",
     "ROUGH_TAIL": "The tail sampler did not reach its usual precision; see the standard error.",
-    "TAIL_BOUND": "The tail sampler found too few hits to trust its estimate, so the p-value is "
-    "only an upper bound and the true one may be far smaller.",
+    "TAIL_BOUND": "The tail sampler may have missed some relabellings as extreme as the data. So "
+    "the p-value is only an upper bound, and the true one may be far smaller.",
     "UNDERFLOW": "The p-value is below the range of doubles, so it is given as the least positive "
     "one, which is an upper bound.",
     "NO_TAIL_HITS": "None of the relabellings that were kept is as extreme as the data. The "

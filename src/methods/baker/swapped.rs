@@ -204,7 +204,14 @@ impl Comparison for Swapped {
     }
 
     fn screen(&self, isa: Isa, width: Width) -> Screen {
-        self.screen_at(isa, width, self.ratio)
+        let screen = self.screen_at(isa, width, self.ratio);
+        match width {
+            Width::Long => isa.vectorize(
+                #[inline(always)]
+                || screen.packed(isa),
+            ),
+            Width::Split(_) => screen,
+        }
     }
 
     fn decide(&self, isa: Isa, round: &Round, lane: usize) -> Hit {

@@ -1,5 +1,7 @@
 //! The values of all groups in one list, in the order that draws refer to.
 
+use std::ops::Range;
+
 use crate::data::Samples;
 use crate::numeric::chunked;
 use crate::sampling::stream::{Key, Purpose, Stream};
@@ -26,6 +28,12 @@ pub struct Pooled {
     members: Vec<[u32; 2]>,
 }
 
+/// The `positions` beyond which every value is the `common` one.
+pub struct Few {
+    pub positions: Range<usize>,
+    pub common: f64,
+}
+
 impl Pooled {
     /// Position `p` holds `values[order[p]]`; the first `first` values are x.
     pub fn new(values: &[f64], first: usize, order: &[u32]) -> Self {
@@ -38,6 +46,54 @@ impl Pooled {
         });
         let chunks = chunked(order.iter().map(|&index| values[index as usize]));
         Self { sizes: [first, values.len() - first], chunks, members: members.collect() }
+    }
+
+    /// Where most `values` are the same, and stand in the middle of both groups, only the others are
+    /// shuffled. They take neighbouring positions, from a random one on, so that a draw costs no
+    /// more than they do. `None` if over an eighth of the values are such others.
+    #[inline(always)]
+    pub fn of_few(values: &[f64], samples: &Samples, seed: u64) -> Option<(Self, Few)> {
+        let first = samples.sizes()[0];
+        let (len, common, mut few) = (values.len(), values[first / 2], Vec::new());
+        for (group, in_x) in [(&values[..first], true), (&values[first..], false)] {
+            let differs = |&&value: &&f64| value != common;
+            if differs(&&group[group.len() / 2]) {
+                return None;
+            }
+            let start = group.iter().take_while(differs).count();
+            let end = group.len() - group.iter().rev().take_while(differs).count();
+            if group[start..end].iter().fold(false, |any, value| any | differs(&value)) {
+                return None;
+            }
+            few.extend(group[..start].iter().chain(&group[end..]).map(|&value| (value, in_x)));
+        }
+        if few.is_empty() || 8 * few.len() > len {
+            return None;
+        }
+        // The usual fingerprint would pass over most of the few.
+        let key = samples.fingerprint_of(Key::new(seed).to(Purpose::RowOrder), len);
+        let mut stream = key.stream();
+        stream.shuffle(&mut few);
+        let start = stream.below((len - few.len() + 1) as u32) as usize;
+        let (positions, words) = (start..start + few.len(), len.div_ceil(32));
+
+        let mut chunks = vec![[common; 32]; words];
+        chunks.as_flattened_mut()[len..].fill(0.0);
+        // The common values of x take the first of the other positions.
+        let common_in_x = first - few.iter().filter(|(_, in_x)| *in_x).count();
+        let x_end = if common_in_x <= start { common_in_x } else { common_in_x + few.len() };
+        let below =
+            |end: usize, word: usize| !u32::MAX.unbounded_shl(end.saturating_sub(32 * word) as u32);
+        let mut members: Vec<_> = (0..words)
+            .map(|word| [below(x_end, word), below(len, word) ^ below(x_end, word)])
+            .collect();
+        for (position, (value, in_x)) in positions.clone().zip(few) {
+            let (word, bit) = (position / 32, position % 32);
+            chunks[word][bit] = value;
+            members[word][usize::from(in_x)] &= !(1 << bit);
+            members[word][usize::from(!in_x)] |= 1 << bit;
+        }
+        Some((Self { sizes: [first, len - first], chunks, members }, Few { positions, common }))
     }
 
     #[inline(always)]

@@ -13,7 +13,7 @@ use self::many_groups::BetweenGroups;
 use self::scoring::{Anova, Scores};
 use self::two_groups::{ExactSum, Observed, ScoreSum};
 use super::common::auto::{AUTO_ASSIGNMENTS, AUTO_SUBSETS, is_large};
-use super::common::pooled::{own_stream, row_shuffle};
+use super::common::pooled::{Pooled, own_stream, row_shuffle};
 use super::common::{Started, cautions, noting_floor, with_draws};
 use crate::data::Samples;
 use crate::null::exact::assignments::{self, MOST_ASSIGNMENTS};
@@ -140,8 +140,14 @@ fn two_groups(
         outcome.verdict = Verdict { resamples, ..Verdict::exact(1.0) };
         outcome.notes -= Notes::SKEWED_TAIL;
     } else {
-        let comparison =
-            ScoreSum::new(scores, observed, &row_shuffle(spec.seed, samples).order(len), tails);
+        let (pooled, few) = if spec.tail_error.is_some()
+            && let Some((pooled, few)) = Pooled::of_few(&scores.values, samples, spec.seed)
+        {
+            (pooled, Some(few))
+        } else {
+            (Pooled::new(&scores.values, first, &row_shuffle(spec.seed, samples).order(len)), None)
+        };
+        let comparison = ScoreSum::new(pooled, few, observed, tails);
         return Ok(Started {
             outcome,
             pending: Some((Plan::new(spec, tails), Box::new(comparison))),

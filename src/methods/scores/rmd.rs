@@ -4,7 +4,7 @@ use super::scoring::Scores;
 use super::two_groups::{ExactSum, Observed, ScoreSum};
 use crate::data::Samples;
 use crate::kernels::Isa;
-use crate::methods::common::pooled::row_shuffle;
+use crate::methods::common::pooled::{Pooled, row_shuffle};
 use crate::methods::scores;
 use crate::null::interval::screened::{self, KeptDraws, Spans};
 use crate::null::interval::{self, Span, UNBOUNDED};
@@ -32,9 +32,10 @@ impl Pair {
         let scores = Scores::deviations(samples, &Centre::Median);
         let observed = Observed::new(&scores, samples.sizes()[0]);
         let order = row_shuffle(seed, samples).order(scores.values.len());
+        let pooled = Pooled::new(&scores.values, samples.sizes()[0], &order);
         let [x, y] = observed.sums;
         Self {
-            comparison: ScoreSum::new(&scores, observed, &order, Tails::Doubled),
+            comparison: ScoreSum::new(pooled, None, observed, Tails::Doubled),
             sums_ratio: x / y,
             total: x + y,
             near: 1e-9 + 16.0 * observed.full_slack() / x.min(y),

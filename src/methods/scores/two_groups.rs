@@ -2,7 +2,7 @@
 
 use super::scoring::Scores;
 use crate::kernels::Isa;
-use crate::methods::common::pooled::Pooled;
+use crate::methods::common::pooled::{Few, Pooled};
 use crate::null::exact::subset_sums::{Split, SubsetSums};
 use crate::null::screen::{Comparison, Form, Screen, Width};
 use crate::null::tail::event::{Event, TailComparison};
@@ -60,19 +60,16 @@ impl Observed {
 
 pub struct ScoreSum {
     pub pooled: Pooled,
+    few: Option<Few>,
     observed: Observed,
     /// Where the opposite tail begins, for [`Tails::Either`].
     reflection: Option<f64>,
 }
 
 impl ScoreSum {
-    pub fn new(scores: &Scores, observed: Observed, order: &[u32], tails: Tails) -> Self {
-        let pooled = Pooled::new(&scores.values, observed.sizes[0], order);
-        Self {
-            pooled,
-            observed,
-            reflection: (tails == Tails::Either).then(|| observed.reflection()),
-        }
+    pub fn new(pooled: Pooled, few: Option<Few>, observed: Observed, tails: Tails) -> Self {
+        let reflection = (tails == Tails::Either).then(|| observed.reflection());
+        Self { pooled, few, observed, reflection }
     }
 
     /// The change in the first sum and its rounding. Only swapped scores enter, so a huge score
@@ -111,7 +108,14 @@ impl Comparison for ScoreSum {
 
     fn screen(&self, isa: Isa, width: Width) -> Screen {
         let Observed { sizes, sums, grid, .. } = self.observed;
-        let form = Form::new(isa, self.pooled.values(), sizes[0], grid, width);
+        let form = match (&self.few, width) {
+            (Some(Few { positions, common }), Width::Long) => {
+                let first_word = positions.start / 32;
+                let values = &self.pooled.values()[32 * first_word..positions.end];
+                Form { first_word, ..Form::long(values, *common, sizes[0], grid) }
+            }
+            _ => Form::new(isa, self.pooled.values(), sizes[0], grid, width),
+        };
         let reflection = self.reflection.unwrap_or(0.0);
         let limits = [sums[0] + reflection.max(0.0), sums[0] + reflection.min(0.0)];
         Screen::linear(form, limits, 2.0 * self.observed.full_slack())

@@ -43,7 +43,8 @@ impl<'a> Between<'a> {
         // The row's shuffle has put the homes in an order of their own.
         let key = homes.iter().fold(Key::new(seed), |key, &home| key.with(home.into()));
         let values = values.into_iter().map(|value| value as f32).collect();
-        Some(Self { items: Items { sizes, values, homes, key }, rule, expected, weights, observed })
+        let items = Items { swaps: homes.len(), sizes, values, homes, key };
+        Some(Self { items, rule, expected, weights, observed })
     }
 }
 

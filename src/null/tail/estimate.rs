@@ -11,11 +11,13 @@ pub struct Aim {
     /// A larger one is noted.
     pub rough: f64,
     pub fewest_draws: u64,
+    /// An estimate by tilts is trusted when it is this many times the most that one draw can add.
+    pub trusted: f64,
 }
 
 impl Aim {
     pub const USUAL: Self =
-        Self { planned: 0.05, good_enough: 0.07, rough: 0.1, fewest_draws: 1024 };
+        Self { planned: 0.05, good_enough: 0.07, rough: 0.1, fewest_draws: 1024, trusted: 16.0 };
 
     /// For the caller's `tail_error`. The plan leaves room to spare, so that few estimates are
     /// drawn on for looking imprecise, which would bias them.
@@ -25,13 +27,12 @@ impl Aim {
             good_enough: 1.25 * error,
             rough: 2.0 * error,
             fewest_draws: 256,
+            trusted: (0.5 / (error * error)).clamp(8.0, 16.0),
         })
     }
 }
 
 pub const LEAST_POSITIVE: f64 = f64::from_bits(1);
-/// An estimate is trusted when it is this many times the most that one draw can add to it.
-pub const TRUSTED: f64 = 16.0;
 
 /// The share of all relabellings that a sampler finds.
 #[derive(Clone, Copy)]

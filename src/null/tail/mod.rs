@@ -61,7 +61,7 @@ pub fn by_event<'a>(
     row: &'a dyn TailComparison,
 ) -> impl Fn(usize, f64) -> Work<Option<Found>> {
     move |side, plain| {
-        if let Some(found) = by_swapping(context, plan, || row.landscape(seed))? {
+        if let Some(found) = by_swapping(context, plan, plain, || row.landscape(seed))? {
             return Ok(Some(found));
         }
         let prepared = Prepared::new(context, plan, seed, row, side)?;
@@ -73,10 +73,11 @@ pub fn by_event<'a>(
 pub fn by_swapping<'a>(
     context: Context,
     plan: Plan,
+    plain: f64,
     landscape: impl FnOnce() -> Option<Box<dyn Landscape + 'a>>,
 ) -> Work<Option<Found>> {
     match plan.tail_error.and_then(|error| Some((landscape()?, error))) {
-        Some((landscape, error)) => swapping::estimate(context, &*landscape, error),
+        Some((landscape, error)) => swapping::estimate(context, &*landscape, error, plain),
         None => Ok(None),
     }
 }

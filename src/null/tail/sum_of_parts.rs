@@ -3,7 +3,7 @@
 //! A hit's costs add up to no more than the sum of the parts' largest values. All parts get the one
 //! tilt that makes Chernoff's bound on that least, and no hit then weighs more than the bound.
 
-use super::estimate::{Aim, TRUSTED, estimated};
+use super::estimate::{Aim, estimated};
 use super::parts::{Lane, Parts, Steps};
 use crate::null::monte_carlo::Series;
 use crate::numeric::OFF_GRID;
@@ -89,7 +89,7 @@ pub fn sample(
     let share = |weights: f64| libm::exp(log_bound + libm::log(weights / totals.draws));
     let error = libm::hypot(totals.error(), variance.sqrt() * totals.weights);
     let ceiling = share(totals.weights + 3.0 * error + 5.0).min(plain);
-    Ok(Some(if totals.weights >= 0.5 * TRUSTED || ceiling == 0.0 {
+    Ok(Some(if totals.weights >= 0.5 * Aim::USUAL.trusted || ceiling == 0.0 {
         estimated(share(totals.weights), share(error), draws, aim.rough)
     } else {
         let verdict = Verdict { pvalue: ceiling, standard_error: f64::NAN, resamples: draws };
@@ -122,12 +122,12 @@ impl Sampler {
         let most = ((1 << 28) / self.effort).clamp(1 << 13, 1 << 22);
         let mut pilot = self.stage(context, key.with(0), aim.fewest_draws)?;
         let mut made = pilot.draws;
-        while pilot.weights < TRUSTED && 4 * pilot.draws as u64 <= most {
+        while pilot.weights < Aim::USUAL.trusted && 4 * pilot.draws as u64 <= most {
             pilot = self.stage(context, key.with(made as u64), 4 * pilot.draws as u64)?;
             made += pilot.draws;
         }
         let precise = (pilot.error() / (aim.planned * pilot.weights)).powi(2);
-        let needed = pilot.draws * precise.max(2.0 * TRUSTED / pilot.weights);
+        let needed = pilot.draws * precise.max(2.0 * Aim::USUAL.trusted / pilot.weights);
         let totals =
             self.stage(context, key.with(1), (needed as u64).clamp(aim.fewest_draws, most))?;
         Ok((totals, (made + totals.draws) as u64))

@@ -16,7 +16,7 @@ use crate::kernels::lanes::{LANES, LaneWork, Lanes, Vector};
 use crate::kernels::{Generators, Isa};
 use crate::null::monte_carlo::labels;
 use crate::numeric::{log_sum, split};
-use crate::outcome::{Found, Standing};
+use crate::outcome::{Found, Standing, Verdict};
 use crate::runtime::{Context, Work};
 use crate::sampling::stream::{Key, Purpose, Stream};
 
@@ -34,6 +34,8 @@ pub struct Items {
     pub homes: Vec<u32>,
     /// The row's own.
     pub key: Key,
+    /// A step tries about so many swaps.
+    pub swaps: usize,
 }
 
 /// How near each relabelling is to a hit.
@@ -42,6 +44,11 @@ pub trait Landscape: Sync {
 
     /// Of one walker's swap, in about nanoseconds.
     fn cost(&self) -> f64;
+
+    /// A bound on the share of relabellings that may be hits though the heights do not lead to them.
+    fn hidden(&self) -> f64 {
+        0.0
+    }
 
     /// Takes the `walk`, and returns the heights at its end.
     fn walk(&self, isa: Isa, walk: Walk) -> [f32; LANES];
@@ -253,9 +260,18 @@ impl LaneWork for Copies<'_> {
 }
 
 /// The share of all relabellings that are hits, to the relative `error`. `None` if the walkers
-/// cannot vouch for an estimate.
-pub fn estimate(context: Context, landscape: &dyn Landscape, error: f64) -> Work<Option<Found>> {
-    let Items { sizes, values, homes, key } = landscape.items();
+/// can vouch neither for an estimate, nor for a bound below the `plain` p-value.
+pub fn estimate(
+    context: Context,
+    landscape: &dyn Landscape,
+    error: f64,
+    plain: f64,
+) -> Work<Option<Found>> {
+    let hidden = landscape.hidden();
+    if hidden >= plain {
+        return Ok(None);
+    }
+    let Items { sizes, values, homes, key, swaps } = landscape.items();
     let (context, key, len) = (context.quiet(), key.to(Purpose::Tail), values.len());
     let top = (0..len).fold(0, |top, i| if values[i].abs() > values[top].abs() { i } else { top });
     let groups = &labels(sizes);
@@ -272,8 +288,8 @@ pub fn estimate(context: Context, landscape: &dyn Landscape, error: f64) -> Work
         let observed = class.open[homes[top] as usize];
         let problem = Problem {
             start: move |key| Swappers::new(class, context.isa, key),
-            positions: len,
-            cost: landscape.cost() * len as f64,
+            positions: *swaps,
+            cost: landscape.cost() * *swaps as f64,
             rough: false,
             log_floor: if observed { log_floor - log_chance } else { f64::NEG_INFINITY },
             aim: error,
@@ -308,6 +324,11 @@ pub fn estimate(context: Context, landscape: &dyn Landscape, error: f64) -> Work
     // Walkers that were all caught short of the hits would look like a p-value that underflows.
     if pvalue == 0.0 && log_floor > libm::log(LEAST_POSITIVE) {
         return Ok(None);
+    }
+    if hidden > 0.5 * error * pvalue {
+        let pvalue = pvalue + 3.0 * standard_error + hidden;
+        let verdict = Verdict { pvalue, standard_error: f64::NAN, resamples: draws };
+        return Ok((pvalue < plain).then_some(Found { verdict, standing: Standing::Bound }));
     }
     Ok(Some(estimated(pvalue.min(1.0), standard_error, draws, Aim::of(Some(error)).rough)))
 }

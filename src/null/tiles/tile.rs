@@ -172,7 +172,9 @@ impl<S: Sums> Tile<S> {
                         (1.001 * (band[0] + squared * (1.0 + 1.0 / share))) as f32 + 2e-6;
                     bands[1][row] = (1.001 * (band[1] + errors[1])) as f32 + 4e-6;
                 }
-                Screen::Groups { .. } | Screen::Own => unreachable!("tiles take two groups"),
+                Screen::Packed { .. } | Screen::Groups { .. } | Screen::Own => {
+                    unreachable!("tiles take two groups")
+                }
             }
             fine.push((screen, lows));
         }

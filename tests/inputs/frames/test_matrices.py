@@ -9,6 +9,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from scipy import sparse
+from support import ALL_TESTS, RESAMPLING_TESTS
 
 import equivar as ev
 
@@ -116,3 +117,23 @@ def test_no_dense_copy_is_made(form, monkeypatch):
     assert peak < dense.nbytes / 2
     if sparse.issparse(values):
         assert len(pickle.dumps(result)) < dense.nbytes / 4
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.int64])
+@pytest.mark.parametrize("test", ALL_TESTS)
+def test_a_thin_sparse_matrix_gives_what_its_dense_form_does(test, dtype, monkeypatch):
+    monkeypatch.setattr("equivar._inputs.frames.arrays.SLAB_VALUES", 1000)
+    rng, labels = np.random.default_rng(2), np.arange(240) % 2
+    shares = np.linspace(0, 1, 20)[:, None] ** 3
+    values = (rng.normal(1, 9, (20, 240)) * (rng.random((20, 240)) < shares)).astype(dtype)
+    if dtype is np.float32:
+        values[8, 3], values[9, 2] = np.nan, np.inf
+    held = sparse.csr_array(values)
+    # Zeros may be stored too.
+    held.data[::7] = -0.0
+    calls = [{}]
+    if test in RESAMPLING_TESTS:
+        calls = [{"method": "tail", "stop_after": 20, "tail_error": 0.25, "seed": 1}, CALL]
+    for call in calls:
+        options = call | {"labels": labels, "axis": 1}
+        assert getattr(ev, test)(held, **options) == getattr(ev, test)(held.toarray(), **options)

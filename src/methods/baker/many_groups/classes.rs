@@ -31,9 +31,7 @@ const EMPTY: Pool = Pool { squares: [0.0; LANE_GROUP], freedom: [0.0; LANE_GROUP
 
 /// One observed group in integers.
 struct Stretch {
-    /// The word of a draw in which it begins.
-    first_word: usize,
-    /// A class's count, sum and squares, from that word on, and their totals for the whole group.
+    /// A class's count, sum and squares, and their totals for the whole group.
     forms: [Form; 3],
     totals: [f64; 3],
     /// A bound on the error in the sum of any of its classes' squares about their means.
@@ -47,18 +45,18 @@ impl Stretch {
         let (mut padded, len) = (vec![0.0; start % 32], values.len() as f64);
         padded.extend_from_slice(values);
         let count = Form::counting((0..padded.len()).map(|place| place >= start % 32));
-        let sum = Form::of_any_count(&padded);
+        let sum = Form::long(&padded, 0.0, padded.len(), None);
         padded.iter_mut().for_each(|value| *value *= *value);
-        let squares = Form::of_any_count(&padded);
+        let squares = Form::long(&padded, 0.0, padded.len(), None);
         // Each of a class's c weights is off by half a unit at most. That moves its sum s by c/2
         // units, and s²/c by |s| units and a little more.
         let error = 0.5 * len * squares.unit
             + (sum_by(values, f64::abs) + len * sum.unit) * sum.unit
             + 16.0 * sum_error(values.len()) * sum_by(&padded, |square| square);
-        let forms = [count, sum, squares];
+        let forms = [count, sum, squares].map(|form| Form { first_word: start / 32, ..form });
         let total = |form: &Form| form.weights.iter().map(|&w| i64::from(w)).sum::<i64>() as f64;
         let totals = [total(&forms[0]), total(&forms[1]), total(&forms[2])];
-        Self { first_word: start / 32, forms, totals, error }
+        Self { forms, totals, error }
     }
 }
 
@@ -95,17 +93,14 @@ impl Classes {
     fn pools(&self, isa: Isa, round: &Round) -> Vec<Pool> {
         let (mut pools, last) = (vec![EMPTY; 2 * self.sizes.len()], self.sizes.len() - 1);
         let (permuted, observed) = pools.split_at_mut(last + 1);
-        for (Stretch { first_word, forms, totals, error }, observed) in
-            self.stretches.iter().zip(observed)
-        {
+        for (Stretch { forms, totals, error }, observed) in self.stretches.iter().zip(observed) {
             let mut left = totals.map(|total| [total; LANE_GROUP]);
             let mut class = left;
             observed.error = *error;
             for (label, permuted) in permuted.iter_mut().enumerate() {
                 if label < last {
-                    let words = &round.plane(label)[first_word * LANE_GROUP..];
                     for ((form, own), left) in forms.iter().zip(&mut class).zip(&mut left) {
-                        form.sums(isa, words, own);
+                        form.sums(isa, round.plane(label), own);
                         (0..LANE_GROUP).for_each(|i| left[i] -= own[i]);
                     }
                 }

@@ -3,6 +3,7 @@
 //! Start at [`rule`], which defines a hit. [`classes`] is its screen, and [`tail`] leads to rare hits.
 
 mod classes;
+mod needles;
 mod rule;
 mod tail;
 
@@ -50,7 +51,7 @@ pub(super) fn test(
     };
     let key = own_stream(spec.seed, Purpose::OwnDraws, samples);
     let tally = by_shuffling(context, plan, key, &sizes, judge)?;
-    let sample = |_, _| by_swapping(context, plan, || Bartletts::of(&centred, key));
+    let sample = |_, plain| by_swapping(context, plan, plain, || Bartletts::of(&centred, key));
     with_draws(outcome, spec, &tally, &sample).map(Started::from)
 }
 

@@ -3,6 +3,7 @@
 //! A relabelling's height is the root of Bartlett's statistic for the permuted groups, less that for
 //! the observed ones. It leaves out Bartlett's correction, since it only steers.
 
+use super::needles;
 use super::rule::Judge;
 use crate::kernels::Isa;
 use crate::kernels::lanes::{LANES, LaneWork, Vector};
@@ -14,6 +15,8 @@ use crate::sampling::stream::Key;
 
 /// A group with a smaller share of the largest variance steers as if it had this one.
 const LEAST_VARIANCE: f64 = 1e-4;
+/// One value with a larger share of all the squares leaves too few digits for the others.
+const MOST_OF_ONE: f64 = 0.99;
 /// A swap takes time in proportion to the number of groups, and a step its square.
 const MOST_GROUPS: usize = 64;
 
@@ -25,7 +28,8 @@ pub struct Bartletts<'a> {
 }
 
 impl<'a> Bartletts<'a> {
-    /// `None` where every draw takes new subsamples, or the samples are too many or too large.
+    /// `None` where every draw takes new subsamples, the samples are too many or too large, or
+    /// one value dwarfs the rest.
     pub fn of(centred: &'a Centred, key: Key) -> Option<Box<dyn Landscape + 'a>> {
         let sizes = centred.permuted_sizes();
         let len: usize = sizes.iter().sum();
@@ -50,8 +54,13 @@ impl<'a> Bartletts<'a> {
         let (values, total) = (groups.concat(), f64::from(1 << 22) * OFF_GRID);
         let factor = Some((total / sum_by(&values, |value| value * value)).sqrt())
             .filter(|factor| factor.is_finite())?;
-        let values = values.iter().map(|value| nearest(value * factor) as f32).collect();
-        let items = Items { homes: labels(&sizes), sizes, values, key };
+        let values: Vec<_> = values.iter().map(|value| nearest(value * factor) as f32).collect();
+        if values.iter().any(|&value| f64::from(value).powi(2) > MOST_OF_ONE * total) {
+            return None;
+        }
+        // Swaps are dear here, so a step only tries to move each value to another group about once.
+        let swaps = len * sizes.len() / (2 * (sizes.len() - 1));
+        let items = Items { homes: labels(&sizes), sizes, values, key, swaps };
         Some(Box::new(Self { centred, items, unit: (len as f64 / total) as f32 }))
     }
 }
@@ -63,6 +72,18 @@ impl Landscape for Bartletts<'_> {
 
     fn cost(&self) -> f64 {
         5.0 + self.items.sizes.len() as f64
+    }
+
+    fn hidden(&self) -> f64 {
+        let (Items { sizes, values, .. }, (deviations, _)) =
+            (&self.items, self.centred.permuted_values());
+        if self.centred.median {
+            let zeros = deviations.iter().filter(|&&deviation| deviation == 0.0).count();
+            return needles::without_spread(&[vec![zeros]], sizes);
+        }
+        let ties: Vec<_> = split(&deviations, sizes).map(needles::ties).collect();
+        let values: Vec<f64> = values.iter().copied().map(f64::from).collect();
+        needles::without_spread(&ties, sizes) + needles::unmixed(&values, sizes)
     }
 
     fn walk(&self, isa: Isa, walk: Walk) -> [f32; LANES] {

@@ -18,7 +18,7 @@ use std::f64::consts::LN_2;
 
 use self::cover::Cover;
 use self::newton::Fit;
-use super::estimate::{Aim, Estimate, Known, TRUSTED};
+use super::estimate::{Aim, Estimate, Known};
 use crate::kernels::Isa;
 use crate::kernels::deal::ABREAST;
 use crate::null::monte_carlo::{Hits, Series};
@@ -150,13 +150,13 @@ impl Sampler<'_> {
     }
 
     fn trusts(&self, totals: Totals) -> bool {
-        totals.draws * self.pvalue(totals) >= TRUSTED * self.bound
+        totals.draws * self.pvalue(totals) >= self.aim.trusted * self.bound
     }
 
     fn needed(&self, totals: Totals) -> f64 {
         let pvalue = self.pvalue(totals).max(1e-30);
         let precise = totals.draws * (self.error(totals) / (self.aim.planned * pvalue)).powi(2);
-        precise.max(1.5 * TRUSTED * self.bound / pvalue)
+        precise.max(1.5 * self.aim.trusted * self.bound / pvalue)
     }
 
     /// The runs that spend about `draws` draws, in whole rounds of `per_round` runs. A piece has its
