@@ -22,7 +22,7 @@ RECIPE = {"method": "tail", "stop_after": 20, "tail_error": 0.25}
 
 def groups(sizes, effects):
     """Normal rows. With `effects`, the first group has a fourfold spread in one row of 100."""
-    rng, rows = np.random.default_rng(1), 100 * max(1, 20_000 // sum(sizes))
+    rng, rows = np.random.default_rng(1), 100 * max(4, min(1000, 100_000 // sum(sizes)))
     samples = [rng.normal(size=(rows, size)) for size in sizes]
     samples[0][::100] *= 4 if effects else 1
     return samples
