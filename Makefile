@@ -56,6 +56,7 @@ bench: $(VENV)/has-test $(VENV)/has-bench build
 	$(RUN) python benches/batch_speed.py
 	$(RUN) python benches/block_speed.py
 	$(RUN) python benches/tail_speed.py
+	$(RUN) python benches/scan_speed.py
 	$(RUN) python benches/dispersion_speed.py
 
 wheel: $(VENV)/has-build $(VENV)/has-wheel

@@ -67,6 +67,7 @@ nav:
       - Covariates and trends: studies/dispersion.md
       - Baker's experiments: studies/baker-figures.md
       - Small p-values: studies/tail-accuracy.md
+      - With tail_error: studies/tail-error.md
       - False alarms in a scan: studies/tail-alarms.md
       - Intervals and margins: studies/compare.md
       - The ranking: studies/ranking.md

@@ -28,16 +28,16 @@ def groups(sizes, effects):
     return samples
 
 
-def formula(samples):
+def formula(samples, name="levene"):
     """SciPy's test on about 200,000 values at a time, which is faster than on all at once."""
     step = max(1, 200_000 // sum(sample.shape[1] for sample in samples))
     for start in range(0, len(samples[0]), step):
-        stats.levene(*(sample[start : start + step] for sample in samples), axis=1)
+        getattr(stats, name)(*(sample[start : start + step] for sample in samples), axis=1)
 
 
 def over_formula(samples, names, options):
     ours = [partial(getattr(ev, name), *samples, axis=1, **options, **ONE) for name in names]
-    peer, *times = in_turn([partial(formula, samples), *ours], 5)
+    peer, *times = in_turn([partial(formula, samples), *ours], 3)
     return shown(peer / len(samples[0])), [seconds / peer for seconds in times]
 
 
@@ -51,11 +51,16 @@ def scan():
 
 
 def asymptotic():
-    names = ("levene", "obrien", "squared_ranks", "fligner")
-    print("Asymptotic tests. | SciPy, a row |", " | ".join(names))
+    names = ("levene", "fligner", "bartlett")
+    print("Asymptotic tests, over SciPy's of the same name |", " | ".join(names))
     for sizes in SHAPES:
-        peer, ratios = over_formula(groups(sizes, True), names, {"method": "asymptotic"})
-        print(f"| {named(sizes)} | {peer} |", " | ".join(f"{r:.2f}" for r in ratios), flush=True)
+        samples, cells = groups(sizes, True), []
+        for name in names:
+            options = {} if name == "bartlett" else {"method": "asymptotic", "progress": False}
+            ours = partial(getattr(ev, name), *samples, axis=1, workers=1, **options)
+            times = in_turn([ours, partial(formula, samples, name)], 3)
+            cells.append(f"{times[0] / times[1]:.2f}")
+        print(f"| {named(sizes)} |", " | ".join(cells), "|", flush=True)
 
 
 def sparse_matrices():

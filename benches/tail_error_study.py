@@ -98,9 +98,9 @@ def accuracy(scale, text, trial):
         everything += measured
     runs, noted = (sum(getattr(case, name) for case in everything) for name in ("runs", "noted"))
     return f"""{table(HEADER, rows)}
-Of these {runs:,} runs, {noted:,} noted a rough estimate. The cases below are not among them. Here the
-sampler [did not vouch for an estimate](../methods.md#swapping), so the result was an upper bound, with
-a note. A bound of 0.1 is that of the 9 plain draws.
+Of these {runs:,} runs, {noted:,} noted a rough estimate. The cases below are not among them. Here
+the sampler [did not vouch for an estimate](../methods.md#swapping), so the result was an upper
+bound, with a note. A bound of 0.1 is that of the 9 plain draws.
 
 {table(["case", "true p", "bounds", "least bound"], bounded)}"""
 
@@ -130,23 +130,24 @@ def fixed_seeds(scale):
 def page():
     return f"""# Accuracy with `tail_error=0.25`
 
-Written by `python benches/tail_error_study.py`. A case is one data set whose p-value is known. It is
-estimated with 40 to 200 seeds. The data and the columns are those of the
-[study without `tail_error`](tail-accuracy.md), but only 9 plain draws are made, so that the sampler
-gives every result.
+Written by `python benches/tail_error_study.py`. A case is one data set whose p-value is known. It
+is estimated with 40 to 200 seeds. The data and the columns are those of the [study without
+`tail_error`](tail-accuracy.md), but only 9 plain draws are made, so that the sampler gives every
+result.
 
 Most p-values come from `method="exact"`. The *counted* ones are of larger groups with few distinct
-values, whose relabellings the script counts in whole numbers. The *drawn* ones are from as many plain
-draws as give 400 hits, so they are themselves off by about 5%. With 40 seeds, chance adds another 3%
-to a case's bias, and moves its coverage by .035.
+values, whose relabellings the script counts in whole numbers. The *drawn* ones are from as many
+plain draws as give 400 hits, so they are themselves off by about 5%. With 40 seeds, chance adds
+another 3% to a case's bias, and moves its coverage by .035.
 
 {accuracy(1, "", False)}
 ## One seed for a whole scan
 
-The rows of a scan share their draws. If they also shared their luck, one seed would raise more false
-alarms than another. Here 12 seeds scan the same 100,000 rows, whose groups do not differ. The table
-gives the least and the greatest rate of false alarms. The *check* is the chance that the rates would
-differ so much if every row had draws of its own. A value near zero would show shared luck.
+The rows of a scan share their draws. If they also shared their luck, one seed would raise more
+false alarms than another. Here 12 seeds scan the same 100,000 rows, whose groups do not differ. The
+table gives the least and the greatest rate of false alarms. The *check* is the chance that the
+rates would differ so much if every row had draws of its own. A value near zero would show shared
+luck.
 
 {fixed_seeds(1)}"""
 
