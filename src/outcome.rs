@@ -19,6 +19,7 @@ bitflags::bitflags! {
         const MANY_COLUMNS = 1 << 41;
         const ADJUSTED_TAIL = 1 << 42;
         const NOT_EUCLIDEAN = 1 << 48;
+        const LITTLE_FREEDOM = 1 << 49;
         const TOO_SMALL = 1 << 2;
         const FEW_RESAMPLES = 1 << 3;
         const NO_HITS = 1 << 4;

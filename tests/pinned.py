@@ -143,7 +143,7 @@ def dispersions():
 def from_distances():
     """The same for samples that are known by their distances, which may be tied."""
     found = {}
-    for size, levels in (45, 1_000_003), (45, 3), (150, 1_000_003):
+    for size, levels in (45, 1_000_003), (45, 3), (210, 1_000_003):
         places, axes = np.arange(size), np.array(samples((size,) * 3, levels))
         for name, level, design in [
             ("two", places % 2, {"labels": places % 2}),

@@ -7,7 +7,7 @@ import zipfile
 
 import pytest
 from command import refusal, report, run, saved
-from communities import survey
+from survey import survey
 
 import equivar as ev
 

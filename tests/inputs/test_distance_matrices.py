@@ -5,9 +5,9 @@ import pandas as pd
 import polars as pl
 import pytest
 import xarray as xr
-from communities import survey
 from scipy import sparse
 from scipy.spatial.distance import squareform
+from survey import survey
 
 import equivar as ev
 

@@ -3,10 +3,10 @@
 import design_oracle as oracle
 import numpy as np
 import pytest
-from communities import counts
 from scipy.spatial.distance import pdist, squareform
 from scipy.stats import ortho_group
 from support import assert_within_sampling_error
+from survey import counts
 
 import equivar as ev
 from equivar._display.wording import NOTES
@@ -114,6 +114,15 @@ def test_the_statistic_is_the_ratio_of_the_total_variances():
     assert found.statistic == pytest.approx(first / second, rel=1e-11)
 
 
+def test_the_limits_of_many_samples_are_where_the_verdict_changes():
+    distances = pdist(np.random.default_rng(9).normal(size=(240, 3)))
+    options = {"distances": distances, "labels": np.arange(240) % 2, "n_resamples": 999, "seed": 1}
+    low, high = ev.dispersion(**options).confidence_interval()
+    ratios = 0.998 * low, low, high, 1.002 * high
+    accepted = [ev.dispersion(ratio=ratio, **options).pvalue > 0.05 for ratio in ratios]
+    assert accepted == [False, True, True, False]
+
+
 def test_a_tail_estimate_agrees_with_enumeration():
     labels = np.arange(22) >= 11
     distances = pdist(counts(np.where(labels, 0.3, 1.2)), "braycurtis")
@@ -131,6 +140,14 @@ def test_a_small_group_raises_no_false_alarms():
     pvalues = np.array([ev.dispersion(distances=pdist(own), **options).pvalue for own in tables])
     assert np.mean(pvalues <= 0.05) < 0.085
     assert 0.4 < pvalues.mean() < 0.65
+
+
+@pytest.mark.parametrize("size", [3, 4, 6])
+def test_groups_too_small_to_show_a_tenfold_spread_get_a_note(size):
+    labels = np.repeat([0, 1, 2], size)
+    table = np.random.default_rng(7).normal(size=(3 * size, 10)) * np.where(labels, 1, 10)[:, None]
+    found = ev.dispersion(distances=pdist(table), labels=labels, seed=1)
+    assert (found.pvalue > 0.05, NOTES["LITTLE_FREEDOM"] in found.notes) == (size < 5, size < 5)
 
 
 def test_identical_samples():

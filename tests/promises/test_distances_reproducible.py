@@ -6,9 +6,9 @@ import sys
 
 import numpy as np
 import pytest
-from communities import counts, survey
 from scipy.spatial.distance import pdist, squareform
 from support import run_python
+from survey import counts, survey
 
 import equivar as ev
 

@@ -42,7 +42,7 @@ def fault(found: Fault, names: Names, design: Design) -> str:
     if kind == "no-residual":
         return (
             "no block has two values of one group, so no spread is left to test. If each block is "
-            "one subject, use squared_deviations with paired=True"
+            "one subject and there is one variable, use squared_deviations with paired=True"
         )
     return _of_covariate(kind, found["number"], design)
 

@@ -20,6 +20,8 @@ NOTES = {
     "groups apart, and p = 1.",
     "UNDEFINED": "The statistic is undefined, because a spread that it divides by or takes the "
     "logarithm of is zero.",
+    "LITTLE_FREEDOM": "Most means are fitted to four observations or fewer. This test then has "
+    "little or no power, so a large p-value says almost nothing.",
     "NOT_EUCLIDEAN": design_wording.NOT_EUCLIDEAN,
     "TOO_SMALL": "These sample sizes cannot reach p = 0.05, whatever the data.",
     "FEW_RESAMPLES": "This number of resamples cannot reach p = 0.05; raise n_resamples, or use "

@@ -64,6 +64,13 @@ class Distances(NamedTuple):
         return np.array([found[name] for name in self.names], np.intp)
 
 
+def samples_called(names: Sequence[str] | None, *samples: int) -> str:
+    """Return how a message names the samples with these numbers."""
+    if names is not None:
+        return " and ".join(f"sample {names[sample]!r}" for sample in samples)
+    return " and ".join(f"sample {sample}" for sample in samples) + " (counting from 0)"
+
+
 def read_distances(given: Any) -> Distances:
     """Convert a square or a condensed matrix, and refuse one that cannot hold distances."""
     return checked_distances(labelled(given, "distances"))
@@ -134,9 +141,7 @@ class _Checker(NamedTuple):
     names: list[str] | None
 
     def _called(self, *samples: int) -> str:
-        if self.names is not None:
-            return " and ".join(f"sample {self.names[sample]!r}" for sample in samples)
-        return " and ".join(f"sample {sample}" for sample in samples) + " (counting from 0)"
+        return samples_called(self.names, *samples)
 
     def _first(self, wrong: NDArray[np.bool_]) -> tuple[str, float]:
         """Return the words for the first of these entries, and its value."""

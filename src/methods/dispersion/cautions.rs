@@ -5,7 +5,7 @@ use super::residuals::Residuals;
 use crate::methods::reordering::gram::Triangle;
 use crate::methods::reordering::linear::{Basis, dot, scale, subtract};
 use crate::numeric::sum_by;
-use crate::outcome::Notes;
+use crate::outcome::{Notes, Outcome};
 
 /// The kurtosis from which damping bends the scores enough to leave a covariate's effect in them.
 const HEAVY: f64 = 4.0;
@@ -56,6 +56,9 @@ impl Cautions {
         // With such a factor, the covariates have fitted about a quarter of a value's variance.
         let much_fitted = regression.factors.iter().filter(|&&factor| factor > 1.14).count();
         always.set(Notes::MANY_COLUMNS, columns.len() >= 5 && 4 * much_fitted >= count);
+        // A value keeps this much of its variance in a cell of four.
+        let in_tiny_cells = model.freedom.iter().filter(|&&free| free < 0.751).count();
+        always.set(Notes::LITTLE_FREEDOM, 2 * in_tiny_cells > count);
         let by_chance =
             (columns.len() as f64 + 1.5 * (2.0 * columns.len() as f64).sqrt()) / count as f64;
         Self { curves, bends, unbalanced: model.explained > by_chance.max(0.08), always }
@@ -76,8 +79,12 @@ impl Cautions {
     }
 }
 
-/// Those of the `notes` that matter beside this p-value.
-pub fn beside(notes: Notes, pvalue: f64) -> Notes {
+/// Those of the `notes` that matter beside this outcome.
+pub fn beside(mut notes: Notes, outcome: &Outcome) -> Notes {
+    let pvalue = outcome.verdict.pvalue;
+    if pvalue <= 0.05 || outcome.notes.contains(Notes::TOO_SMALL) {
+        notes -= Notes::LITTLE_FREEDOM;
+    }
     if pvalue < 1e-3 { notes } else { notes - Notes::ADJUSTED_TAIL }
 }
 

@@ -106,12 +106,13 @@ impl Balance {
     }
 
     /// The outermost slopes that the test accepts at the level `alpha`, on its own orders.
-    /// `slopes` are the estimate and the one that was tested.
+    /// `slopes` are the estimate and the one that was tested. Limits are found to within `fineness`
+    /// standard errors.
     pub fn limits(
         &self,
         context: Context,
         test: &Reordering,
-        alpha: f64,
+        (alpha, fineness): (f64, f64),
         [estimate, tested]: [f64; 2],
         values_at: &dyn Fn(f64) -> Work<Values>,
     ) -> Work<[f64; 2]> {
@@ -121,7 +122,7 @@ impl Balance {
             tail(1.0 - share) - tail(share)
         };
         let level = deviate(alpha / tails.factor());
-        for side in tails.sides() {
+        for (done, side) in tails.sides().enumerate() {
             // The search goes inwards, which is downwards from the upper limit.
             let inwards = [1.0, -1.0][side];
             let centre = if estimate.is_finite() { inwards * estimate } else { 0.0 };
@@ -129,11 +130,15 @@ impl Balance {
                 start: centre + level * self.error,
                 run: self.error,
                 close: 0.0,
-                width: 1e-5 * self.error.min(0.1),
+                width: fineness * self.error.min(0.1),
                 pivot: Some(inwards * tested),
             };
+            let mut left = 1.0;
             limits[side] = inwards
                 * search.crossing(|slope| {
+                    // The number of steps is not known, so each counts for a fifth of what is left.
+                    context.report((done as f64 + 1.0 - left) / tails.sides().len() as f64);
+                    left *= 0.8;
                     let pvalue =
                         test.one_side(context.quiet(), &values_at(inwards * slope)?, side)?;
                     let distance = (deviate(pvalue) - level).abs().max(1e-4);

@@ -16,6 +16,8 @@ use crate::runtime::{Context, Work};
 use crate::sampling::stream::Key;
 use crate::spec::Spec;
 
+const MANY_POINTS: usize = 200;
+
 /// What the rows of one design share.
 pub struct Prepared {
     pub model: Model,
@@ -136,15 +138,17 @@ impl<'a> Fitted<'a> {
 
     /// Confidence limits at the level `alpha`, which agree with the test of this `ratio`.
     pub fn limits(mut self, ratio: f64, alpha: f64) -> Work<[f64; 2]> {
-        self.residuals.gram = None;
+        // Every step of the search is a whole test, which for many points is slow. A hundredth of a
+        // standard error is still well below what the draws leave uncertain.
+        let is_slow = self.residuals.gram.take().is_some_and(|gram| gram.size() > MANY_POINTS);
+        let aim = (alpha, if is_slow { 1e-2 } else { 1e-5 });
         let (Some(balance), false) = (&self.design.balance, self.observed_at(0.0)?.are_all_zero())
         else {
             return Ok(UNBOUNDED);
         };
         let (test, slopes) =
             (&self.design.reordering, [self.estimate(balance)?, self.slope_of(ratio)]);
-        let limits =
-            balance.limits(self.context, test, alpha, slopes, &|own| self.values_at(own))?;
+        let limits = balance.limits(self.context, test, aim, slopes, &|own| self.values_at(own))?;
         Ok(limits.map(|slope| self.ratio_of(slope)))
     }
 }

@@ -143,7 +143,8 @@ impl<'a> Dispersions<'a> {
         if let Some(&first) = model.redundant.first() {
             outcome.details.redundant = [first as u32, model.redundant.len() as u32];
         }
-        Ok(outcome.noting(cautions::beside(notes, outcome.verdict.pvalue), true))
+        let notes = cautions::beside(notes, &outcome);
+        Ok(outcome.noting(notes, true))
     }
 
     /// Confidence limits for the ratio, or for the factor of a trend.

@@ -79,13 +79,15 @@ fn with_points(layout: &Layout, scoring: Scoring, tail: f64) -> Values {
     Values { grams, ..Values::new(layout, &Seating(places), &measured, scoring) }
 }
 
-/// The largest error of the screen, as a share of its bound, and the orders that it leaves open.
+/// The largest error of the screen, as a share of its bound, and the orders that it leaves open
+/// although they are no ties.
 fn errors(judge: &mut Judge, orders: &impl Orders) -> (f64, usize) {
     let (rough, mut worst, mut open) = (judge.compare(orders), 0.0f64, 0);
     for lane in 0..LANES {
         let (excess, bound) = (f64::from(rough.excess.0[lane]), f64::from(rough.error.0[lane]));
-        worst = worst.max((excess - judge.by_rule(orders, lane).excess).abs() / bound);
-        open += usize::from(excess.abs() <= bound);
+        let exact = judge.by_rule(orders, lane).excess;
+        worst = worst.max((excess - exact).abs() / bound);
+        open += usize::from(excess.abs() <= bound && exact.abs() > 1e-12);
     }
     (worst, open)
 }
@@ -146,7 +148,7 @@ fn so_does_the_screen_for_points() {
                     Set::Masked(orders) => errors(&mut judge, orders),
                     Set::Moved(orders) => errors(&mut judge, orders),
                 };
-                assert!(worst < 0.1 && open < 12, "{count} {sizes:?} {covariate} {trend}: {worst}");
+                assert!(worst < 0.1 && open < 3, "{count} {sizes:?} {covariate} {trend}: {worst}");
             }
         }
     }

@@ -213,6 +213,13 @@ def test_a_covariate_that_nearly_tells_the_groups_apart_makes_none_constant():
     assert "adjusted standard deviations mean little" in found.notes[-1]
 
 
+def test_a_level_with_one_value_in_each_block_has_no_standard_deviation():
+    places, values = np.arange(120), np.random.default_rng(1).normal(size=120)
+    found = ev.compare(values, trend=places % 6, block=places // 6, n_resamples=99)
+    assert np.isnan(found.sd).all()
+    assert "is multiplied by" in words(found)
+
+
 def test_trends_of_categories_and_dates():
     table = doses([0, 1, 2])
     plain = ev.compare(table.v, trend=table.dose, alternative="less", seed=1)

@@ -3,10 +3,12 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
-from communities import survey
 from matplotlib.figure import Figure
 from scipy.spatial.distance import pdist
+from support import ROOT
+from survey import survey
 
 import equivar as ev
 
@@ -28,6 +30,14 @@ def test_a_spread_follows_from_the_distances_within_its_group():
     assert (found.ranking.names[0], found.ranking.letters) == ("fen", ("a", "b", "b"))
     assert "fen is more variable than" in said(found)
     assert "standard deviation" not in said(found)
+
+
+def test_distances_to_centroids_are_vegans():
+    """From vegan 2.6.4: betadisper(vegdist(mite), mite.env$Topo, type = "centroid")."""
+    counts, cores = (pd.read_csv(ROOT / f"examples/mite-{own}.csv") for own in ("counts", "cores"))
+    distances = pdist(counts.drop(columns="core"), "braycurtis")
+    found = ev.compare(distances=distances, labels=cores.ground, n_resamples=99)
+    assert found.median == pytest.approx([0.388512593735148, 0.342066955483418], rel=1e-12)
 
 
 def test_on_a_line_it_is_the_standard_deviation():
@@ -67,6 +77,15 @@ def test_designs_give_the_test_and_can_be_stored_and_drawn(design, words):
     assert figure.axes[1].get_title() == "Principal coordinates"
 
 
+@pytest.mark.parametrize("times", [3, 6])
+def test_spreads_along_a_trend_allow_for_each_subjects_line(times):
+    places = np.arange(120)
+    table = np.random.default_rng(2).normal(size=(120, 400))
+    design = {"trend": places % times, "block": places // times}
+    found = ev.compare(distances=pdist(table), **design, n_resamples=99)
+    assert found.sd == pytest.approx(20, rel=0.03)
+
+
 def test_the_plot_has_the_distances_to_the_centroids_and_the_principal_components():
     labels = np.arange(36) % 2
     found = ev.compare(distances=pdist(TABLE), labels=labels, n_resamples=99)
@@ -84,10 +103,23 @@ def test_the_plot_has_the_distances_to_the_centroids_and_the_principal_component
     assert f"{sizes[0] ** 2 / (sizes**2).sum():.0%} of the variation" in right.get_xlabel()
 
 
+@pytest.mark.parametrize("design", [{}, {"block": np.arange(36) // 18}], ids=["plain", "blocks"])
+def test_a_sample_that_lies_far_out_is_named(design):
+    labels, table = np.arange(36) % 3, TABLE.copy()
+    assert not ev.compare(distances=pdist(table), labels=labels, **design, seed=1).notes
+    table[7] *= 30
+    (note,) = ev.compare(distances=pdist(table), labels=labels, **design, seed=1).notes
+    others = np.where(np.arange(36) == 7, np.nan, labels)
+    without = ev.compare(distances=pdist(table), labels=others, **design, seed=1)
+    assert "sample 7 (counting from 0), in group 1, lies far out" in note
+    assert f"Without it, p = {without.pvalue:.2g}" in note
+    assert f"spread is then {without.sd[1]:#.3g}" in note
+
+
 def test_groups_that_are_too_small():
     labels = SHEET.habitat.mask(np.arange(36) < 2, "scree")
     found = ev.compare(labels=labels, **OPTIONS)
     assert "scree" in found.notes[0]
     assert found.pvalue == ev.compare(labels=labels.replace("scree", None), **OPTIONS).pvalue
-    with pytest.raises(ValueError, match="two groups of 3 samples"):
+    with pytest.raises(ValueError, match="two groups of 3"):
         ev.compare(labels=labels == "scree", **OPTIONS)

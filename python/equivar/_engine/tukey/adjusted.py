@@ -14,6 +14,8 @@ from .spreads import Spreads, at_least_pooled, lean, of_differences
 _MOST_STEPS = 100
 _FEWEST_FREE_CELLS = 8
 _NOISE = 1e-12
+# As in the engine: a trend has a mean for each level if those average so many values.
+_VALUES_PER_LEVEL = 5
 # Squared distances in many dimensions scatter far less than the deviations of one variable.
 _LEAST_SCATTER_OF_POINTS = 0.1
 
@@ -34,6 +36,10 @@ class Observations(NamedTuple):
     def cells(self) -> Indices:
         """Return a number for each value, which those of one group in one block share."""
         return _renumbered(self.groups * (self.blocks.max(initial=0) + 1) + self.blocks)
+
+    def cell_sizes(self) -> Floats:
+        """Return the size of each value's cell."""
+        return np.bincount(cells := self.cells())[cells].astype(float)
 
 
 class Adjusted(NamedTuple):
@@ -69,7 +75,8 @@ def adjusted(data: Observations, are_residuals: bool) -> Adjusted:
     deviations = residuals - medians(residuals, cells)[cells]
     deviations[np.abs(deviations) < _NOISE * np.abs(deviations).max()] = 0
 
-    sizes, used = _usable(data._replace(values=deviations))
+    sizes = data.cell_sizes()
+    used = _usable(data._replace(values=deviations), sizes)
     varying, spreads = np.unique(data.groups[used]), None
     if len(varying) > 1:
         spreads, factors = _fit(data.take(used)._replace(values=deviations[used]), sizes[used])
@@ -78,12 +85,13 @@ def adjusted(data: Observations, are_residuals: bool) -> Adjusted:
     return Adjusted(unit * residuals[np.argsort(order)], varying, spreads)
 
 
-def adjusted_lengths(data: Observations) -> Adjusted:
-    """The same for values that are the distances of points to their fitted centroids."""
+def adjusted_lengths(data: Observations, trend: Floats | None) -> Adjusted:
+    """The same for the distances of points to centroids, which may be fitted along a `trend`."""
     unit = float(data.values.max()) or 1.0
     order = np.lexsort([*data.covariates.T, data.values, data.blocks, data.groups])
     data = data.take(order)
-    lengths, (sizes, used) = data.values / unit, _usable(data)
+    sizes = data.cell_sizes() if trend is None else _sizes_along(trend[order], data)
+    lengths, used = data.values / unit, _usable(data, sizes)
     varying, spreads = np.unique(data.groups[used]), None
     if len(varying) > 1:
         squares = data.take(used)._replace(values=lengths[used] ** 2)
@@ -94,15 +102,25 @@ def adjusted_lengths(data: Observations) -> Adjusted:
     return Adjusted(unit * lengths[np.argsort(order)], varying, spreads)
 
 
-def _usable(deviations: Observations) -> tuple[Indices, Mask]:
-    """Return the size of each one's cell, and whether it can tell anything about its group."""
+def _sizes_along(trend: Floats, data: Observations) -> Floats:
+    """Return one over each observation's leverage in the fit that `dispersion` makes of a trend."""
+    sizes = data._replace(groups=_renumbered(trend)).cell_sizes()
+    if len(sizes) >= _VALUES_PER_LEVEL * round((1 / sizes).sum()):
+        return sizes
+    blocks, ones = _renumbered(data.blocks), np.ones(len(trend))
+    squares = _less_means(trend[:, None] / np.abs(trend).max(), blocks, ones)[:, 0] ** 2
+    totals = np.maximum(np.bincount(blocks, squares), np.finfo(float).tiny)
+    return np.asarray(1 / (1 / np.bincount(blocks)[blocks] + squares / totals[blocks]))
+
+
+def _usable(deviations: Observations, sizes: Floats) -> Mask:
+    """Return which can tell anything about their groups, given the `sizes` of their cells."""
     values, groups, blocks, _ = deviations
-    sizes = np.bincount(cells := deviations.cells())[cells]
     varies = [np.bincount(own, values != 0)[own] > 0 for own in (groups, blocks)]
-    return sizes, varies[0] & varies[1] & (sizes > 1)
+    return varies[0] & varies[1] & (sizes > 1.000001)
 
 
-def _renumbered(codes: Indices) -> Indices:
+def _renumbered(codes: Indices | Floats) -> Indices:
     return np.unique(codes, return_inverse=True)[1]
 
 
@@ -131,7 +149,7 @@ def medians(values: Floats, cells: Indices) -> Floats:
     return (ordered[starts + (sizes - 1) // 2] + ordered[starts + sizes // 2]) / 2
 
 
-def _fit(data: Observations, sizes: Indices, of_points: bool = False) -> tuple[Spreads, Floats]:
+def _fit(data: Observations, sizes: Floats, of_points: bool = False) -> tuple[Spreads, Floats]:
     """Return the groups' spreads, and each deviation's factor for its block and covariates.
 
     The values are deviations from the medians of cells of these `sizes`. Their sizes get a gamma

@@ -51,7 +51,7 @@ def work_out(study: Study, question: Question) -> Answer:
     """Take steps 2 to 4. The review takes them again, to see what would change an answer."""
     choice = choose(study, question)
     if study.distances is not None and len(choice.tested) < 2:
-        needed = "two groups that share a block" if choice.matching else "two groups of 3 samples"
+        needed = "two groups of 2 samples in one block" if choice.matching else "two groups of 3"
         needed = "6 samples" if study.has_trend else needed
         raise ValueError(f"a comparison from distances needs at least {needed}")
     tests = test(study, question, choice)
@@ -126,7 +126,8 @@ def _of_residuals(
     found = [own._replace(sd=math.nan, shown=np.empty(0)) for own in summaries]
     for place in choice.tested:
         left, own = summary(residuals[place]), summaries[place]
-        sd = left.sd * math.sqrt((own.n - 1) / max(own.n - means[place], 1))
+        freedom = own.n - means[place]  # A trend's level may have one value in each block.
+        sd = left.sd * math.sqrt((own.n - 1) / freedom) if freedom > 0 else math.nan
         found[place] = own._replace(sd=sd, shown=left.shown)
     return found
 

@@ -75,7 +75,8 @@ def _adjusted(study: Study, choice: Choice, rows: list[Indices], samples: list[F
         parts = np.split(values, [] if study.has_trend else np.cumsum(sizes[:-1], dtype=int))
         values = _residuals(Study(parts, design=design, distances=study.distances))
     data = Observations(values, groups, blocks, covariates)
-    found = adjusted(data, has_slopes) if study.distances is None else adjusted_lengths(data)
+    trend = design.columns["trend"].entries if study.has_trend else None
+    found = adjusted(data, has_slopes) if study.distances is None else adjusted_lengths(data, trend)
     left = dict(zip(tested, np.split(found.residuals, np.cumsum(sizes[:-1])), strict=True))
     residuals = [left.get(place, np.empty(0)) for place in range(len(rows))]
     return Fit(rows, found.varying.tolist(), found.spreads, residuals)

@@ -171,7 +171,9 @@ def read_points(
             "compare(distances=matrix, labels=table['habitat'], block=table['site'])"
         )
     if paired:
-        raise TypeError("distances take no pairs; pass the subjects as block= alone")
+        raise TypeError(
+            "distances take no pairs; they take block=, with several samples to a group"
+        )
     if "counts" in given:
         raise TypeError("distances take no counts, since each of their rows is one sample")
     return checked(_selected(gather_points(distances, samples, labels, given), groups))

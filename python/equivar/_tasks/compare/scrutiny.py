@@ -17,6 +17,7 @@ from ..._engine import tails
 from ..._engine.tukey.adjusted import medians
 from ..._engine.tukey.spreads import Spreads
 from ..._inputs.covariates import covariate_called
+from ..._inputs.distances import samples_called
 from ..._inputs.frames.arrays import LONG_INTEGER
 from ..._inputs.missing_codes import missing_codes
 from ..._inputs.study import Study
@@ -30,6 +31,9 @@ from .test import test
 # this many times the mean excess of the outer half of the values on its side.
 _FAR_RATIO, _FAR_GAP = 4.5, 16.0
 _FEWEST_IN_GROUP = 10
+# A sample is far out if it is so many times as far from its centroid as the next of its group, and
+# as the median sample. Distances in many dimensions scatter less than one variable's deviations.
+_FAR_OF_NEXT, _FAR_OF_MEDIAN = 1.5, 3.0
 # One value counts for something if it changes a standard deviation by this factor.
 _SWAYS = 1.5
 _LEFT_ON_ANOTHER_SCALE, _LEVELS_DIFFER = 0.4, 0.001
@@ -55,9 +59,10 @@ def scrutinise(given: Study, answer: Answer) -> Iterator[str]:
     if answer.tests.overall is None or math.isnan(answer.tests.overall.pvalue):
         return
     yield from _on_coded_columns(answer)
-    if given.distances is not None:
-        return
     found = _tested_values(answer)
+    if given.distances is not None:
+        yield from _on_deciding_sample(answer, found)
+        return
     raw = np.concatenate([given.samples[i][own] for i, own in _by_group(found, found.rows)])
     if codes := missing_codes(raw) if given.unit is None else []:
         if answer.question.source.notes_codes:
@@ -221,11 +226,44 @@ def _on_deciding_value(given: Study, answer: Answer, found: _Values, wild: int) 
     )
 
 
+def _on_deciding_sample(answer: Answer, found: _Values) -> Iterator[str]:
+    """The same for distances. The letters count too, since a spread is a mean of squares."""
+    distances, residuals = answer.study.distances, answer.estimates.fit.residuals
+    assert distances is not None
+    assert residuals is not None
+    lengths = np.concatenate([residuals[place] for place in sorted(answer.choice.tested)])
+    wild = int(lengths.argmax())
+    group, dropped = int(found.groups[wild]), np.arange(len(lengths)) == wild
+    following = lengths[(found.groups == group) & ~dropped].max(initial=0)
+    if lengths[wild] <= max(_FAR_OF_NEXT * following, _FAR_OF_MEDIAN * np.median(lengths)):
+        return
+    if (other := _without(answer, found, dropped)) is None:
+        return
+    before, after = (own.estimates.summaries[group].sd for own in (answer, other))
+    overturned = (_verdicts(other), _some_differ(other)) != (
+        _verdicts(answer),
+        _some_differ(answer),
+    )
+    if overturned or before > _SWAYS * after:
+        yield (
+            f"One sample decides {'the answer' if overturned else 'the size of the difference'}: "
+            f"{samples_called(distances.names, int(found.values[wild]))}, in "
+            f"{group_called(answer.study, group)}, lies far out. Without it, "
+            f"{_outcome(answer, other)}; its group's spread is then {figure(after)}, not "
+            f"{figure(before)}. Check that sample, and leave it out if it is faulty."
+        )
+
+
+def _some_differ(answer: Answer) -> bool:
+    """Return whether the letters tell any groups apart."""
+    ranking = answer.estimates.ranking
+    return ranking is not None and len(set(ranking.letters)) > 1
+
+
 def _on_level(answer: Answer, found: _Values) -> Iterator[str]:
     """Note a difference in spread that a logarithm or a root mostly removes."""
     study, question, choice, _, estimates = answer
-    ranking, spreads = estimates.ranking, estimates.fit.spreads
-    differ = _verdicts(answer)[0] or (ranking is not None and len(set(ranking.letters)) > 1)
+    differ, spreads = _verdicts(answer)[0] or _some_differ(answer), estimates.fit.spreads
     if not differ or spreads is None or not _levels_differ(found):
         return
     levels = np.sqrt([estimates.summaries[place].median for place in estimates.fit.varying])

@@ -96,10 +96,11 @@ def as_tested(study: Study, places: Sequence[int]) -> Study:
     part = study.of_groups(places)
     every = len(places) == len(study.samples) and list(places) == sorted(places)
     names = tuple(places) if part.names is None and not every else part.names
-    if part.design.paired or part.design.columns or part.distances is not None:
+    if part.design.paired or part.design.columns:
         # Missing values stay, so that the others keep their entries in the design.
         return Study(part.samples, names, design=part.design, distances=part.distances)
-    return Study([sample[sample == sample] for sample in part.samples], names)
+    present = [sample[sample == sample] for sample in part.samples]
+    return Study(present, names, distances=part.distances)
 
 
 class _Tester(NamedTuple):
@@ -138,9 +139,8 @@ class _Tester(NamedTuple):
         """Return whether a tail sampler would improve a Monte Carlo p-value, and be quick."""
         groups, values, design = len(plain.sizes), sum(plain.sizes), self.study.design
         if plain.test == "dispersion" or (groups > 2 and (design.columns or design.paired)):
-            quick = (
-                hits(plain) > 0 and self.study.distances is None
-            ) or values <= _MOST_REORDERED_VALUES
+            is_near = hits(plain) > 0 and self.study.distances is None
+            quick = is_near or values <= _MOST_REORDERED_VALUES
             return quick and hits(plain) < _ROUGHLY_RESOLVED_HITS
         splits = plain.test != "baker" and groups > _MOST_TILTED_GROUPS
         return hits(plain) < _RESOLVED_HITS and not (splits and values > _MOST_SPLIT_VALUES)
