@@ -20,7 +20,9 @@ from measuring import named
 from tqdm import tqdm
 
 import equivar as ev
+from equivar._display.wording import NOTES
 
+DOUBTS = {NOTES["ROUGH_TAIL"], NOTES["TAIL_BOUND"]}
 SHALLOWEST = 1e-3
 RUNS = 500
 DATA = {
@@ -184,7 +186,7 @@ def measure(name, call, exact, runs, first_seed=0):
         errors.mean(),
         math.sqrt(np.mean(errors**2)),
         np.mean(np.abs(errors) <= bars + 1e-12),
-        sum(any("tail sampler" in note for note in result.notes) for result in results),
+        sum(not DOUBTS.isdisjoint(result.notes) for result in results),
     )
 
 

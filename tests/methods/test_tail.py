@@ -167,7 +167,7 @@ def test_below_the_range_of_doubles(test):
     result = test(*stretched("continuous", (2000, 2000), 30), seed=1, **TAIL)
     assert result.pvalue == 5e-324
     assert math.isnan(result.standard_error)
-    assert "below the range of doubles" in result.notes[-1]
+    assert "too small for a floating-point number" in result.notes[-1]
 
 
 def assert_bounds(result, truth):
@@ -213,7 +213,7 @@ def test_a_test_without_a_sampler_says_so(sizes, center):
             assert result.pvalue == plain.pvalue
         else:  # These draws are the ones that rows share.
             assert abs(result.pvalue - plain.pvalue) < 4.5 * 2**0.5 * plain.standard_error
-        assert any("no sampler" in note for note in result.notes) == noted
+        assert any("cannot estimate very small" in note for note in result.notes) == noted
 
 
 @pytest.mark.parametrize("stop_after", [None, 20])

@@ -63,15 +63,15 @@ NOTES = {
     "far too many false alarms. Use baker, or compare the proportions.",
     "SHORT_TAILS": "The data end abruptly or have two peaks. With unequal sizes this test can then "
     "give far too many false alarms. Use baker, which does not.",
-    "NO_SAMPLER": "This test has no sampler for small p-values on these samples, so this one is "
-    "from plain draws, and as precise as its standard error says. If that error is as large as the "
-    "p-value, no draw was as extreme as the data, and it is only an upper bound. For baker on "
-    "three or more groups, giving tail_error brings in a sampler that suits most data.",
-    "ROUGH_TAIL": "The tail sampler did not reach its usual precision; see the standard error.",
-    "TAIL_BOUND": "The tail sampler may have missed some relabellings as extreme as the data. So "
+    "NO_SAMPLER": "This test cannot estimate very small p-values on these samples, so this one is "
+    "from ordinary draws, and only as precise as its standard error says. If that error is as "
+    "large as the p-value, no draw was as extreme as the data, and it is only an upper bound. For "
+    "baker on three or more groups, passing tail_error gives an estimate on most data.",
+    "ROUGH_TAIL": "This small p-value is less precise than was aimed at; see its standard error.",
+    "TAIL_BOUND": "The search for relabellings as extreme as the data may have missed some. So "
     "the p-value is only an upper bound, and the true one may be far smaller.",
-    "UNDERFLOW": "The p-value is below the range of doubles, so it is given as the least positive "
-    "one, which is an upper bound.",
+    "UNDERFLOW": "The p-value is too small for a floating-point number. It is given as the least "
+    "positive one, which is an upper bound.",
     "NO_TAIL_HITS": "None of the relabellings that were kept is as extreme as the data. The "
     "p-value is given as if one were, and is an upper bound. The default, "
     'uninformative="count", gives a valid one.',

@@ -109,8 +109,10 @@ def baker(
     the sums of squares of the two swapped sets. If x is the more spread, few swaps have ``Sx <=
     ratio * Sy``. The share that do is the p-value for ``alternative="greater"``.
 
-    ``method="tail"`` estimates small p-values for two samples, which must be of equal size with
-    ``center="median"``. Otherwise it gives the Monte Carlo result, with a note if that is rough.
+    ``method="tail"`` estimates very small p-values. For three or more samples it needs
+    `tail_error`, and with ``center="median"`` it needs samples of equal size. Otherwise it gives
+    the Monte Carlo result, with a note if that is rough.
+
     ``method="stratified"`` is the paper's own way to small p-values. It takes two samples, spends
     `n_resamples` draws on each tail, and is far slower.
 
