@@ -63,7 +63,7 @@ def drawn_cases(test, options, designs):
             found = call(*samples(middle), method="tail", seed=10**6, **AIM).pvalue
             low, high = (middle, high) if found > 1e-4 else (low, middle)
         reference = call(*samples(low), **LONG_RUN)
-        if reference.n_resamples < LONG_RUN["n_resamples"] and reference.method != "tail":
+        if 400_000 < reference.n_resamples < LONG_RUN["n_resamples"] and reference.method != "tail":
             name = f"`{test}`, {named(sizes)}, {kind}"
             yield name, partial(call, *samples(low)), reference.pvalue
 
@@ -111,7 +111,7 @@ def fixed_seeds(scale):
     for name, sizes, full in [
         ("levene", (50, 50), 1),
         ("baker", (50, 50), 1),
-        ("levene", (100, 100), 0.05),
+        ("levene", (500, 500), 0.05),
         ("baker", (33,) * 3, 1),
     ]:
         samples = [rng.normal(size=(rows, n)) * (rng.random((rows, n)) < full) for n in sizes]

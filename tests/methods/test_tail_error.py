@@ -65,6 +65,7 @@ def test_baker_on_three_groups_without_clusters(center):
     [
         ((25,) * 5, lambda first, others: [np.r_[1e3, first[1:]], *others]),
         ((12, 25, 50), lambda first, others: [np.round(g / 2) for g in (first, *others)]),
+        ((33,) * 3, lambda first, others: [np.r_[1e3, first[1:] / 4], *others]),
         ((14,) * 3, lambda first, others: [np.r_[50, -70, first[2:]], *others]),
     ],
 )

@@ -48,9 +48,9 @@ impl Pooled {
         Self { sizes: [first, values.len() - first], chunks, members: members.collect() }
     }
 
-    /// Where most `values` are the same, and stand in the middle of both groups, only the others are
-    /// shuffled. They take neighbouring positions, from a random one on, so that a draw costs no
-    /// more than they do. `None` if over an eighth of the values are such others.
+    /// Where most `values` are the same, and stand in the middle of both groups, the few others are
+    /// shuffled within a short stretch of positions, so that a draw costs little more than they do.
+    /// `None` if over an eighth of the values are such others.
     #[inline(always)]
     pub fn of_few(values: &[f64], samples: &Samples, seed: u64) -> Option<(Self, Few)> {
         let first = samples.sizes()[0];
@@ -73,15 +73,19 @@ impl Pooled {
         // The usual fingerprint would pass over most of the few.
         let key = samples.fingerprint_of(Key::new(seed).to(Purpose::RowOrder), len);
         let mut stream = key.stream();
+        // Without some common values among them, rows would share too much of their error.
+        let added = (3 * few.len()).max(256).min(len) - few.len();
+        let common_in_x = first - few.iter().filter(|(_, in_x)| *in_x).count();
+        few.extend((0..added).map(|number| (common, number < common_in_x)));
         stream.shuffle(&mut few);
         let start = stream.below((len - few.len() + 1) as u32) as usize;
         let (positions, words) = (start..start + few.len(), len.div_ceil(32));
 
         let mut chunks = vec![[common; 32]; words];
         chunks.as_flattened_mut()[len..].fill(0.0);
-        // The common values of x take the first of the other positions.
-        let common_in_x = first - few.iter().filter(|(_, in_x)| *in_x).count();
-        let x_end = if common_in_x <= start { common_in_x } else { common_in_x + few.len() };
+        // The rest of x takes the first of the other positions.
+        let rest = common_in_x.saturating_sub(added);
+        let x_end = if rest <= start { rest } else { rest + few.len() };
         let below =
             |end: usize, word: usize| !u32::MAX.unbounded_shl(end.saturating_sub(32 * word) as u32);
         let mut members: Vec<_> = (0..words)

@@ -65,8 +65,9 @@ impl Form {
     pub fn long(values: &[f64], centre: f64, count: usize, grid: Option<f64>) -> Self {
         let (mut largest, mut total) = (0.0f64, 0.0);
         for strip in values.chunks(STRIP) {
-            let own = sum_by(strip, |value| (value - centre).abs());
-            (largest, total) = (largest.max(own), total + own);
+            let size = sum_by(strip, |value| (value - centre).abs());
+            let of_one_sign = 0.5 * (size + sum_by(strip, |value| value - centre).abs());
+            (largest, total) = (largest.max(of_one_sign), total + size);
         }
         let exact = grid.filter(|grid| largest <= LONG_LIMIT * grid);
         let unit = exact.unwrap_or((largest / LONG_LIMIT).max(1e-300));

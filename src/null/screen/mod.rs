@@ -67,8 +67,7 @@ impl Screen {
     #[inline(always)]
     pub fn packed(self, isa: Isa) -> Self {
         match self {
-            // The portable kernel takes four sums in about the time of one.
-            Self::Quadratic { forms, band, .. } if isa != Isa::PORTABLE => {
+            Self::Quadratic { forms, band, .. } if Packed::suits(isa, &forms) => {
                 Self::Packed { sums: Box::new(Packed::new(*forms)), band }
             }
             _ => self,

@@ -19,6 +19,14 @@ pub struct Packed {
 }
 
 impl Packed {
+    /// The portable kernel takes four sums in about the time of one. And beside an outlier, half the
+    /// bits are too few for many other values.
+    #[inline(always)]
+    pub fn suits(isa: Isa, [_, q, ..]: &[Form; 4]) -> bool {
+        let largest = || q.weights.iter().fold(0, |largest, &weight| weight.max(largest));
+        isa != Isa::PORTABLE && (q.weights.len() < 64 || f64::from(largest()) < 0.4 * q.reach)
+    }
+
     /// From the long forms of [`Screen::Quadratic`](super::Screen::Quadratic).
     #[inline(always)]
     pub fn new([m, q, mut a, mut b]: [Form; 4]) -> Self {

@@ -76,10 +76,22 @@ pub fn by_swapping<'a>(
     plain: f64,
     landscape: impl FnOnce() -> Option<Box<dyn Landscape + 'a>>,
 ) -> Work<Option<Found>> {
-    match plan.tail_error.and_then(|error| Some((landscape()?, error))) {
-        Some((landscape, error)) => swapping::estimate(context, &*landscape, error, plain),
-        None => Ok(None),
-    }
+    let Some((landscape, error)) = plan.tail_error.and_then(|error| Some((landscape()?, error)))
+    else {
+        return Ok(None);
+    };
+    // Walkers have missed something if the plain draws had far more hits than they can explain.
+    let (draws, hits) = (plan.resamples as f64, plain * (plan.resamples + 1) as f64 - 1.0);
+    let explains = |found: &Found| {
+        let expected = 2.0 * found.verdict.pvalue * draws;
+        hits < expected.max(1.5) || log_chance_of(hits, expected) > -9.0
+    };
+    Ok(swapping::estimate(context, &*landscape, error, plain)?.filter(explains))
+}
+
+/// Chernoff's bound on the logarithm of the chance of so many `hits`, where fewer are `expected`.
+fn log_chance_of(hits: f64, expected: f64) -> f64 {
+    hits * (1.0 + libm::log(expected / hits))
 }
 
 /// The result of one row whose plain draws are done.
@@ -124,7 +136,7 @@ fn without_waiting(
     let Some(prepared) = Prepared::new(context, plan, seed, row, side)? else { return Ok(None) };
     let enough = plan.stop_after.unwrap_or(u64::MAX).min(plan.enough_hits) as f64;
     let expected = prepared.ceiling() * plan.resamples as f64;
-    if enough * (1.0 + libm::log(expected / enough)) > -46.0 {
+    if log_chance_of(enough, expected) > -46.0 {
         return Ok(None);
     }
     // A bound may yet be bettered by the plain draws.

@@ -9,6 +9,8 @@ use crate::numeric::{log_sum, runs, split, sum, sum_by};
 /// Cut into c parts, evenly spread values keep 1/c² of their sum of squares. Clusters keep less than
 /// this share of that.
 const CLUSTERED: f64 = 0.6;
+/// With less, the statistic is a flight of flat steps, on which the walkers can find nothing.
+const TIGHT: f64 = 0.1;
 
 fn log_choose(len: usize, count: usize) -> f64 {
     log_relabellings(&[count, len - count])
@@ -50,8 +52,8 @@ pub fn unmixed(values: &[f64], sizes: &[usize]) -> f64 {
     let pooled = sum_by(values, |value| value * value) / values.len() as f64;
     let wide = |group: &&[f64]| squares(group) >= pooled * (group.len() - 1) as f64;
     let of_group = |group: &[f64]| {
-        let (len, apart) = (group.len(), outside_main_cluster(group, sizes.len()));
-        let mut slots = sizes.to_vec();
+        let Some(apart) = outside_main_cluster(group, sizes.len()) else { return 1.0 };
+        let (len, mut slots) = (group.len(), sizes.to_vec());
         slots.sort_unstable();
         // Those apart fill some `count` of the groups, and the others avoid these.
         let of_count = |count: usize| {
@@ -69,20 +71,24 @@ pub fn unmixed(values: &[f64], sizes: &[usize]) -> f64 {
 }
 
 /// The values outside the largest cluster, if the widest gaps make no more than `most` clusters.
-fn outside_main_cluster(group: &[f64], most: usize) -> usize {
+/// `None` if those are [`TIGHT`].
+fn outside_main_cluster(group: &[f64], most: usize) -> Option<usize> {
     let (values, all) = (sorted(group), squares(group));
     let mut cuts: Vec<usize> = (1..values.len()).collect();
     cuts.sort_by(|&a, &b| (values[b] - values[b - 1]).total_cmp(&(values[a] - values[a - 1])));
-    let mut ends = vec![0, values.len()];
-    for cut in cuts.into_iter().take(most - 1) {
+    let (mut ends, mut apart) = (vec![0, values.len()], 0);
+    for cut in cuts.into_iter().take((most - 1).min(values.len() / 4)) {
         ends.insert(ends.partition_point(|&end| end < cut), cut);
         let clusters = || ends.windows(2).map(|pair| &values[pair[0]..pair[1]]);
         let count = (ends.len() - 1) as f64;
-        if clusters().map(squares).sum::<f64>() * count * count < CLUSTERED * all {
-            return values.len() - clusters().map(<[f64]>::len).max().unwrap_or(0);
+        let kept = clusters().map(squares).sum::<f64>() * count * count / all;
+        if kept < TIGHT {
+            return None;
+        } else if kept < CLUSTERED && apart == 0 {
+            apart = values.len() - clusters().map(<[f64]>::len).max().unwrap_or(0);
         }
     }
-    0
+    Some(apart)
 }
 
 fn squares(values: &[f64]) -> f64 {
@@ -113,8 +119,10 @@ mod tests {
     fn an_outlier_is_unmixed_when_no_other_value_of_its_group_joins_it() {
         let mut values: Vec<f64> = (0..30).map(|i| f64::from(i % 10) - 4.5).collect();
         assert_eq!(unmixed(&values, &[10; 3]), 0.0);
-        values[0] = 900.0;
+        values[0] = 30.0;
         let share = choose(20, 9) / choose(29, 9);
         assert!((unmixed(&values, &[10; 3]) / share - 1.0).abs() < 1e-9);
+        values[0] = 900.0;
+        assert_eq!(unmixed(&values, &[10; 3]), 1.0);
     }
 }

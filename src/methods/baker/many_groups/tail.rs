@@ -15,8 +15,8 @@ use crate::sampling::stream::Key;
 
 /// A group with a smaller share of the largest variance steers as if it had this one.
 const LEAST_VARIANCE: f64 = 1e-4;
-/// One value with a larger share of all the squares leaves too few digits for the others.
-const MOST_OF_ONE: f64 = 0.99;
+/// If as few values as there are groups have more of all the squares, the others have too few digits.
+const MOST_OF_FEW: f64 = 0.99;
 /// A swap takes time in proportion to the number of groups, and a step its square.
 const MOST_GROUPS: usize = 64;
 
@@ -29,7 +29,7 @@ pub struct Bartletts<'a> {
 
 impl<'a> Bartletts<'a> {
     /// `None` where every draw takes new subsamples, the samples are too many or too large, or
-    /// one value dwarfs the rest.
+    /// a few values dwarf the rest.
     pub fn of(centred: &'a Centred, key: Key) -> Option<Box<dyn Landscape + 'a>> {
         let sizes = centred.permuted_sizes();
         let len: usize = sizes.iter().sum();
@@ -55,7 +55,9 @@ impl<'a> Bartletts<'a> {
         let factor = Some((total / sum_by(&values, |value| value * value)).sqrt())
             .filter(|factor| factor.is_finite())?;
         let values: Vec<_> = values.iter().map(|value| nearest(value * factor) as f32).collect();
-        if values.iter().any(|&value| f64::from(value).powi(2) > MOST_OF_ONE * total) {
+        let mut squares: Vec<_> = values.iter().map(|&value| f64::from(value * value)).collect();
+        let (largest, ..) = squares.select_nth_unstable_by(sizes.len(), |a, b| b.total_cmp(a));
+        if sum(largest) > MOST_OF_FEW * total {
             return None;
         }
         // Swaps are dear here, so a step only tries to move each value to another group about once.
