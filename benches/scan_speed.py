@@ -22,7 +22,8 @@ RECIPE = {"method": "tail", "stop_after": 20, "tail_error": 0.25}
 
 def groups(sizes, effects):
     """Normal rows. With `effects`, the first group has a fourfold spread in one row of 100."""
-    rng, rows = np.random.default_rng(1), 100 * max(4, min(1000, 100_000 // sum(sizes)))
+    hundreds = np.clip(50_000 // sum(sizes), 4, 1000) if len(sizes) == 2 else 100
+    rng, rows = np.random.default_rng(1), 100 * hundreds
     samples = [rng.normal(size=(rows, size)) for size in sizes]
     samples[0][::100] *= 4 if effects else 1
     return samples
@@ -79,7 +80,7 @@ def sparse_matrices():
 def threads():
     print("Two threads, times faster than one, by the clock on the wall")
     for sizes in SHAPES:
-        samples = [np.tile(sample, (4, 1)) for sample in groups(sizes, True)]
+        samples = groups(sizes, True)
         for name in TESTS[:2]:
             test = partial(getattr(ev, name), *samples, axis=1, **RECIPE, **ONE)
             one, two = in_turn([test, partial(test, workers=2)], 3, time.perf_counter)

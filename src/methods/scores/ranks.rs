@@ -148,7 +148,7 @@ impl ScoreTable {
     }
 
     fn keep(self) {
-        if self.known.len() <= 1 << 16 {
+        if self.known.len() <= 1 << 19 {
             LAST_TABLE.set(Some(self));
         }
     }
