@@ -138,7 +138,9 @@ result.
 Most p-values come from `method="exact"`. The *counted* ones are of larger groups with few distinct
 values, whose relabellings the script counts in whole numbers. The *drawn* ones are from as many
 plain draws as give 400 hits, so they are themselves off by about 5%. With 40 seeds, chance adds
-another 3% to a case's bias, and moves its coverage by .035.
+another 3% to a case's bias, and moves its coverage by .035. Data sets with a drawn p-value outside
+4e-5 to 1e-3 are left out. The sampler for many groups leans low by a few percent, since it draws on
+when its first estimates look uneven, which high ones more often do.
 
 {accuracy(1, "", False)}
 ## One seed for a whole scan
@@ -147,7 +149,9 @@ The rows of a scan share their draws. If they also shared their luck, one seed w
 false alarms than another. Here 12 seeds scan the same 100,000 rows, whose groups do not differ. The
 table gives the least and the greatest rate of false alarms. The *check* is the chance that the
 rates would differ so much if every row had draws of its own. A value near zero would show shared
-luck.
+luck. Rows that are mostly zeros share a little, since their other values take a short stretch of
+each draw. So do rows of Baker's test on three or more groups, whose draws share how many values
+each group gives to each other.
 
 {fixed_seeds(1)}"""
 
