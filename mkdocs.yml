@@ -45,6 +45,7 @@ nav:
       - compare.md
       - designs.md
       - scale.md
+      - distances.md
       - command.md
       - choosing.md
       - coming-from.md
@@ -65,6 +66,7 @@ nav:
       - Every test: studies/validity.md
       - Blocks and pairs: studies/designs.md
       - Covariates and trends: studies/dispersion.md
+      - Distances: studies/distances.md
       - Baker's experiments: studies/baker-figures.md
       - Small p-values: studies/tail-accuracy.md
       - With tail_error: studies/tail-error.md
