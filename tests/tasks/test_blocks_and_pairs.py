@@ -230,7 +230,11 @@ def test_groups_that_are_constant_within_the_blocks():
 def test_a_comparison_stored_before_blocks_opens():
     stored = pickle.loads((DATA / "comparison-format-2.pickle").read_bytes())
     fresh = ev.compare(WARP, value="breaks", group="wool", seed=7)
-    assert (stored, str(stored)) == (fresh, str(fresh))
+    assert stored == fresh
+    # It keeps the words in which it gave the reason for its test.
+    before, after = str(stored).split("because a group has under 30\n               values")
+    assert str(fresh).startswith(before)
+    assert str(fresh).endswith(after)
     assert (stored.paired, stored.n_blocks) == (False, None)
 
 

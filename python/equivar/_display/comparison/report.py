@@ -183,7 +183,7 @@ def _median(median: float, sd: float) -> str:
     """Show as many places as the standard deviation has."""
     if math.isnan(median):
         return "-"
-    digits = 10
+    digits = 5 if math.isnan(sd) else 10
     if median and 0 < sd < math.inf:
         digits = 3 + math.floor(math.log10(abs(median))) - math.floor(math.log10(sd))
     rounded = float(f"{median:.{min(max(digits, 3), 15)}g}")
