@@ -90,6 +90,8 @@ def test_the_table_for_r(page_names):
         if (!all(c("car", "coin", "vegan") %in% .packages(TRUE))) quit(status = 77)
         d <- read.csv("examples/warp-breaks.csv", stringsAsFactors = TRUE)
         x <- d$breaks[d$wool == "A"]; y <- d$breaks[d$wool == "B"]
+        mites <- read.csv("examples/mite-counts.csv", row.names = "core")
+        ground <- read.csv("examples/mite-cores.csv")$ground
         p <- function(r) if (isS4(r)) coin::pvalue(r) else c(r$p.value, r$`Pr(>F)`)[1]
     """ + "".join(f'cat(sprintf("%.17g ", p({theirs})))\n' for theirs, _, _ in rows)
     done = subprocess.run(["Rscript", "-"], input=script, capture_output=True, text=True)
