@@ -20,9 +20,9 @@ TESTS = ("levene", "baker", "squared_deviations", "squared_ranks")
 RECIPE = {"method": "tail", "stop_after": 20, "tail_error": 0.25}
 
 
-def groups(sizes, effects):
+def groups(sizes, effects, values=5_000_000):
     """Normal rows. With `effects`, the first group has a fourfold spread in one row of 100."""
-    hundreds = np.clip(50_000 // sum(sizes), 4, 1000) if len(sizes) == 2 else 100
+    hundreds = np.clip(values // (100 * sum(sizes)), 4, 1000) if len(sizes) == 2 else 100
     rng, rows = np.random.default_rng(1), 100 * hundreds
     samples = [rng.normal(size=(rows, size)) for size in sizes]
     samples[0][::100] *= 4 if effects else 1
@@ -80,10 +80,11 @@ def sparse_matrices():
 def threads():
     print("Two threads, times faster than one, by the clock on the wall")
     for sizes in SHAPES:
-        samples = groups(sizes, True)
+        # Each thread makes its own draws, so a scan of few long rows would gain less.
+        samples = groups(sizes, True, 80_000_000)
         for name in TESTS[:2]:
             test = partial(getattr(ev, name), *samples, axis=1, **RECIPE, **ONE)
-            one, two = in_turn([test, partial(test, workers=2)], 3, time.perf_counter)
+            one, two = in_turn([test, partial(test, workers=2)], 2, time.perf_counter)
             print(f"| {named(sizes)} | {name} | {one / two:.2f} |", flush=True)
 
 
