@@ -7,13 +7,12 @@ import sys
 from functools import partial
 
 import numpy as np
-from measuring import in_turn, peak_megabytes, shown
+from measuring import ONE, in_turn, peak_megabytes, shown
 from scipy import special
 from threadpoolctl import threadpool_limits
 
 import equivar as ev
 
-ONE = {"seed": 1, "workers": 1, "progress": False}
 LABELS = np.repeat([0, 1], 50)
 COVARIATES = np.random.default_rng(0).normal(size=(100, 8))
 SCAN = {"labels": LABELS, "covariates": COVARIATES, "axis": 1, "method": "tail", "stop_after": 20}

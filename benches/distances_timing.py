@@ -18,12 +18,11 @@ from pathlib import Path
 import numpy as np
 from communities import Population, in_r
 from markdown import refresh, table
-from measuring import in_turn, shown
+from measuring import ONE, in_turn, shown
 from scipy.spatial.distance import cdist, squareform
 
 import equivar as ev
 
-ONE = {"seed": 1, "workers": 1, "progress": False}
 VEGAN = """
     found <- min(replicate(3, sum(system.time(permutest(
         betadisper(matrices[[1]], labels, type = "centroid"), permutations = 9999))[1:2])))

@@ -107,6 +107,10 @@ pub fn choose(n: usize, k: usize) -> f64 {
     product
 }
 
+pub fn log_factorial(count: usize) -> f64 {
+    libm::lgamma(count as f64 + 1.0)
+}
+
 pub fn gcd(mut a: u64, mut b: u64) -> u64 {
     while b != 0 {
         (a, b) = (b, a % b);

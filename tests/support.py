@@ -81,6 +81,21 @@ def assert_within_sampling_error(sampled, exact, draws, tails=1):
     )
 
 
+def assert_tail_estimates(exact, test, samples, runs=24, *, most_error, **options):
+    """The runs' mean is within 4.5 standard errors of `exact`, and their bars are about right."""
+    # So few plain draws leave every p-value to the sampler.
+    options |= {"method": "tail", "n_resamples": 9, "workers": 1}
+    results = [test(*samples, seed=seed, **options) for seed in range(runs)]
+    assert {result.method for result in results} == {"tail"}
+    assert not any("bound" in note for result in results for note in result.notes)
+    errors = np.array([result.pvalue / exact - 1 for result in results])
+    bars = np.array([result.standard_error / exact for result in results])
+    typical = math.sqrt(np.mean(bars**2))
+    assert typical < most_error
+    assert abs(errors.mean()) <= 4.5 * typical / math.sqrt(runs) + 1e-12
+    assert math.sqrt(np.mean(errors**2)) <= (1 + 4.5 / math.sqrt(2 * runs)) * typical + 1e-12
+
+
 def run_python(code):
     """Run `code` in a new interpreter, with NumPy and equivar imported; return what it printed."""
     source = "import numpy as np\nimport equivar as ev\n" + textwrap.dedent(code)

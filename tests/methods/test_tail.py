@@ -2,30 +2,26 @@
 
 import math
 import pickle
+from functools import partial
 from itertools import product
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from support import KINDS, TAIL_VARIANTS, assert_within_sampling_error, draw, stretched, variant_id
+from support import (
+    KINDS,
+    TAIL_VARIANTS,
+    assert_tail_estimates,
+    assert_within_sampling_error,
+    draw,
+    stretched,
+    variant_id,
+)
 
 import equivar as ev
 
 TAIL = {"method": "tail", "workers": 1}
-
-
-def assert_estimates(exact, test, samples, runs=24, **options):
-    """The runs' mean is within 4.5 standard errors of `exact`, and their bars are about right."""
-    # So few plain draws leave every p-value to the sampler.
-    results = [test(*samples, n_resamples=9, seed=seed, **TAIL, **options) for seed in range(runs)]
-    assert {result.method for result in results} == {"tail"}
-    assert not any("bound" in note for result in results for note in result.notes)
-    errors = np.array([result.pvalue / exact - 1 for result in results])
-    bars = np.array([result.standard_error / exact for result in results])
-    typical = math.sqrt(np.mean(bars**2))
-    assert typical < 0.07
-    assert abs(errors.mean()) <= 4.5 * typical / math.sqrt(runs) + 1e-12
-    assert math.sqrt(np.mean(errors**2)) <= (1 + 4.5 / math.sqrt(2 * runs)) * typical + 1e-12
+assert_estimates = partial(assert_tail_estimates, most_error=0.07)
 
 
 def assert_matches_exact(test, samples, **options):

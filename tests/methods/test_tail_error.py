@@ -1,12 +1,12 @@
 """`tail_error`: its samplers against exact and counted p-values, and the promises that it keeps."""
 
-import math
+from functools import partial
 from itertools import product
 
 import numpy as np
 import pytest
 from scipy import stats
-from support import KINDS, TAIL_VARIANTS, stretched, variant_id
+from support import KINDS, TAIL_VARIANTS, assert_tail_estimates, stretched, variant_id
 
 import equivar as ev
 
@@ -19,18 +19,7 @@ MANY = [
     (ev.levene, (12, 12, 20, 12, 12), {}),
     (ev.squared_deviations, (9,) * 14, {}),
 ]
-
-
-def assert_estimates(exact, test, samples, runs=24, **options):
-    """The runs' mean is within 4.5 standard errors of `exact`, and their bars are not too short."""
-    # So few plain draws leave every p-value to the sampler.
-    results = [test(*samples, n_resamples=9, seed=seed, **AIM, **options) for seed in range(runs)]
-    assert {result.method for result in results} == {"tail"}
-    errors = np.array([result.pvalue / exact - 1 for result in results])
-    typical = math.sqrt(np.mean([(result.standard_error / exact) ** 2 for result in results]))
-    assert typical < 0.32
-    assert abs(errors.mean()) <= 4.5 * typical / math.sqrt(runs) + 1e-12
-    assert math.sqrt(np.mean(errors**2)) <= (1 + 4.5 / math.sqrt(2 * runs)) * typical + 1e-12
+assert_estimates = partial(assert_tail_estimates, most_error=0.32, tail_error=0.25)
 
 
 @pytest.mark.parametrize(("test", "options"), TAIL_VARIANTS, ids=variant_id)

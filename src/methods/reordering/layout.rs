@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::linear::{Basis, centre, dot, runs, scale, subtract};
-use crate::numeric::coarse;
+use crate::numeric::{coarse, log_factorial};
 use crate::outcome::Fault;
 
 /// The columns whose sums of scores are tested, less their fit on the blocks and the covariates.
@@ -233,7 +233,7 @@ impl Layout {
 
     /// The logarithm of the number of orders that differ in some position's kind.
     pub fn log_arrangements(&self) -> f64 {
-        let log_orders = |run: &Range<usize>| libm::lgamma(run.len() as f64 + 1.0);
+        let log_orders = |run: &Range<usize>| log_factorial(run.len());
         let within_blocks: f64 = self.blocks.iter().map(|block| log_orders(&block.positions)).sum();
         within_blocks - self.kinds.iter().map(log_orders).sum::<f64>()
     }

@@ -92,6 +92,17 @@ fn errors(judge: &mut Judge, orders: &impl Orders) -> (f64, usize) {
     (worst, open)
 }
 
+/// The [`errors`] of each of so many `sets` of drawn orders.
+fn errors_of_sets(layout: Layout, values: &Values, sets: u64) -> Vec<(f64, usize)> {
+    let (supply, mut spare) = (Supply::new(layout, Some(2)), Spare::default());
+    let mut judge = Judge::new(Isa::best(), &supply, values);
+    let of_set = |index| match supply.set(Isa::best(), index, &mut spare) {
+        Set::Masked(orders) => errors(&mut judge, orders),
+        Set::Moved(orders) => errors(&mut judge, orders),
+    };
+    (0..sets).map(of_set).collect()
+}
+
 #[test]
 fn the_screen_stays_far_within_its_bound_and_settles_most_orders() {
     let designs: [(usize, &[usize]); 9] = [
@@ -108,13 +119,8 @@ fn the_screen_stays_far_within_its_bound_and_settles_most_orders() {
     for (count, sizes) in designs {
         for (covariate, trend) in [(false, false), (true, false), (true, true)] {
             let (layout, values) = example(count, sizes, covariate, trend);
-            let (supply, mut spare) = (Supply::new(layout, Some(2)), Spare::default());
-            let (mut judge, mut open) = (Judge::new(Isa::best(), &supply, &values), 0);
-            for index in 0..8 {
-                let (worst, own) = match supply.set(Isa::best(), index, &mut spare) {
-                    Set::Masked(orders) => errors(&mut judge, orders),
-                    Set::Moved(orders) => errors(&mut judge, orders),
-                };
+            let mut open = 0;
+            for (worst, own) in errors_of_sets(layout, &values, 8) {
                 assert!(worst < 0.05, "{count} {sizes:?} {covariate} {trend}: {worst}");
                 open += own;
             }
@@ -141,13 +147,7 @@ fn so_does_the_screen_for_points() {
         {
             let (layout, _) = example(count, sizes, covariate, trend);
             let values = with_points(&layout, Scoring::Damped, tail);
-            let (supply, mut spare) = (Supply::new(layout, Some(2)), Spare::default());
-            let mut judge = Judge::new(Isa::best(), &supply, &values);
-            for index in 0..4 {
-                let (worst, open) = match supply.set(Isa::best(), index, &mut spare) {
-                    Set::Masked(orders) => errors(&mut judge, orders),
-                    Set::Moved(orders) => errors(&mut judge, orders),
-                };
+            for (worst, open) in errors_of_sets(layout, &values, 4) {
                 assert!(worst < 0.1 && open < 3, "{count} {sizes:?} {covariate} {trend}: {worst}");
             }
         }

@@ -5,6 +5,7 @@
 use std::ops::Range;
 
 use super::layout::{Layout, Tested};
+use crate::numeric::log_factorial;
 
 /// Whether swapping one pair in this block is a tie. Their residuals are then equal in size.
 fn one_swap_ties(layout: &Layout, kinds: &[Range<usize>]) -> bool {
@@ -24,7 +25,7 @@ fn renaming_ties(layout: &Layout) -> bool {
 /// The logarithm of their number, with the observed one.
 pub fn log_count(layout: &Layout) -> f64 {
     if renaming_ties(layout) {
-        return libm::lgamma(layout.tested.count() as f64 + 1.0);
+        return log_factorial(layout.tested.count());
     }
     let blocks = layout.kinds_by_block().filter(|kinds| one_swap_ties(layout, kinds));
     blocks.map(|kinds| libm::log((1 + kinds[0].len() * kinds[1].len()) as f64)).sum()

@@ -1,5 +1,6 @@
 //! What all the tail samplers share: the precision that they aim at, and the form of their answer.
 
+use crate::numeric::log_factorial;
 use crate::outcome::{Found, Standing, Verdict};
 
 /// How precise an estimate should be. The errors are standard errors, as shares of the p-value.
@@ -85,8 +86,4 @@ pub fn log_renamings(sizes: &[usize]) -> f64 {
     let mut sorted = sizes.to_vec();
     sorted.sort_unstable();
     sorted.chunk_by(|a, b| a == b).map(|run| log_factorial(run.len())).sum()
-}
-
-fn log_factorial(count: usize) -> f64 {
-    libm::lgamma(count as f64 + 1.0)
 }
